@@ -1,0 +1,185 @@
+import type { AgentResult } from './agent.ts';
+import type { AgentRun, Cursor, Session, TurnResult } from './domain/agent.ts';
+import { type Failure, isAgentWide } from './domain/failure.ts';
+import { type IssueSummary, nameOf, normalized } from './domain/issue.ts';
+import type { Conversation } from './domain/ledger.ts';
+import { type AttemptRecord, failed, type Outcome, type ProofRequest } from './domain/outcome.ts';
+import type { HookName, Plan, Policy } from './domain/policy.ts';
+import { NO_USAGE, type Usage } from './domain/usage.ts';
+import type { HookRun, PromptRequest, Workspace } from './ports.ts';
+import { outOfScope } from './rules/eligibility.ts';
+import { duration } from './rules/wording.ts';
+
+export interface AttemptInput {
+  id: string;
+  number: number;
+  /** The `attempt` of templates. */
+  retry: number | null;
+  issue: IssueSummary;
+  plan: Plan;
+  conversation: Conversation | null;
+  /** The state that the daemon is moving the issue to, which is no progress of the agent's. */
+  movingTo: string | null;
+}
+
+export interface AttemptContext extends AttemptInput {
+  startedAt: number;
+  endedAt: number | null;
+  workspace: string | null;
+  resume: string | null;
+  session: Session | null;
+  /** The number of the latest turn, and the usage before it. */
+  turn: number;
+  usageBeforeTurn: Usage;
+  turnsCharged: number;
+  usage: Usage;
+  isGone: boolean;
+  fingerprint: string;
+  /** The workspace and tracker state before the current turn. */
+  mark: string;
+  /** Once this is set, the attempt winds down. */
+  outcome: Outcome | null;
+  cursor: Cursor | null;
+}
+
+/** What an attempt tells its issue. */
+export type AttemptReport =
+  | { type: 'attempt.placed'; workspace: string }
+  | { type: 'attempt.used'; usage: Usage }
+  | { type: 'turn.taken' }
+  | { type: 'turn.assessed'; before: string; after: string };
+
+export interface AttemptResult {
+  outcome: Outcome;
+  /** The conversation as it now stands, for an issue that wants to go on with it. */
+  conversation: Conversation | null;
+  endsWork: boolean;
+}
+
+export const startAttempt = (input: AttemptInput, now: number): AttemptContext => ({
+  ...input,
+  startedAt: now,
+  endedAt: null,
+  workspace: null,
+  resume: null,
+  session: null,
+  turn: 0,
+  usageBeforeTurn: NO_USAGE,
+  usage: NO_USAGE,
+  turnsCharged: 0,
+  isGone: false,
+  fingerprint: '',
+  mark: '',
+  outcome: null,
+  cursor: null,
+});
+
+export const workspaceOf = ({ issue, plan, workspace }: AttemptContext): Workspace => ({
+  issue: nameOf(issue),
+  revision: plan.revision,
+  path: workspace ?? '',
+});
+
+export const hookOf = (context: AttemptContext, name: HookName): { run: HookRun; timeoutMs: number } => ({
+  run: { ...workspaceOf(context), owner: context.id, name },
+  timeoutMs: context.plan.hookTimeoutMs,
+});
+
+const titleOf = ({ issue }: AttemptContext): string => `${issue.identifier}: ${issue.title}`;
+
+export const runOf = (context: AttemptContext): AgentRun => ({
+  attemptId: context.id,
+  revision: context.plan.revision,
+  agent: context.plan.agent,
+  issue: nameOf(context.issue),
+  title: titleOf(context),
+  workspace: context.workspace ?? '',
+  resume: context.resume,
+});
+
+export const nextPromptOf = ({ id, plan, issue, retry, turn, resume }: AttemptContext): PromptRequest => ({
+  attemptId: id,
+  revision: plan.revision,
+  issue,
+  retry,
+  turn: turn + 1,
+  maxTurns: plan.maxTurns,
+  isContinuation: turn > 0 || resume !== null,
+});
+
+export function recordOf(context: AttemptContext): AttemptRecord {
+  const { id, number, plan, startedAt, endedAt, workspace, session, turn, usage } = context;
+  const outcome = endedAt === null ? null : context.outcome;
+  const { agent, revision } = plan;
+  return {
+    id,
+    issue: nameOf(context.issue),
+    number,
+    agent,
+    revision,
+    startedAt,
+    endedAt,
+    outcome,
+    workspace,
+    session,
+    turns: turn,
+    usage,
+  };
+}
+
+export const proofOf = (context: AttemptContext): ProofRequest => ({
+  record: recordOf(context),
+  title: titleOf(context),
+  cursor: context.cursor,
+});
+
+export const markOf = (fingerprint: string, { state }: { state: string }): string =>
+  `${fingerprint} ${normalized(state)}`;
+
+export const firstMarkOf = ({ issue, movingTo }: AttemptContext, fingerprint: string): string =>
+  markOf(fingerprint, { state: movingTo ?? issue.state });
+
+export const needsNoMoreTurns = ({ turn, plan, isGone, issue }: AttemptContext, policy: Policy): boolean =>
+  turn >= plan.maxTurns || isGone || outOfScope(issue, policy, true) !== null;
+
+/** The conversation that holds this attempt's work, or the earlier one if this attempt added nothing to it. */
+function conversationOf({ session, turn, plan, conversation, outcome }: AttemptContext): Conversation | null {
+  const suspended = outcome?.kind === 'interrupted';
+  if (session?.ref && turn > 0) return { ref: session.ref, agent: plan.agent, suspended };
+  return conversation && { ...conversation, suspended: suspended && conversation.suspended };
+}
+
+/** Whether a later attempt will pick this run up where it stands, with no hook in between. */
+export const isSuspended = (context: AttemptContext): boolean => conversationOf(context)?.suspended ?? false;
+
+export const resultOf = (context: AttemptContext): AttemptResult => ({
+  outcome: context.outcome ?? { kind: 'interrupted' },
+  conversation: conversationOf(context),
+  endsWork: context.plan.endsAfterOneTurn,
+});
+
+export const timedOut = ({ plan }: AttemptContext): Outcome =>
+  failed({
+    kind: 'timeout',
+    message: `The attempt timed out after ${duration(plan.timeoutMs ?? 0)} (agent.turn_timeout_ms).`,
+  });
+
+/** A good turn counts even if a stop or a timeout was on its way: it has been paid for. */
+export function outcomeOfTurn({ outcome, plan }: AttemptContext, result: TurnResult): Outcome | null {
+  if (result.status === 'completed')
+    return plan.endsAfterOneTurn || outcome?.kind === 'failed' ? { kind: 'succeeded' } : outcome;
+  const aborted: Failure = { kind: 'agent', message: 'The agent aborted its turn unasked.' };
+  return outcome ?? failed(result.status === 'failed' ? result.failure : aborted);
+}
+
+/** Whatever went wrong around the death of an agent that no daemon was watching is put down to that death. */
+export function outcomeOfExit({ outcome }: AttemptContext, { failure, lost }: AgentResult): Outcome {
+  if (lost && (outcome === null || outcome.kind === 'failed')) return { kind: 'interrupted' };
+  return outcome ?? failed(failure ?? { kind: 'agent', message: 'The agent exited.' });
+}
+
+/** A turn is free if a restart cut it short, or if the provider turned it away before any work. */
+export function owesTurn({ turn, turnsCharged, outcome, usage, usageBeforeTurn }: AttemptContext): boolean {
+  if (turn === turnsCharged || outcome?.kind === 'interrupted') return false;
+  return !(outcome?.kind === 'failed' && isAgentWide(outcome.failure) && usage.output === usageBeforeTurn.output);
+}

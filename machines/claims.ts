@@ -1,0 +1,103 @@
+import type { AnyActorRef, AnyMachineSnapshot } from 'xstate';
+import { type BreakerContext, cureFor } from './breaker.ts';
+import type { Obstacle } from './domain/reason.ts';
+import type { IssueContext } from './issue-context.ts';
+import { keyOfChild, type System } from './messages.ts';
+import type { Ports } from './ports.ts';
+import { dailyBrake } from './rules/brakes.ts';
+import type { Claim, Hold, Situation } from './rules/dispatch.ts';
+
+// Nothing keeps a list of claims or a count of slots. Both are read off the living actors, so neither can leak.
+
+export type Viewed<Context> = Pick<AnyMachineSnapshot, 'matches' | 'children' | 'value'> & { context: Context };
+
+function childrenOf<Context>(system: System, supervisor: 'issues' | 'breakers'): Viewed<Context>[] {
+  const children: Record<string, AnyActorRef> = system.get(supervisor)?.getSnapshot().children ?? {};
+  return Object.values(children)
+    .map((child) => child.getSnapshot())
+    .filter((snapshot) => snapshot.context);
+}
+
+export const issueSnapshots = (system: System): Viewed<IssueContext>[] => childrenOf(system, 'issues');
+
+export const breakerSnapshots = (system: System): Viewed<BreakerContext>[] => childrenOf(system, 'breakers');
+
+/** The ids of the claimed issues, those whose actor is being restarted included. */
+export const claimedIds = (system: System): string[] =>
+  [...(system.get('issues')?.getSnapshot().context.specs.keys() ?? [])].map(keyOfChild);
+
+/** While a crashed actor waits for its restart, its slot or its hold cannot be seen. */
+export const isSettled = (system: System): boolean =>
+  ['issues', 'breakers'].every((name) => system.get(name)?.getSnapshot().matches('running'));
+
+function holdOf(breaker: Viewed<BreakerContext>): Hold | null {
+  const { agent, failure, since, until } = breaker.context;
+  if (breaker.matches('broken')) {
+    const message = `${agent} cannot work: ${failure?.message}`;
+    return {
+      obstacle: { code: 'agent_unavailable', message, release: cureFor(failure), needsPerson: true, since },
+      probingSince: null,
+    };
+  }
+  const probing = breaker.matches('probing');
+  if (!probing && !breaker.matches('limited')) return null;
+  const obstacle: Obstacle = {
+    code: 'provider_limit',
+    message: `The provider is limiting ${agent}: ${failure?.message}`,
+    release: probing
+      ? 'One issue is trying it now, and the rest follow if it gets an answer.'
+      : 'One issue tries again when the hold ends.',
+    needsPerson: false,
+    since,
+    ...(!probing && { until }),
+  };
+  return { obstacle, probingSince: probing ? until : null };
+}
+
+export interface OrchestratorContext {
+  /** Why the last poll failed, and since when polls have been failing. */
+  outage: { error: string; since: number } | null;
+  drainingSince: number | null;
+  nextPollAt: number | null;
+  tidiedAt: number;
+  pollAgain: boolean;
+}
+
+function haltOf({ outage, drainingSince }: OrchestratorContext, ports: Ports): Obstacle | null {
+  if (drainingSince !== null) {
+    const message = 'The daemon is draining: it finishes what runs and starts nothing.';
+    return { code: 'draining', message, release: 'Run: continuo resume', needsPerson: false, since: drainingSince };
+  }
+  if (outage) {
+    const message = `The tracker cannot be read: ${outage.error}`;
+    return {
+      code: 'tracker_unavailable',
+      message,
+      release: 'The next poll succeeds.',
+      needsPerson: false,
+      since: outage.since,
+    };
+  }
+  return dailyBrake(ports.records.spentTodayUsd(), ports.policy(), ports.now());
+}
+
+export function situationOf(system: System, orchestrator: OrchestratorContext, ports: Ports): Situation {
+  const claims = new Map<string, Claim>();
+  for (const snapshot of issueSnapshots(system)) {
+    const { issue, slot, unseen } = snapshot.context;
+    claims.set(issue.id, { issue, slot, wantsSlot: snapshot.value === 'queued' && unseen === null });
+  }
+  const holds = new Map<string, Hold>();
+  for (const breaker of breakerSnapshots(system)) {
+    const hold = holdOf(breaker);
+    if (hold) holds.set(breaker.context.agent, hold);
+  }
+  return {
+    now: ports.now(),
+    policy: ports.policy(),
+    claims,
+    holds,
+    halt: haltOf(orchestrator, ports),
+    agentFor: ports.agentFor,
+  };
+}

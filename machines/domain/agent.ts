@@ -1,0 +1,85 @@
+import type { Failure } from './failure.ts';
+import type { IssueName } from './issue.ts';
+import type { Usage } from './usage.ts';
+
+/** Identifies one agent process and all that is needed to start it or find it again. */
+export interface AgentRun {
+  attemptId: string;
+  revision: string;
+  agent: string;
+  issue: IssueName;
+  title: string;
+  workspace: string;
+  /** The saved conversation to go on with. */
+  resume: string | null;
+}
+
+export type AgentCommand =
+  | { type: 'handshake' }
+  /** The text is on disk, under the attempt and the turn's number. */
+  | { type: 'prompt'; turn: number }
+  | { type: 'abort' }
+  | { type: 'report' }
+  | { type: 'reply'; line: string };
+
+/** Commands are numbered, and each number reaches the agent once however often it is sent. */
+export interface Outgoing {
+  seq: number;
+  command: AgentCommand;
+}
+
+export interface Session {
+  id: string;
+  /** What to pass as `resume` to a later run. */
+  ref: string | null;
+  model: string | null;
+}
+
+export type TurnResult = { status: 'completed' } | { status: 'aborted' } | { status: 'failed'; failure: Failure };
+
+/** What every protocol's output comes down to. */
+export type AgentEvent =
+  | { type: 'session.opened'; session: Session }
+  | { type: 'session.refused'; failure: Failure }
+  | { type: 'turn.ended'; result: TurnResult }
+  | { type: 'usage'; usage: Usage }
+  | { type: 'reported' }
+  /** The protocol has an answer of its own to send, such as the next step of its handshake. */
+  | { type: 'reply'; line: string }
+  | { type: 'notice'; level: 'info' | 'warn'; message: string };
+
+/** How far the output has been read. It is committed together with the events found up to there. */
+export interface Cursor {
+  offset: number;
+  /** Bytes after `offset` that are known to hold no line break. */
+  scanned: number;
+  transcriptBytes: number;
+  toolsRunning: number;
+  /** The protocol's own memory. */
+  codec: unknown;
+  /** Counts by kind, for the attempt's summary. */
+  tally: Record<string, Record<string, number>>;
+}
+
+export const START_OF_OUTPUT: Cursor = {
+  offset: 0,
+  scanned: 0,
+  transcriptBytes: 0,
+  toolsRunning: 0,
+  codec: null,
+  tally: {},
+};
+
+export interface Exit {
+  code: number | null;
+  /** Killed from outside while no daemon was watching, as in a reboot. */
+  lost: boolean;
+  /** The end of what it printed as diagnostics. */
+  tail: string;
+}
+
+export type StdioEvent =
+  | { type: 'output'; cursor: Cursor; events: AgentEvent[] }
+  | { type: 'output.overflowed'; limitBytes: number }
+  | { type: 'input.written'; seq: number }
+  | { type: 'process.exited'; exit: Exit };

@@ -1,0 +1,26 @@
+import type { IssueSummary } from './issue.ts';
+import type { Ledger } from './ledger.ts';
+import type { AttemptRecord } from './outcome.ts';
+import type { Usage } from './usage.ts';
+import type { Write } from './write.ts';
+
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
+
+/** What a machine emits. Each is stored in the same transaction as the snapshot it came with. */
+export type Fact =
+  | { type: 'log'; level: LogLevel; message: string; fields?: Record<string, unknown> }
+  | { type: 'ledger'; issue: IssueSummary; ledger: Ledger }
+  | { type: 'usage'; usage: Usage }
+  | { type: 'attempt'; record: AttemptRecord }
+  | { type: 'write.queued'; write: Write }
+  | { type: 'write.failed'; id: string; error: string; dueAt: number }
+  | { type: 'write.settled'; id: string }
+  /** The saved snapshots of this child of the emitter, and of its descendants, are not to be restored. */
+  | { type: 'child.abandoned'; id: string; why: string };
+
+export const log = (level: LogLevel, message: string, fields?: Record<string, unknown>): Fact => ({
+  type: 'log',
+  level,
+  message,
+  ...(fields && { fields }),
+});

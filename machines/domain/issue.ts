@@ -1,0 +1,56 @@
+export interface Blocker {
+  id: string | null;
+  identifier: string | null;
+  state: string | null;
+}
+
+/** What scheduling needs to know of an issue. It is small enough to live in a snapshot. */
+export interface IssueSummary {
+  id: string;
+  identifier: string;
+  title: string;
+  state: string;
+  priority: number | null;
+  /** Trimmed, lower case and unique. */
+  labels: string[];
+  blockedBy: Blocker[];
+  url: string | null;
+  createdAt: string | null;
+  /** Why the tracker itself rules this issue out (its author is not trusted, say), or null. */
+  excluded: string | null;
+}
+
+export interface Issue extends IssueSummary {
+  description: string | null;
+  branchName: string | null;
+  assigneeId: string | null;
+  updatedAt: string | null;
+  nativeRef: Record<string, unknown> | null;
+}
+
+export type IssueName = Pick<IssueSummary, 'id' | 'identifier'>;
+
+/** A record that exists but cannot be understood. It must never be taken for a deleted issue. */
+export interface Unreadable extends IssueName {
+  problem: string;
+}
+
+/** What one look at the tracker showed of one issue. */
+export type Sighting =
+  { kind: 'found'; issue: IssueSummary } | { kind: 'gone' } | { kind: 'unreadable'; problem: string };
+
+export function summaryOf(issue: IssueSummary): IssueSummary {
+  const { id, identifier, title, state, priority, labels, blockedBy, url, createdAt, excluded } = issue;
+  return { id, identifier, title, state, priority, labels, blockedBy, url, createdAt, excluded };
+}
+
+export const nameOf = ({ id, identifier }: IssueName): IssueName => ({ id, identifier });
+
+/** States and labels compare without regard to case or surrounding space. */
+export const normalized = (name: string): string => name.trim().toLowerCase();
+
+export function isAmong(name: string | null, names: readonly (string | null)[]): boolean {
+  if (name === null) return false;
+  const wanted = normalized(name);
+  return names.some((candidate) => candidate !== null && normalized(candidate) === wanted);
+}

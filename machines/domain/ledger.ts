@@ -1,0 +1,49 @@
+import { NO_USAGE, type Usage } from './usage.ts';
+
+export interface Pause {
+  code: 'paused' | 'cancelled' | 'retries_exhausted' | 'crashed';
+  detail: string | null;
+}
+
+/** A saved conversation that the next attempt picks up. */
+export interface Conversation {
+  /** Meaningful to the agent's protocol alone. */
+  ref: string;
+  agent: string;
+  /** Cut short by a restart. The run is not over, so `before_run` must not reset its workspace. */
+  suspended: boolean;
+}
+
+/** What is remembered of an issue. It outlives each claim, so a fresh claim releases no brake. */
+export interface Ledger {
+  attempts: number;
+  /** Failed attempts in a row. */
+  failures: number;
+  lastError: string | null;
+  usage: Usage;
+  /** The part of `usage` that a person has excused. Budgets count what came after. */
+  excused: Usage;
+  /** Pairs of normalized state and turns taken in it. */
+  turnsByState: [string, number][];
+  /** Turns in a row that changed nothing. */
+  idleTurns: number;
+  /** The workspace and tracker state as the last turn left them. */
+  mark: string | null;
+  pause: Pause | null;
+  conversation: Conversation | null;
+  workspace: string | null;
+}
+
+export const EMPTY_LEDGER: Ledger = {
+  attempts: 0,
+  failures: 0,
+  lastError: null,
+  usage: NO_USAGE,
+  excused: NO_USAGE,
+  turnsByState: [],
+  idleTurns: 0,
+  mark: null,
+  pause: null,
+  conversation: null,
+  workspace: null,
+};

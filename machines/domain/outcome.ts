@@ -1,0 +1,42 @@
+import type { Cursor, Session } from './agent.ts';
+import type { Failure } from './failure.ts';
+import type { IssueName } from './issue.ts';
+import type { Usage } from './usage.ts';
+
+export type Outcome =
+  | { kind: 'succeeded' }
+  | { kind: 'failed'; failure: Failure }
+  /** A person, a brake or the tracker ended it. */
+  | { kind: 'stopped'; why: string }
+  /** A shutdown or a reboot ended it. */
+  | { kind: 'interrupted' };
+
+export const failed = (failure: Failure): Outcome => ({ kind: 'failed', failure });
+
+/** One line of an issue's history. */
+export interface AttemptRecord {
+  id: string;
+  issue: IssueName;
+  number: number;
+  agent: string;
+  revision: string;
+  startedAt: number;
+  endedAt: number | null;
+  outcome: Outcome | null;
+  workspace: string | null;
+  session: Session | null;
+  turns: number;
+  usage: Usage;
+}
+
+export interface ProofRequest {
+  record: AttemptRecord;
+  title: string;
+  /** Null if no agent was started. */
+  cursor: Cursor | null;
+}
+
+export function describeOutcome(outcome: Outcome): string {
+  if (outcome.kind === 'failed') return `failed: ${outcome.failure.message}`;
+  return outcome.kind === 'stopped' ? `stopped: ${outcome.why}` : outcome.kind;
+}

@@ -1,0 +1,49 @@
+/** The settings that decisions depend on. They are read afresh for each decision, so edits apply live. */
+export interface Policy {
+  pollIntervalMs: number;
+  activeStates: string[];
+  terminalStates: string[];
+  requiredLabels: string[];
+  workingState: string | null;
+  completionState: string | null;
+  failedState: string | null;
+  /** Whether a workspace is removed as soon as its issue reaches `completionState`. */
+  clearOnCompletion: boolean;
+  maxAgents: number;
+  /** Keyed by normalized state. */
+  maxAgentsByState: ReadonlyMap<string, number>;
+  /** Infinity where unlimited, as is every limit below. */
+  maxRetries: number;
+  maxBackoffMs: number;
+  maxIdleTurns: number;
+  maxTurnsPerState: number;
+  maxTokensPerIssue: number;
+  maxCostPerIssue: number;
+  maxCostPerDay: number;
+}
+
+export type HookName = 'after_create' | 'before_run' | 'after_run' | 'before_remove';
+
+/** A time limit in milliseconds, or null for none. It is stored as JSON, which has no Infinity. */
+export type Limit = number | null;
+
+export interface AgentLimits {
+  responseMs: Limit;
+  stallMs: Limit;
+  toolMs: Limit;
+  abortGraceMs: number;
+  killGraceMs: number;
+}
+
+/** The settings an attempt starts with and keeps. Scripts and templates are looked up by `revision`. */
+export interface Plan {
+  revision: string;
+  agent: string;
+  maxTurns: number;
+  timeoutMs: Limit;
+  /** Whether one good turn finishes the work, as it does when there is a completion state. */
+  endsAfterOneTurn: boolean;
+  hooks: HookName[];
+  hookTimeoutMs: number;
+  limits: AgentLimits;
+}

@@ -1,0 +1,45 @@
+export const REASON_CODES = [
+  'starting',
+  'no_slot',
+  'no_state_slot',
+  'blocked',
+  'missing_label',
+  'excluded',
+  'inactive',
+  'terminal',
+  'unreadable',
+  'retry',
+  'paused',
+  'cancelled',
+  'retries_exhausted',
+  'crashed',
+  'no_progress',
+  'turn_budget',
+  'token_budget',
+  'cost_budget',
+  'daily_budget',
+  'provider_limit',
+  'agent_unavailable',
+  'no_agent',
+  'tracker_unavailable',
+  'tracker_write',
+  'draining',
+] as const;
+
+export type ReasonCode = (typeof REASON_CODES)[number];
+
+/** Why an issue is not running, and what would change that. */
+export interface Obstacle {
+  code: ReasonCode;
+  message: string;
+  release: string;
+  needsPerson: boolean;
+  /** When it ends by itself, if that is known. */
+  until?: number;
+  /** When it began, if the obstacle knows better than the issue. */
+  since?: number;
+}
+
+export interface Reason extends Obstacle {
+  since: number;
+}

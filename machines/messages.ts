@@ -1,0 +1,82 @@
+import type { ActorSystem, AnyActorRef, AnyEventObject } from 'xstate';
+import type { Failure } from './domain/failure.ts';
+import { type IssueSummary, type Sighting, summaryOf } from './domain/issue.ts';
+import type { IssueInput } from './issue-context.ts';
+import type { Slot } from './rules/slots.ts';
+import type { SupervisorEvent } from './supervisor.ts';
+
+export type Steering = 'pause' | 'resume' | 'retry' | 'cancel';
+
+export type IssueMessage =
+  | { type: Steering }
+  | { type: 'slot.granted'; slot: Slot }
+  | { type: 'tracker.observed'; sighting: Sighting }
+  /** Something that its guards read has changed: the settings, today's spending or the outbox. */
+  | { type: 'review' };
+
+export type BreakerMessage =
+  { type: 'agent.failed'; failure: Failure } | { type: 'agent.answered'; grantedAt: number } | { type: 'reset' };
+
+export type OrchestratorMessage =
+  | { type: 'refresh' | 'claims.changed' | 'settings.checked' | 'settings.changed' | 'drain' | 'undrain' }
+  | { type: 'steer'; issue: IssueSummary; command: Steering };
+
+/** The actors that have a name in the system, and what each can be told. */
+export interface Mailboxes {
+  workflow: { type: 'check' };
+  outbox: { type: 'write.queued' };
+  breakers: SupervisorEvent;
+  issues: SupervisorEvent;
+  orchestrator: OrchestratorMessage;
+}
+
+// biome-ignore lint/suspicious/noExplicitAny: XState's own name for this type is not exported.
+export type System = ActorSystem<any>;
+
+interface Sender {
+  system: System;
+  enqueue: { sendTo(target: AnyActorRef, event: never): void };
+}
+
+/** A message to an actor that is down is dropped. Each one reads the present state of things when it starts. */
+export function tell<Name extends keyof Mailboxes>(
+  { system, enqueue }: Sender,
+  name: Name,
+  event: Mailboxes[Name],
+): void {
+  const actor: AnyActorRef | undefined = system.get(name);
+  if (actor) enqueue.sendTo(actor, event as never);
+}
+
+/** A child's id is one segment of its address, and must not be mistaken for a property of every object. */
+export const childId = (kind: 'issue' | 'agent', key: string): string => `${kind}:${encodeURIComponent(key)}`;
+
+export const keyOfChild = (id: string): string => decodeURIComponent(id.slice(id.indexOf(':') + 1));
+
+/** Tells an issue's actor, claiming the issue first if it has none. */
+export function toIssue(issue: IssueSummary, event: IssueMessage, input: Partial<IssueInput> = {}): SupervisorEvent {
+  return {
+    type: 'child.tell',
+    id: childId('issue', issue.id),
+    event,
+    input: { id: issue.id, issue: summaryOf(issue), ...input },
+  };
+}
+
+export const toClaim = (issueId: string, event: IssueMessage): SupervisorEvent => ({
+  type: 'child.tell',
+  id: childId('issue', issueId),
+  event,
+});
+
+export const toEveryChild = (event: AnyEventObject): SupervisorEvent => ({ type: 'children.tell', event });
+
+/** Only a failure starts a breaker. */
+export function toBreaker(agent: string, event: BreakerMessage): SupervisorEvent {
+  return {
+    type: 'child.tell',
+    id: childId('agent', agent),
+    event,
+    ...(event.type === 'agent.failed' && { input: { agent } }),
+  };
+}

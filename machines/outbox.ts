@@ -1,0 +1,88 @@
+import { assign, enqueueActions, setup } from 'xstate';
+import { type Fact, log } from './domain/fact.ts';
+import { messageOf } from './domain/failure.ts';
+import type { QueuedWrite } from './domain/write.ts';
+import { type Mailboxes, tell, toClaim } from './messages.ts';
+import type { Ports } from './ports.ts';
+import { backoffMs } from './rules/backoff.ts';
+import type { Shutdown } from './supervisor.ts';
+
+interface Context {
+  write: QueuedWrite | null;
+  closing: boolean;
+}
+
+const FIRST_RETRY_MS = 1000;
+const LONGEST_RETRY_MS = 300_000;
+
+function writeOf({ write }: Context): QueuedWrite {
+  if (!write) throw new Error('The outbox has no write in hand');
+  return write;
+}
+
+const fieldsOf = ({ issue }: QueuedWrite) => ({ issue_id: issue.id, issue_identifier: issue.identifier });
+
+/** Delivers queued writes one at a time, in order for each issue, until each is done. */
+export const outboxMachine = ({ task, now, outbox }: Ports) => {
+  // A due time that is further off than any backoff is the mark of a clock that was set back.
+  const dueIn = ({ dueAt }: QueuedWrite): number => (dueAt - now() > LONGEST_RETRY_MS ? 0 : dueAt - now());
+
+  return setup({
+    types: { context: {} as Context, events: {} as Mailboxes['outbox'] | Shutdown, emitted: {} as Fact },
+    actors: { deliver: task(outbox.deliver) },
+    guards: {
+      isDue: ({ context }) => context.write !== null && dueIn(context.write) <= 0,
+      isClosing: ({ context }) => context.closing,
+    },
+    delays: { untilDue: ({ context }) => (context.write ? dueIn(context.write) : Infinity) },
+    actions: {
+      takeNext: assign({ write: () => outbox.next() ?? null }),
+      settle: enqueueActions(({ context, enqueue }, { applied }: { applied: boolean }) => {
+        const write = writeOf(context);
+        const { to } = write.change;
+        enqueue.emit({ type: 'write.settled', id: write.id });
+        enqueue.emit(
+          log('info', applied ? `moved to ${to}` : `not moved to ${to}: someone moved it first`, fieldsOf(write)),
+        );
+      }),
+      postpone: enqueueActions(({ context, enqueue }, error: string) => {
+        const write = writeOf(context);
+        const dueAt = now() + backoffMs(write.tries + 1, LONGEST_RETRY_MS, FIRST_RETRY_MS);
+        enqueue.emit({ type: 'write.failed', id: write.id, error, dueAt });
+        enqueue.emit(
+          log('warn', `could not move it to ${write.change.to}, and will try again: ${error}`, fieldsOf(write)),
+        );
+      }),
+      tellIssue: enqueueActions(({ context, enqueue, system }) => {
+        tell({ system, enqueue }, 'issues', toClaim(writeOf(context).issue.id, { type: 'review' }));
+      }),
+    },
+  }).createMachine({
+    id: 'outbox',
+    context: { write: null, closing: false },
+    initial: 'choosing',
+    on: { shutdown: { actions: assign({ closing: true }) } },
+    states: {
+      choosing: { entry: 'takeNext', always: [{ guard: 'isDue', target: 'delivering' }, 'waiting'] },
+      waiting: {
+        always: { guard: 'isClosing', target: 'closed' },
+        after: { untilDue: 'choosing' },
+        on: { 'write.queued': 'choosing' },
+      },
+      delivering: {
+        invoke: {
+          src: 'deliver',
+          input: ({ context }) => writeOf(context),
+          onDone: { target: 'recording', actions: { type: 'settle', params: ({ event }) => event.output } },
+          onError: {
+            target: 'recording',
+            actions: { type: 'postpone', params: ({ event }) => messageOf(event.error) },
+          },
+        },
+      },
+      // The queue shows the result only once this step is committed.
+      recording: { after: { 0: { target: 'choosing', actions: 'tellIssue' } } },
+      closed: { type: 'final' },
+    },
+  });
+};

@@ -1,0 +1,153 @@
+import type { AnyStateMachine, CallbackActorLogic, ContextFrom, EventObject, PromiseActorLogic } from 'xstate';
+import type { AgentRun, Cursor, Exit, Outgoing, StdioEvent } from './domain/agent.ts';
+import type { Fact } from './domain/fact.ts';
+import type { IssueName, IssueSummary, Sighting } from './domain/issue.ts';
+import type { Conversation, Ledger } from './domain/ledger.ts';
+import type { ProofRequest } from './domain/outcome.ts';
+import type { HookName, Plan, Policy } from './domain/policy.ts';
+import type { QueuedWrite } from './domain/write.ts';
+
+/** An effect with one result. After a restart it runs again, so it first looks for its earlier result. */
+export type Task<Input, Output> = (input: Input, signal: AbortSignal) => Promise<Output>;
+
+export interface StreamIo<Emitted, Received> {
+  /** Resolves once the transition that the event caused is committed. */
+  emit(event: Emitted): Promise<void>;
+  receive(listener: (message: Received) => void): void;
+  signal: AbortSignal;
+}
+
+/** An effect that reports events for as long as its state is active. */
+export type Stream<Input, Emitted, Received = EventObject> = (
+  input: Input,
+  io: StreamIo<Emitted, Received>,
+) => Promise<void>;
+
+/**
+ * Turns effects and machines into actors that obey "commit, then act". An `invoke` is started
+ * again on restore from the context alone, so its `input` must not read the event.
+ */
+export interface Actors {
+  task<Input, Output>(run: Task<Input, Output>): PromiseActorLogic<Output, Input>;
+  stream<Input, Emitted extends EventObject, Received extends EventObject>(
+    run: Stream<Input, Emitted, Received>,
+  ): CallbackActorLogic<Received, Input>;
+  /** Its transitions are journaled, and it starts afresh each time. */
+  journaled<Machine extends AnyStateMachine>(machine: Machine): Machine;
+  /** Its snapshot and timers are stored too, with what `project` makes of its context. */
+  durable<Machine extends AnyStateMachine>(
+    machine: Machine,
+    project?: (context: ContextFrom<Machine>) => Fact,
+  ): Machine;
+  /** The ids of the stored children of the actor at this address. */
+  savedChildren(address: string): string[];
+}
+
+export interface Workspace {
+  issue: IssueName;
+  revision: string;
+  path: string;
+}
+
+export interface HookRun extends Workspace {
+  /** The attempt, or the removal, that this run belongs to. */
+  owner: string;
+  name: HookName;
+}
+
+export interface PromptRequest {
+  attemptId: string;
+  revision: string;
+  issue: IssueSummary;
+  /** The `attempt` of templates. */
+  retry: number | null;
+  turn: number;
+  maxTurns: number;
+  isContinuation: boolean;
+}
+
+export interface Resource {
+  /** Holds the resource open, and rejects if it breaks. */
+  hold: Task<void, void>;
+  close: Task<void, void>;
+}
+
+export type Reload = { ok: true; warnings: string[]; changedAgents: string[] } | { ok: false; problems: string[] };
+
+/** All that the machines can do to, or learn of, the world. */
+export interface Ports extends Actors {
+  now(): number;
+  /** Unique, and usable as part of a file's or an environment variable's name. */
+  newId(): string;
+  policy(): Policy;
+  agentFor(issue: IssueSummary): string | null;
+  planFor(agent: string | null): Plan;
+
+  workflow: {
+    watch: Stream<void, { type: 'file.touched' }>;
+    hasChanged(): boolean;
+    reload: Task<void, Reload>;
+  };
+  records: {
+    recall(issueId: string): { issue: IssueSummary; ledger: Ledger } | undefined;
+    spentTodayUsd(): number;
+    /** Deletes history that is past its retention. */
+    expire: Task<void, void>;
+  };
+  tracker: {
+    /** Refreshes `candidates`. */
+    poll: Task<void, void>;
+    /** The issues last seen in an active state, in dispatch order. */
+    candidates(): readonly IssueSummary[];
+    look: Task<string[], Map<string, Sighting>>;
+  };
+  outbox: {
+    /** The write that is due soonest among those that are first in line for their issue. */
+    next(): QueuedWrite | undefined;
+    find(id: string): QueuedWrite | undefined;
+    /** A write that no longer makes sense is dropped, not applied. */
+    deliver: Task<QueuedWrite, { applied: boolean }>;
+  };
+  workspace: {
+    /** `fresh` means that `after_create` is still to run, and `seal` after it. */
+    prepare: Task<Omit<Workspace, 'path'>, { path: string; fresh: boolean }>;
+    seal: Task<Workspace, void>;
+    /** Deletes a workspace that was never sealed. */
+    discard: Task<Workspace, void>;
+    locate: Task<Omit<Workspace, 'path'>, string | null>;
+    /** Resolves with where its unsaved work was put, if it had any. */
+    remove: Task<Workspace, string | null>;
+    /** The terminal issues that still have a workspace. */
+    finished: Task<void, IssueSummary[]>;
+    /** Never fails: a workspace that cannot be read has a fingerprint of its own. */
+    fingerprint: Task<Workspace, string>;
+  };
+  hook: {
+    start: Task<HookRun, void>;
+    wait: Task<HookRun, Exit>;
+    /** Ends its whole process tree, unless it turns out to have finished already. */
+    kill: Task<HookRun, { finished: boolean; exit: Exit }>;
+  };
+  attempt: {
+    /** Resolves with what to resume, or null if the conversation is gone. */
+    adoptConversation: Task<{ attemptId: string; revision: string; conversation: Conversation | null }, string | null>;
+    renderPrompt: Task<PromptRequest, void>;
+    packProof: Task<ProofRequest, void>;
+  };
+  agent: {
+    spawn: Task<AgentRun, void>;
+    attach: Stream<{ run: AgentRun; cursor: Cursor; outgoing: Outgoing[] }, StdioEvent, { type: 'write' } & Outgoing>;
+    /** How long it has been silent, leaving out any time in which it may have been waiting on the daemon. */
+    quietMs(run: AgentRun): number;
+    /** Signals it and every process it started, and resolves when none is left. */
+    end: Task<{ run: AgentRun; signal: 'TERM' | 'KILL' }, void>;
+  };
+  processes: {
+    /** Ends all that an attempt or a removal started, and deletes its raw output. */
+    release: Task<string, void>;
+    /** The same for every owner that no committed snapshot knows of. */
+    releaseStrays: Task<void, void>;
+  };
+  pool: Resource;
+  server: Resource;
+}

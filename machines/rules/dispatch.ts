@@ -1,0 +1,99 @@
+import type { IssueSummary } from '../domain/issue.ts';
+import type { Policy } from '../domain/policy.ts';
+import type { Obstacle } from '../domain/reason.ts';
+import { blockage, outOfScope } from './eligibility.ts';
+import { byDispatchOrder } from './order.ts';
+import { moveFor, type Slot, Slots } from './slots.ts';
+
+/** What the orchestrator may know of a claimed issue. */
+export interface Claim {
+  issue: IssueSummary;
+  slot: Slot | null;
+  wantsSlot: boolean;
+}
+
+/** Keeps issues off one agent. While `probingSince` is set, one issue may go ahead to try it. */
+export interface Hold {
+  obstacle: Obstacle;
+  probingSince: number | null;
+}
+
+/** Everything that a dispatch depends on, at one moment. */
+export interface Situation {
+  now: number;
+  policy: Policy;
+  /** By issue id. */
+  claims: ReadonlyMap<string, Claim>;
+  /** By agent. */
+  holds: ReadonlyMap<string, Hold>;
+  /** What keeps every issue from starting. */
+  halt: Obstacle | null;
+  agentFor(issue: IssueSummary): string | null;
+}
+
+export interface Grant {
+  issue: IssueSummary;
+  slot: Slot;
+}
+
+const NO_AGENT: Obstacle = {
+  code: 'no_agent',
+  message: 'The workflow names no agent for it.',
+  release: 'Add an agent to the workflow.',
+  needsPerson: false,
+};
+
+/** Decides who may start. The same code explains why an issue may not, so the two cannot disagree. */
+export class Dispatch {
+  readonly #situation: Situation;
+  readonly #slots: Slots;
+  readonly #lastGrantByAgent = new Map<string, number>();
+
+  constructor(situation: Situation) {
+    this.#situation = situation;
+    this.#slots = new Slots(situation.policy);
+    for (const { issue, slot } of situation.claims.values()) if (slot) this.#take(issue, slot);
+  }
+
+  obstacleFor(issue: IssueSummary): Obstacle | null {
+    const { policy, claims, halt, agentFor } = this.#situation;
+    return (
+      outOfScope(issue, policy, claims.has(issue.id)) ??
+      blockage(issue, policy) ??
+      this.#holdOn(agentFor(issue)) ??
+      halt ??
+      this.#slots.shortageFor(issue)
+    );
+  }
+
+  /** Hands out the free slots. `candidates` must be in dispatch order. */
+  grants(candidates: readonly IssueSummary[]): Grant[] {
+    const { now, policy, claims, halt, agentFor } = this.#situation;
+    if (halt || this.#slots.areFull) return [];
+    const queued = [...claims.values()].filter((claim) => claim.wantsSlot).map((claim) => claim.issue);
+    const unclaimed = candidates.filter((issue) => !claims.has(issue.id));
+    const granted: Grant[] = [];
+    for (const issue of queued.length > 0 ? [...unclaimed, ...queued].sort(byDispatchOrder) : unclaimed) {
+      if (this.#slots.areFull) break;
+      const agent = agentFor(issue);
+      if (agent === null || this.obstacleFor(issue)) continue;
+      const slot = { agent, grantedAt: now, move: moveFor(issue, policy) };
+      this.#take(issue, slot);
+      granted.push({ issue, slot });
+    }
+    return granted;
+  }
+
+  #take(issue: IssueSummary, slot: Slot): void {
+    this.#slots.take(issue, slot);
+    this.#lastGrantByAgent.set(slot.agent, Math.max(slot.grantedAt, this.#lastGrantByAgent.get(slot.agent) ?? 0));
+  }
+
+  #holdOn(agent: string | null): Obstacle | null {
+    if (agent === null) return NO_AGENT;
+    const hold = this.#situation.holds.get(agent);
+    if (!hold) return null;
+    const mayProbe = hold.probingSince !== null && (this.#lastGrantByAgent.get(agent) ?? -1) < hold.probingSince;
+    return mayProbe ? null : hold.obstacle;
+  }
+}

@@ -1,0 +1,63 @@
+import { type IssueSummary, isAmong, normalized } from '../domain/issue.ts';
+import type { Policy } from '../domain/policy.ts';
+import type { Obstacle } from '../domain/reason.ts';
+
+/** The right to run one agent. */
+export interface Slot {
+  agent: string;
+  grantedAt: number;
+  /**
+   * Both ends of the daemon's own move into the working state, if it makes one. The slot counts
+   * toward both, or a limit on either could be passed while the move is on its way.
+   */
+  move: [from: string, to: string] | null;
+}
+
+export function moveFor(issue: IssueSummary, { workingState }: Policy): Slot['move'] {
+  return workingState === null || isAmong(issue.state, [workingState]) ? null : [issue.state, workingState];
+}
+
+const statesOf = (issue: IssueSummary, move: Slot['move']): Set<string> =>
+  new Set([issue.state, ...(move ?? [])].map(normalized));
+
+/** A count of the slots in use. */
+export class Slots {
+  readonly #policy: Policy;
+  readonly #byState = new Map<string, number>();
+  #total = 0;
+
+  constructor(policy: Policy) {
+    this.#policy = policy;
+  }
+
+  get areFull(): boolean {
+    return this.#total >= this.#policy.maxAgents;
+  }
+
+  take(issue: IssueSummary, slot: Slot): void {
+    this.#total += 1;
+    for (const state of statesOf(issue, slot.move)) this.#byState.set(state, (this.#byState.get(state) ?? 0) + 1);
+  }
+
+  shortageFor(issue: IssueSummary): Obstacle | null {
+    if (this.areFull) {
+      return {
+        code: 'no_slot',
+        message: `Every agent slot is in use (${this.#total} of ${this.#policy.maxAgents}).`,
+        release: 'A running issue ends, or agent.max_concurrent_agents is raised.',
+        needsPerson: false,
+      };
+    }
+    for (const state of statesOf(issue, moveFor(issue, this.#policy))) {
+      const limit = this.#policy.maxAgentsByState.get(state) ?? Infinity;
+      if ((this.#byState.get(state) ?? 0) < limit) continue;
+      return {
+        code: 'no_state_slot',
+        message: `Every slot for "${state}" is in use (the limit is ${limit}).`,
+        release: 'An issue in that state ends, or agent.max_concurrent_agents_by_state is raised.',
+        needsPerson: false,
+      };
+    }
+    return null;
+  }
+}

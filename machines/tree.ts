@@ -1,0 +1,68 @@
+import type { AnyStateMachine } from 'xstate';
+import { breakerMachine } from './breaker.ts';
+import { issueMachine } from './issue.ts';
+import type { IssueInput } from './issue-context.ts';
+import { keyOfChild } from './messages.ts';
+import { orchestratorMachine } from './orchestrator.ts';
+import { outboxMachine } from './outbox.ts';
+import type { Ports } from './ports.ts';
+import { resourceMachine } from './resource.ts';
+import { type ChildSpec, type SupervisorSpec, supervisorMachine } from './supervisor.ts';
+import { workflowMachine } from './workflow.ts';
+
+const intensity = { restarts: 3, withinMs: 60_000 };
+
+/** The whole daemon. */
+export function supervisorTree(ports: Ports): AnyStateMachine {
+  const { journaled, durable, savedChildren, now } = ports;
+
+  const permanent = (id: string, machine: AnyStateMachine, shutdownMs: number): ChildSpec => ({
+    id,
+    logic: journaled(machine),
+    restart: 'permanent',
+    shutdownMs,
+  });
+
+  /** A supervisor of durable children, which starts with those that were saved. */
+  const dynamic = (
+    id: string,
+    child: Pick<ChildSpec, 'logic' | 'shutdownMs'>,
+    key: string,
+    quarantine: SupervisorSpec['quarantine'],
+  ) => {
+    const template = (childId: string, input: unknown): ChildSpec => ({
+      ...child,
+      id: childId,
+      input,
+      restart: 'transient',
+    });
+    const children = () => savedChildren(id).map((saved) => template(saved, { [key]: keyOfChild(saved) }));
+    return supervisorMachine(
+      { id, strategy: 'one_for_one', intensity, children, template, ...(quarantine && { quarantine }) },
+      now,
+    );
+  };
+
+  const breaker = durable(breakerMachine(ports));
+  const breakers = dynamic('breakers', { logic: breaker, shutdownMs: 0 }, 'agent', ({ input }) => input);
+
+  const issue = durable(issueMachine(ports), ({ issue, ledger }) => ({ type: 'ledger', issue, ledger }));
+  const pauseIt = ({ input }: ChildSpec, crash: string): IssueInput => {
+    const { id, issue } = input as IssueInput;
+    return { id, crash, ...(issue && { issue }) };
+  };
+  const issues = dynamic('issues', { logic: issue, shutdownMs: 60_000 }, 'id', pauseIt);
+
+  const children = [
+    permanent('workflow', workflowMachine(ports), 0),
+    permanent('pool', resourceMachine(ports, 'pool', ports.pool), 5000),
+    permanent('outbox', outboxMachine(ports), 5000),
+    permanent('breakers', breakers, 0),
+    permanent('issues', issues, 65_000),
+    permanent('orchestrator', orchestratorMachine(ports), 0),
+    permanent('server', resourceMachine(ports, 'server', ports.server), 2000),
+  ];
+  return journaled(
+    supervisorMachine({ id: 'root', strategy: 'rest_for_one', intensity, children: () => children }, now),
+  );
+}
