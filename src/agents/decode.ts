@@ -1,0 +1,84 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import type { AgentEvent, Cursor } from '../../machines/domain/agent.ts';
+import { CODECS } from './codecs.ts';
+import { Fold } from './fold.ts';
+import type { Assignment, TranscriptEntry } from './protocol.ts';
+import { writeTranscript } from './transcript.ts';
+
+export interface DecodeRequest {
+  file: string;
+  cursor: Cursor;
+  draft: string;
+  assignment: Assignment;
+  secrets: readonly string[];
+}
+
+export interface Decoded {
+  cursor: Cursor;
+  events: AgentEvent[];
+  entries: TranscriptEntry[];
+  /** The end of the message that is being streamed. */
+  draft: string;
+  /** The type of the last line of the protocol, if there was any. */
+  lastEvent: string | null;
+}
+
+export const MAX_LINE_BYTES = 32 * 1024 * 1024;
+const CHUNK_BYTES = 1024 * 1024;
+const HEAD_BYTES = 200;
+const LF = 0x0a;
+
+const chunkBuffer = Buffer.allocUnsafe(CHUNK_BYTES);
+
+function readAt(fd: number, buffer: Buffer, position: number): Buffer {
+  return buffer.subarray(0, readSync(fd, buffer, 0, buffer.length, position));
+}
+
+/**
+ * Decodes the next stretch of an agent's output. Lines end at LF and nowhere else, and are cut as
+ * bytes, so neither U+2028 nor a character split between two writes can break one.
+ */
+export function decode({ file, cursor, draft, assignment, secrets }: DecodeRequest): Decoded {
+  const codec = CODECS[assignment.profile.protocol];
+  const state = cursor.codec ?? codec.initial();
+  const fold = new Fold(cursor, draft, secrets);
+  const take = (raw: string): void => {
+    const line = raw.endsWith('\r') ? raw.slice(0, -1) : raw;
+    if (line !== '' && !codec.decode(line, state, assignment, fold)) fold.skip(line);
+  };
+
+  let { offset, scanned } = cursor;
+  const fd = openSync(file, 'r');
+  try {
+    const chunk = readAt(fd, chunkBuffer, offset + scanned);
+    const [first, last] = [chunk.indexOf(LF), chunk.lastIndexOf(LF)];
+    if (first === -1) scanned += chunk.length;
+    else {
+      const length = scanned + first;
+      if (length > MAX_LINE_BYTES) {
+        fold.emit({
+          type: 'notice',
+          level: 'warn',
+          message: `skipped a line of ${length} bytes; the limit is ${MAX_LINE_BYTES}`,
+        });
+        codec.decode(readAt(fd, Buffer.allocUnsafe(HEAD_BYTES), offset).toString(), state, assignment, fold);
+      } else
+        take((scanned === 0 ? chunk.subarray(0, first) : readAt(fd, Buffer.allocUnsafe(length), offset)).toString());
+      if (last > first) for (const line of chunk.toString('utf8', first + 1, last).split('\n')) take(line);
+      offset += scanned + last + 1;
+      scanned = chunk.length - last - 1;
+    }
+  } finally {
+    closeSync(fd);
+  }
+
+  const { events, entries, tally, toolsRunning, lastEvent } = fold;
+  const transcriptBytes = writeTranscript(assignment.folder, cursor.transcriptBytes, entries);
+  return {
+    cursor: { offset, scanned, transcriptBytes, toolsRunning, codec: state, tally },
+    events,
+    entries,
+    draft: fold.draftText,
+    lastEvent,
+  };
+}

@@ -1,0 +1,99 @@
+import type { AgentEvent, Cursor } from '../../machines/domain/agent.ts';
+import { addUsage, NO_USAGE } from '../../machines/domain/usage.ts';
+import { clip, redact } from '../text/redact.ts';
+import type { Sink, TranscriptEntry } from './protocol.ts';
+
+const MAX_TEXT_CHARS = 32_000;
+const MAX_TOOL_CHARS = 4000;
+const MAX_MESSAGE_CHARS = 2000;
+const MAX_DRAFT_CHARS = 8000;
+const MAX_NAMES_COUNTED = 100;
+/** Further notices of an attempt are in its transcript, but not in the log. */
+const MAX_NOTICES_LOGGED = 50;
+
+/** Gathers what a stretch of output comes to, with every text bounded and free of secrets. */
+export class Fold implements Sink {
+  readonly entries: TranscriptEntry[] = [];
+  readonly tally: Cursor['tally'];
+  toolsRunning: number;
+  lastEvent: string | null = null;
+  readonly #secrets: readonly string[];
+  readonly #events: AgentEvent[] = [];
+  #usage = NO_USAGE;
+  #draft: string;
+
+  constructor({ tally, toolsRunning }: Cursor, draft: string, secrets: readonly string[]) {
+    this.tally = tally;
+    this.toolsRunning = toolsRunning;
+    this.#draft = draft;
+    this.#secrets = secrets;
+  }
+
+  /** Usage comes first, as one event, so that a turn's tokens are counted before its end is acted on. */
+  get events(): AgentEvent[] {
+    return this.#usage === NO_USAGE ? this.#events : [{ type: 'usage', usage: this.#usage }, ...this.#events];
+  }
+
+  get draftText(): string {
+    return this.#draft.slice(-MAX_DRAFT_CHARS);
+  }
+
+  emit(event: AgentEvent): void {
+    if (event.type === 'usage') {
+      this.#usage = addUsage(this.#usage, event.usage);
+      return;
+    }
+    const failed = event.type === 'turn.ended' ? event.result : event;
+    if ('failure' in failed) failed.failure.message = this.clean(failed.failure.message, MAX_MESSAGE_CHARS);
+    if (event.type === 'notice') {
+      event.message = this.clean(event.message, MAX_MESSAGE_CHARS);
+      this.record({ kind: 'notice', text: event.message });
+      if (this.#add('notices', 'all') > MAX_NOTICES_LOGGED) return;
+    }
+    this.#events.push(event);
+  }
+
+  record(entry: Parameters<Sink['record']>[0]): void {
+    const limit = entry.kind === 'tool_call' || entry.kind === 'tool_result' ? MAX_TOOL_CHARS : MAX_TEXT_CHARS;
+    const text = entry.text === null ? null : this.clean(entry.text, limit);
+    this.entries.push({ at: new Date().toISOString(), ...entry, text } as TranscriptEntry);
+    if (entry.kind !== 'notice') this.#draft = '';
+  }
+
+  count(group: string, name: string): void {
+    if (group === 'events') this.lastEvent = name;
+    this.#add(group, name);
+  }
+
+  draft(text: string): void {
+    this.#draft += text;
+  }
+
+  /** Stray lines are counted, and the first few are shown. */
+  skip(line: string): void {
+    if (this.#add('skipped', 'garbage') > 3) return;
+    this.emit({
+      type: 'notice',
+      level: 'warn',
+      message: `skipped a line that is not protocol: ${this.clean(line.slice(0, 5000), 200)}`,
+    });
+  }
+
+  #add(group: string, name: string): number {
+    this.tally[group] ??= {};
+    const counts = this.tally[group];
+    const known = counts[name];
+    if (typeof known === 'number') {
+      counts[name] = known + 1;
+      return known + 1;
+    }
+    const fits = name.length <= 100 && !(name in counts) && Object.keys(counts).length < MAX_NAMES_COUNTED;
+    const key = fits ? name : 'other';
+    counts[key] = (counts[key] ?? 0) + 1;
+    return counts[key];
+  }
+
+  clean(text: string, maxChars: number): string {
+    return clip(redact(text.slice(0, 2 * maxChars + 5000), this.#secrets), maxChars);
+  }
+}

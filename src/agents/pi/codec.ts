@@ -1,0 +1,254 @@
+import type { TurnResult } from '../../../machines/domain/agent.ts';
+import type { Failure } from '../../../machines/domain/failure.ts';
+import { classify } from '../../../machines/rules/failures.ts';
+import type { PiProfile } from '../profile.ts';
+import type { Assignment, Codec, Sink } from '../protocol.ts';
+import { type PiMessage, type PiRecord, parseRecord, textOf, usageOf } from './messages.ts';
+import { requestLine, requestsOf } from './requests.ts';
+
+interface State {
+  inTurn: boolean;
+  /** How the last assistant message ended. Nothing else tells a provider's error from success. */
+  stopReason: string | null;
+  error: string | null;
+  /** The provider's Retry-After, which the bridge extension passes on. */
+  retryAfterMs: number | null;
+}
+
+interface Scope {
+  state: State;
+  assignment: Assignment<PiProfile>;
+  sink: Sink;
+}
+
+const DIALOGS = ['select', 'confirm', 'input', 'editor'];
+const RETRY_AFTER_KEY = 'continuo:retry-after-ms';
+const MAX_ERROR_CHARS = 6000;
+const MAX_STATS_CHARS = 10_000;
+
+/** These repeat text that `message_end` has too, and on 0.73 the whole message so far, so they are not parsed. */
+const BULKY = /^\{"type":"(message_update|tool_execution_update|message_start|turn_end|agent_end)"/;
+const TEXT_DELTA =
+  /"assistantMessageEvent":\{"type":"text_delta","contentIndex":\d+,"delta":("(?:[^"\\]|\\.){0,8000}")/;
+
+const send = (sink: Sink, request: object): void => sink.emit({ type: 'reply', line: JSON.stringify(request) });
+
+function failureOf(message: string, { retryAfterMs }: State): Failure {
+  const failure = classify(message);
+  return failure.kind === 'provider_limit'
+    ? { ...failure, retryAfterMs: retryAfterMs ?? failure.retryAfterMs }
+    : failure;
+}
+
+function resultOf(state: State, aborted: boolean): TurnResult {
+  if (state.stopReason === 'aborted' || (aborted && state.stopReason !== 'stop')) return { status: 'aborted' };
+  if (state.stopReason === 'error')
+    return { status: 'failed', failure: failureOf(state.error ?? 'The provider failed.', state) };
+  if (state.stopReason === 'length')
+    return {
+      status: 'failed',
+      failure: { kind: 'agent', message: "The model's reply was cut off at its length limit." },
+    };
+  return state.stopReason === null
+    ? { status: 'failed', failure: { kind: 'agent', message: 'The turn ended with no reply.' } }
+    : { status: 'completed' };
+}
+
+function endTurn({ state, sink }: Scope, aborted = false): void {
+  if (!state.inTurn) return;
+  state.inTurn = false;
+  sink.toolsRunning = 0;
+  sink.emit({ type: 'turn.ended', result: resultOf(state, aborted) });
+}
+
+function openSession({ data = {} }: PiRecord, { assignment: { profile }, sink }: Scope): void {
+  const { id, provider } = data.model ?? {};
+  if (!id || id === 'unknown') {
+    sink.emit({
+      type: 'session.refused',
+      failure: { kind: 'credentials', message: 'Pi has no model to use. Run "pi" and /login, or set a provider key.' },
+    });
+    return;
+  }
+  if (profile.thinking_level && profile.thinking_level !== data.thinkingLevel) {
+    const message = `pi.thinking_level is ${profile.thinking_level}, but Pi uses ${data.thinkingLevel} with ${id}`;
+    sink.emit({ type: 'notice', level: 'warn', message });
+  }
+  sink.emit({
+    type: 'session.opened',
+    session: { id: String(data.sessionId), ref: data.sessionFile ?? null, model: `${provider}/${id}` },
+  });
+}
+
+function onHandshakeStep(record: PiRecord, step: number, scope: Scope): void {
+  const { assignment, sink } = scope;
+  const requests = requestsOf('handshake', assignment);
+  if (!record.success) {
+    const type = requests[step]?.type;
+    const failure = classify(`Pi refused ${type}: ${record.error}`);
+    const isModel = type === 'set_model' && failure.kind !== 'credentials';
+    sink.emit({
+      type: 'session.refused',
+      failure: isModel ? { kind: 'unknown_model', message: failure.message } : failure,
+    });
+  } else if (step + 1 < requests.length)
+    sink.emit({ type: 'reply', line: requestLine('handshake', step + 1, assignment) });
+  else openSession(record, scope);
+}
+
+/** A step that fails, as the export of an empty session does, costs only its own part of the proof. */
+function onReportStep({ data, success }: PiRecord, step: number, { state, assignment, sink }: Scope): void {
+  const requests = requestsOf('report', assignment);
+  const type = success ? requests[step]?.type : undefined;
+  // After a failure, Pi answers with the text of some earlier message.
+  if (type === 'get_last_assistant_text' && state.stopReason === 'stop')
+    sink.record({ kind: 'report', text: textOf(data?.text) || null, stats: null });
+  if (type === 'get_session_stats' && JSON.stringify(data ?? null).length < MAX_STATS_CHARS)
+    sink.record({ kind: 'report', text: null, stats: data });
+  sink.emit(
+    step + 1 < requests.length
+      ? { type: 'reply', line: requestLine('report', step + 1, assignment) }
+      : { type: 'reported' },
+  );
+}
+
+function onResponse(record: PiRecord, scope: Scope): void {
+  const { state, sink } = scope;
+  const [sequence, step] = String(record.id).split('-');
+  if (sequence === 'handshake') onHandshakeStep(record, Number(step), scope);
+  else if (sequence === 'report') onReportStep(record, Number(step), scope);
+  else if (sequence === 'settled' && !record.data?.isStreaming && !record.data?.isCompacting) endTurn(scope);
+  else if (sequence === 'prompt' && !record.success) {
+    sink.emit({
+      type: 'turn.ended',
+      result: { status: 'failed', failure: failureOf(`Pi refused the prompt: ${record.error}`, state) },
+    });
+  } else if (sequence === 'prompt' && record.data?.disposition === 'handled')
+    sink.emit({ type: 'turn.ended', result: { status: 'completed' } });
+  else if (!record.success)
+    sink.emit({ type: 'notice', level: 'warn', message: `Pi refused a command: ${record.error}` });
+}
+
+function onMessage({ role, content, usage, stopReason, errorMessage }: PiMessage, { state, sink }: Scope): void {
+  const used = usageOf(usage);
+  if (used) sink.emit({ type: 'usage', usage: used });
+  const text = textOf(content);
+  if (role === 'user') sink.record({ kind: 'prompt', text });
+  if (role !== 'assistant') return;
+  if (text) sink.record({ kind: 'text', text });
+  state.stopReason = String(stopReason).slice(0, 20);
+  state.error =
+    stopReason === 'error' ? sink.clean(String(errorMessage ?? 'The provider failed.'), MAX_ERROR_CHARS) : null;
+  if (state.error) sink.record({ kind: 'error', text: state.error });
+  else state.retryAfterMs = null;
+}
+
+function onUiRequest(
+  { id, method = '', title, message, notifyType, statusKey, statusText }: PiRecord,
+  { state, sink }: Scope,
+): void {
+  if (statusKey === RETRY_AFTER_KEY) {
+    state.retryAfterMs = Number(statusText) || null;
+    return;
+  }
+  sink.count('ui', String(method));
+  if (DIALOGS.includes(method)) {
+    send(sink, { type: 'extension_ui_response', id: String(id).slice(0, 200), cancelled: true });
+    sink.emit({ type: 'notice', level: 'warn', message: `cancelled a ${method} dialog: ${title}` });
+  } else if (method === 'notify')
+    sink.emit({
+      type: 'notice',
+      level: notifyType === 'info' || !notifyType ? 'info' : 'warn',
+      message: String(message),
+    });
+  else if (statusText ?? title) sink.record({ kind: 'notice', text: `${method}: ${statusText ?? title}` });
+}
+
+function onRecord(record: PiRecord, scope: Scope): void {
+  const { state, sink } = scope;
+  const tool = { id: String(record.toolCallId).slice(0, 200), tool: String(record.toolName).slice(0, 100) };
+  switch (record.type) {
+    case 'response':
+      onResponse(record, scope);
+      break;
+    case 'agent_start':
+      Object.assign(state, { inTurn: true, stopReason: null, error: null });
+      break;
+    case 'message_end':
+      if (typeof record.message === 'object' && record.message) onMessage(record.message, scope);
+      break;
+    case 'tool_execution_start':
+      sink.toolsRunning += 1;
+      sink.count('tools', tool.tool);
+      sink.record({ kind: 'tool_call', ...tool, text: JSON.stringify(record.args ?? {}) });
+      break;
+    case 'tool_execution_end':
+      sink.toolsRunning = Math.max(sink.toolsRunning - 1, 0);
+      sink.record({
+        kind: 'tool_result',
+        ...tool,
+        text: textOf(record.result?.content),
+        failed: record.isError === true,
+      });
+      break;
+    case 'compaction_end':
+      onMessage({ ...(record.result?.usage && { usage: record.result.usage }) }, scope);
+      sink.emit({
+        type: 'notice',
+        level: record.errorMessage ? 'warn' : 'info',
+        message: String(record.errorMessage ?? 'compacted the conversation'),
+      });
+      if (state.inTurn && !record.willRetry) send(sink, { id: 'settled', type: 'get_state' });
+      break;
+    // Compaction and a retry may follow. 0.73 never says when it has settled, so it is asked.
+    case 'agent_end':
+      send(sink, { id: 'settled', type: 'get_state' });
+      break;
+    case 'agent_settled':
+      endTurn(scope, record.aborted === true);
+      break;
+    case 'extension_ui_request':
+      onUiRequest(record, scope);
+      break;
+    case 'extension_error':
+      sink.emit({
+        type: 'notice',
+        level: 'warn',
+        message: `the extension ${record.extensionPath} failed: ${record.error}`,
+      });
+      break;
+  }
+}
+
+export const piCodec: Codec<PiProfile, State> = {
+  initial: () => ({ inTurn: false, stopReason: null, error: null, retryAfterMs: null }),
+
+  encode(command, _, assignment) {
+    if (command.type === 'prompt')
+      return JSON.stringify({ id: `prompt-${command.turn}`, type: 'prompt', message: command.text });
+    return command.type === 'abort'
+      ? JSON.stringify({ id: 'abort', type: 'abort' })
+      : requestLine(command.type, 0, assignment);
+  },
+
+  decode(line, state, assignment, sink) {
+    const bulky = BULKY.exec(line)?.[1];
+    if (bulky === 'message_update') {
+      const delta = TEXT_DELTA.exec(line)?.[1];
+      if (delta) sink.draft(delta.includes('\\') ? unquote(delta) : delta.slice(1, -1));
+    }
+    const record = bulky ? { type: bulky } : parseRecord(line);
+    if (!record) return false;
+    sink.count('events', record.type);
+    if (bulky !== 'message_update') onRecord(record, { state, assignment, sink });
+    return true;
+  },
+};
+
+function unquote(json: string): string {
+  try {
+    return JSON.parse(json);
+  } catch {
+    return '';
+  }
+}

@@ -1,0 +1,139 @@
+import { readFileSync } from 'node:fs';
+import { findPackageJSON } from 'node:module';
+import { homedir } from 'node:os';
+import { basename, dirname, extname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { shellWord } from '../../../machines/rules/wording.ts';
+import type { Environment, Host } from '../../hosts/host.ts';
+import type { PiProfile } from '../profile.ts';
+import { FILES, type Launcher } from '../protocol.ts';
+
+const PRIVATE_DIR = 'pi';
+const MAX_SETTINGS_BYTES = 1024 * 1024;
+const COMMAND_TIMEOUT_MS = 30_000;
+
+/** Linked, not copied, so that a refreshed login is written back, and no key is left in the attempt's folder. */
+const SHARED = [
+  'auth.json',
+  'models.json',
+  'AGENTS.md',
+  'AGENTS.override.md',
+  'CLAUDE.md',
+  'SYSTEM.md',
+  'APPEND_SYSTEM.md',
+  'skills',
+  'prompts',
+  'bin',
+];
+
+const extension = (name: string): string =>
+  fileURLToPath(new URL(`./extensions/${name}${extname(import.meta.url)}`, import.meta.url));
+
+function bundledPi(): string {
+  const manifest = findPackageJSON('@earendil-works/pi-coding-agent', import.meta.url);
+  if (!manifest) throw new Error("Continuo's own copy of Pi is missing. Install Continuo again, or set pi.command.");
+  const program = join(dirname(manifest), JSON.parse(readFileSync(manifest, 'utf8')).bin.pi);
+  return `${shellWord(process.execPath)} ${shellWord(program)}`;
+}
+
+function commandLine({ command }: PiProfile, args: string[]): string {
+  const flags = args.map(shellWord).join(' ');
+  if (command && command !== 'pi') return `${command} ${flags}`;
+  const bundled = `exec ${bundledPi()} ${flags}`;
+  return command ? `if command -v pi >/dev/null; then exec pi ${flags}; else ${bundled}; fi` : bundled;
+}
+
+async function userSettings(path: string, host: Host): Promise<Record<string, unknown>> {
+  const json = await host.files.read(path, MAX_SETTINGS_BYTES);
+  try {
+    return { ...JSON.parse(json?.replace(/^\uFEFF/, '').trim() || '{}') };
+  } catch (error) {
+    throw new Error(`Pi's settings in ${path} are not valid JSON: ${(error as Error).message}`);
+  }
+}
+
+/** Pi saves what it is told over RPC in its settings, so each attempt has its own, and the user's stay as they are. */
+async function makePrivateDir(folder: string, profile: PiProfile, env: Environment, host: Host): Promise<string> {
+  const home = env.HOME ?? homedir();
+  const shared = env.PI_CODING_AGENT_DIR?.replace(/^~(?=\/|$)/, () => home) || join(home, '.pi', 'agent');
+  const own = join(folder, PRIVATE_DIR);
+  const {
+    packages: _packages,
+    extensions: _extensions,
+    sessionDir: _sessionDir,
+    ...kept
+  } = await userSettings(join(shared, 'settings.json'), host);
+  const retry = kept.retry as { provider?: object } | undefined;
+  const settings = {
+    ...kept,
+    // 0.73 retries even with auto-retry off, unless the provider's retries are off too.
+    retry: { ...retry, enabled: false, provider: { ...retry?.provider, maxRetries: 0 } },
+    compaction: { ...(kept.compaction as object), enabled: profile.auto_compaction },
+  };
+  await host.files.makeDirectory(own);
+  await host.files.write(join(own, 'settings.json'), JSON.stringify(settings));
+  const present = (await host.files.list(shared)).filter((name) => SHARED.includes(name));
+  await Promise.all(
+    present.map(async (name) =>
+      host.files.link(await host.files.realPath(shared).then((real) => join(real, name)), join(own, name)),
+    ),
+  );
+  return own;
+}
+
+export const piLauncher: Launcher<PiProfile> = {
+  async prepare({ profile, folder, workspace, resume }, env, host) {
+    const bundled = [
+      'bridge',
+      ...(profile.workspace_guard ? ['workspace-guard'] : []),
+      ...(profile.proof ? ['proof'] : []),
+    ];
+    const extensions = [...bundled.map(extension), ...profile.extension_paths];
+    const args = [
+      '--mode',
+      'rpc',
+      '--session-dir',
+      folder,
+      ...(resume ? ['--session', resume] : []),
+      '--no-extensions',
+      '--no-themes',
+    ];
+    return {
+      script: commandLine(profile, [...args, ...extensions.flatMap((path) => ['--extension', path])]),
+      env: {
+        ...env,
+        PI_CODING_AGENT_DIR: await makePrivateDir(folder, profile, env, host),
+        CONTINUO_WORKSPACE: workspace,
+      },
+    };
+  },
+
+  // Pi would silently start an empty session on a missing file.
+  async adopt(ref, folder, host) {
+    if ((await host.files.kindOf(ref)) !== 'file') return null;
+    const copy = join(folder, basename(ref));
+    await host.files.copy(ref, copy);
+    return copy;
+  },
+
+  async finish({ profile, folder }, ref, env, host) {
+    const [html, own] = [join(folder, FILES.html), join(folder, PRIVATE_DIR)];
+    if (ref && (await host.files.kindOf(ref)) && !(await host.files.kindOf(html))) {
+      const options = { cwd: folder, env: { ...env, PI_CODING_AGENT_DIR: own }, timeoutMs: COMMAND_TIMEOUT_MS };
+      await host.run('sh', ['-c', commandLine(profile, ['--export', ref, html])], options);
+    }
+    await host.files.remove(own);
+  },
+
+  async check(profile, env, host) {
+    for (const path of profile.extension_paths) {
+      if (!(await host.files.kindOf(path))) throw new Error(`pi.extension_paths names ${path}, which does not exist.`);
+    }
+    const { code, stdout, stderr } = await host.run('sh', ['-c', commandLine(profile, ['--version'])], {
+      env,
+      timeoutMs: COMMAND_TIMEOUT_MS,
+    });
+    if (code !== 0) throw new Error(`pi.command does not run: ${stderr.trim().slice(-500) || `exit code ${code}`}`);
+    return `Pi ${(stdout || stderr).trim().slice(0, 100)}`;
+  },
+};

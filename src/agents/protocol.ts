@@ -1,0 +1,70 @@
+import type { AgentCommand, AgentEvent } from '../../machines/domain/agent.ts';
+import type { Environment, Host } from '../hosts/host.ts';
+import type { Profile } from './profile.ts';
+
+/** All that a protocol knows of the run it serves. */
+export interface Assignment<P extends Profile = Profile> {
+  profile: P;
+  title: string;
+  /** The attempt's own folder, outside the workspace. */
+  folder: string;
+  workspace: string;
+  resume: string | null;
+}
+
+/** One line of an attempt's readable record. */
+export type TranscriptEntry = { at: string } & (
+  | { kind: 'prompt' | 'text' | 'notice' | 'error'; text: string }
+  | { kind: 'tool_call'; id: string; tool: string; text: string }
+  | { kind: 'tool_result'; id: string; tool: string; text: string; failed: boolean }
+  | { kind: 'report'; text: string | null; stats: unknown }
+);
+
+type Unstamped<Entry> = Entry extends unknown ? Omit<Entry, 'at'> : never;
+
+/** Where a codec puts what it finds in a line. */
+export interface Sink {
+  emit(event: AgentEvent): void;
+  record(entry: Unstamped<TranscriptEntry>): void;
+  count(group: 'events' | 'tools' | 'ui', name: string): void;
+  /** Text of the message that is being streamed. */
+  draft(text: string): void;
+  /** Bounds a text and takes secrets out of it. What is emitted or recorded is cleaned anyway; a codec's state is not. */
+  clean(text: string, maxChars: number): string;
+  toolsRunning: number;
+}
+
+export type Command =
+  Exclude<AgentCommand, { type: 'prompt' | 'reply' }> | { type: 'prompt'; turn: number; text: string };
+
+/**
+ * A protocol as pure functions. Its state is small JSON that follows from the output alone, so that
+ * decoding can start again from any committed offset.
+ */
+export interface Codec<P extends Profile = Profile, State = unknown> {
+  initial(): State;
+  /** One line, without its line break. */
+  encode(command: Command, state: State, assignment: Assignment<P>): string;
+  /** Updates `state`. Returns false for a line that is not of this protocol. Of an oversized line it gets only the start. */
+  decode(line: string, state: State, assignment: Assignment<P>, sink: Sink): boolean;
+}
+
+/** The side of a protocol that touches the machine. */
+export interface Launcher<P extends Profile = Profile> {
+  /** Sets up what the agent needs, and gives the shell script that starts it. */
+  prepare(assignment: Assignment<P>, env: Environment, host: Host): Promise<{ script: string; env: Environment }>;
+  /** Takes a saved conversation over into this attempt's folder. Null if it is gone. */
+  adopt(ref: string, folder: string, host: Host): Promise<string | null>;
+  /** After the agent has exited: makes what proof it did not live to make, and tidies up. */
+  finish(assignment: Assignment<P>, ref: string | null, env: Environment, host: Host): Promise<void>;
+  /** Says which program would run, or throws with why none would. */
+  check(profile: P, env: Environment, host: Host): Promise<string>;
+}
+
+export const FILES = {
+  summary: 'summary.json',
+  transcript: 'transcript.jsonl',
+  html: 'session.html',
+  stderr: 'stderr.log',
+  prompt: (turn: number): string => `prompt-${turn}.md`,
+} as const;

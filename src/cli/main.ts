@@ -1,0 +1,120 @@
+import { readFileSync } from 'node:fs';
+import { findPackageJSON } from 'node:module';
+import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { printable } from '../text/terminal.ts';
+import { UsageError } from '../workflow/problem.ts';
+
+// Each command's code is loaded when it runs, so that --help and the small commands start at once.
+
+const DEFAULT_WORKFLOW = 'WORKFLOW.md';
+
+function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
+  };
+}
+
+const { version } = JSON.parse(readFileSync(findPackageJSON(import.meta.url) ?? '', 'utf8'));
+
+const program = new Command('continuo')
+  .description('Turns tracker issues into finished work by supervising coding agents.')
+  .version(version)
+  .showHelpAfterError('Run "continuo --help" to see the commands.')
+  .exitOverride();
+
+const withDaemonOptions = (command: Command): Command =>
+  command
+    .option('--port <number>', 'the port to listen on; 0 picks a free one', wholeNumber(0, 65_535))
+    .option('--once', 'exit when nothing is left to do')
+    .addOption(new Option('--log-format <format>', 'text on a terminal, and JSON otherwise').choices(['text', 'json']))
+    .addOption(
+      new Option('--log-level <level>', 'the least that is logged')
+        .choices(['debug', 'info', 'warn', 'error'])
+        .default('info'),
+    );
+
+/** A command that talks to a running daemon. */
+const remote = (name: string, description: string): Command =>
+  program
+    .command(name)
+    .description(description)
+    .option('-w, --workflow <file>', "the daemon's workflow", DEFAULT_WORKFLOW)
+    .option('--state-dir <folder>', "the daemon's state, if not beside its workflow")
+    .option('--json', 'print JSON');
+
+withDaemonOptions(program.command('run', { isDefault: true }))
+  .description('run the daemon (the default command)')
+  .argument('[workflow]', 'the workflow file', DEFAULT_WORKFLOW)
+  .option('--state-dir <folder>', 'where state is kept (default: .continuo/state beside the workflow)')
+  .action(async (file, options) =>
+    (await import('./run.ts')).run(
+      file,
+      options,
+      program.commands.map((command) => command.name()),
+    ),
+  );
+
+withDaemonOptions(program.command('demo'))
+  .description('run the whole job on a scratch project, with no account or key')
+  .action(async (options) => (await import('./demo.ts')).demo(options));
+
+program
+  .command('check')
+  .description('validate a workflow, and show the settings in effect')
+  .argument('[workflow]', 'the workflow file')
+  .option('-w, --workflow <file>', 'the same', DEFAULT_WORKFLOW)
+  .option('--offline', 'judge the files alone')
+  .option('--json', 'print JSON')
+  .action(async (file, options) => (await import('./check.ts')).check(file ?? options.workflow, options));
+
+program
+  .command('render')
+  .description("print an issue's prompt")
+  .argument('<issue>', "the issue's identifier")
+  .argument('[workflow]', 'the workflow file')
+  .option('-w, --workflow <file>', 'the same', DEFAULT_WORKFLOW)
+  .option('--attempt <number>', 'as for this retry', wholeNumber(1, 1e6))
+  .option('--turn <number>', 'as for this turn; from 2 on, that is the continuation prompt', wholeNumber(1, 1e6), 1)
+  .option('--json', 'print JSON')
+  .action(async (issue, file, options) =>
+    (await import('./render.ts')).render(issue, file ?? options.workflow, options),
+  );
+
+remote('status', 'show what is running, and what is waiting for what').action(async (options) =>
+  (await import('./status.ts')).status(options),
+);
+
+remote('why', 'say why an issue is not running, and what would release it')
+  .argument('<issue>')
+  .action(async (issue, options) => (await import('./why.ts')).why(issue, options));
+
+const STEERING = [
+  ['pause', '[issue]', "stop an issue's agent and keep its conversation; with no issue, start nothing new"],
+  ['resume', '[issue]', "release an issue's brakes and go on; with no issue, undo a pause and lift holds on agents"],
+  ['retry', '<issue>', 'start an issue again now, in a new conversation'],
+  ['cancel', '<issue>', "stop an issue's agent, drop its conversation, and leave it until it is resumed"],
+] as const;
+
+for (const [name, argument, description] of STEERING) {
+  remote(name, description)
+    .argument(argument)
+    .action(async (issue, options) => (await import('./steer.ts')).steer(name, issue, options));
+}
+
+remote('stop', 'stop the daemon and its agents; with no daemon, stop the agents it left')
+  .option('--keep-agents', 'leave the agents working for the next daemon')
+  .action(async (options) => (await import('./stop.ts')).stop(options));
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', () => {});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else {
+    process.stderr.write(`${printable((error as Error).message)}\n`);
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  }
+}

@@ -1,0 +1,34 @@
+import { duration } from '../../machines/rules/wording.ts';
+import type { ReasonView } from '../server/views.ts';
+import { oneLine, printable } from '../text/terminal.ts';
+
+export function print(...lines: string[]): void {
+  process.stdout.write(`${printable(lines.join('\n'))}\n`);
+}
+
+export function printJson(value: unknown): void {
+  // JSON escapes only the first 32 control characters, and a terminal obeys others too.
+  const escaped = JSON.stringify(value, null, 2).replaceAll(
+    /[\u007f-\u009f]/g,
+    (control) => `\\u00${control.charCodeAt(0).toString(16)}`,
+  );
+  process.stdout.write(`${escaped}\n`);
+}
+
+/** Rows in aligned columns, each cell on one line. */
+export function table(rows: string[][], indent = '  '): string[] {
+  const cells = rows.map((row) => row.map(oneLine));
+  const width = (column: number): number => Math.max(...cells.map((row) => row[column]?.length ?? 0));
+  const widths = (cells[0] ?? []).map((_, column) => width(column));
+  return cells.map((row) =>
+    (indent + row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join('  ')).trimEnd(),
+  );
+}
+
+export const elapsed = (since: string): string =>
+  duration(Math.max(Math.round((Date.now() - Date.parse(since)) / 1000), 1) * 1000);
+
+export const untilText = ({ until }: ReasonView): string =>
+  until ? `${until} (in ${duration(Math.max(Math.round((Date.parse(until) - Date.now()) / 1000), 1) * 1000)})` : '';
+
+export const tokensText = (total: number): string => `${total.toLocaleString('en-US')} tokens`;

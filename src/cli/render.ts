@@ -1,0 +1,42 @@
+import { dirname } from 'node:path';
+import { redact } from '../text/redact.ts';
+import { printable } from '../text/terminal.ts';
+import { openTracker } from '../trackers/open.ts';
+import { loadWorkflow } from '../workflow/load.ts';
+import { UsageError } from '../workflow/problem.ts';
+import { render as renderTemplate } from '../workflow/render.ts';
+import { promptVariables } from '../workflow/variables.ts';
+import { printJson } from './print.ts';
+
+export async function render(
+  identifier: string,
+  file: string,
+  options: { attempt?: number; turn: number; json?: boolean },
+): Promise<void> {
+  const workflow = await loadWorkflow(file);
+  for (const warning of workflow.warnings) process.stderr.write(`${printable(warning)}\n`);
+  const { issues, unreadable } = await (await openTracker(workflow.settings.tracker)).byIdentifier(identifier);
+  const [issue] = issues;
+  if (!issue) throw new Error(unreadable[0]?.problem ?? `The tracker has no issue ${identifier}.`);
+
+  const isContinuation = options.turn > 1;
+  const turn = {
+    retry: options.attempt ?? null,
+    turn: options.turn,
+    maxTurns: workflow.settings.agent.max_turns,
+    isContinuation,
+  };
+  const template = isContinuation ? workflow.continuationPrompt : workflow.prompt;
+  let prompt: string;
+  try {
+    prompt = redact(
+      renderTemplate({ template, variables: promptVariables(issue, turn), folder: dirname(workflow.path) }),
+      workflow.secrets,
+      { urls: false },
+    );
+  } catch (error) {
+    throw new UsageError((error as Error).message);
+  }
+  if (options.json) printJson({ issue_identifier: issue.identifier, prompt });
+  else process.stdout.write(`${process.stdout.isTTY ? printable(prompt) : prompt}\n`);
+}

@@ -1,0 +1,87 @@
+import { existsSync } from 'node:fs';
+import type { LogLevel } from '../../machines/domain/fact.ts';
+import type { Environment } from '../hosts/host.ts';
+import { Daemon } from '../runtime/daemon.ts';
+import { createLog, type Log } from '../runtime/log.ts';
+import { whenIdle } from '../runtime/once.ts';
+import { Listener } from '../server/listener.ts';
+import { lockForDaemon } from '../store/lock.ts';
+import { defaultStateDir, StateDir } from '../store/state-dir.ts';
+import { didYouMean } from '../text/suggest.ts';
+import { LiveWorkflow } from '../workflow/live.ts';
+import { UsageError } from '../workflow/problem.ts';
+
+export interface RunOptions {
+  port?: number;
+  stateDir?: string;
+  once?: boolean;
+  logFormat?: 'text' | 'json';
+  logLevel: LogLevel;
+}
+
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** One Ctrl-C reaches the daemon twice under `npm run`, which passes on the signal that it gets itself. */
+const ECHO_MS = 500;
+
+/** The first signal shuts down in order. Another one leaves at once, which costs nothing either. */
+function handleSignals(daemon: Daemon, log: Log): () => void {
+  let firstAt: number | undefined;
+  const onSignal = (): void => {
+    if (firstAt === undefined) {
+      firstAt = performance.now();
+      daemon.shutDown();
+    } else if (performance.now() - firstAt > ECHO_MS) {
+      log.warn('leaving at once; "continuo stop" ends any agent that is still running');
+      process.exit(1);
+    }
+  };
+  for (const signal of SIGNALS) process.on(signal, onSignal);
+  return () => {
+    for (const signal of SIGNALS) process.off(signal, onSignal);
+  };
+}
+
+async function stopWhenIdle(daemon: Daemon, log: Log): Promise<void> {
+  for (const { name, reason } of await whenIdle(daemon)) {
+    const fields = { issue_id: name.id, issue_identifier: name.identifier, reason: reason?.code };
+    if (reason && reason.code !== 'inactive' && reason.code !== 'terminal')
+      log.warn(fields, `left waiting. ${reason.message} ${reason.release}`);
+  }
+  if (daemon.overview().orchestrator.outage || daemon.services.store.outbox.size > 0) process.exitCode = 1;
+  daemon.shutDown(false);
+}
+
+export async function runDaemon(file: string, options: RunOptions, env: Environment): Promise<void> {
+  const live = await LiveWorkflow.load(file, env);
+  const { path, settings, warnings } = live.current.workflow;
+  const format = options.logFormat ?? (process.stderr.isTTY ? 'text' : 'json');
+  const log = createLog({ format, level: options.logLevel, secrets: () => live.current.workflow.secrets });
+  for (const warning of warnings) log.warn(warning);
+
+  const dir = StateDir.create(options.stateDir ?? defaultStateDir(path));
+  const lock = lockForDaemon(dir);
+  const card = { pid: process.pid, workflow: path, startedAt: new Date().toISOString(), url: null };
+  dir.writeCard(card);
+  try {
+    const daemon = new Daemon(live, dir, log);
+    const listener = new Listener(daemon, dir.token(), options.port ?? settings.server.port);
+    await listener.listen();
+    dir.writeCard({ ...card, url: listener.url });
+    log.info({ pid: process.pid, state_dir: dir.path }, `listening on ${listener.url}`);
+
+    if (options.once) void stopWhenIdle(daemon, log);
+    const running = daemon.run(listener);
+    await running.finally(handleSignals(daemon, log)).finally(listener.close);
+    log.info('stopped');
+  } finally {
+    dir.removeCard();
+    lock.release();
+  }
+}
+
+export async function run(file: string, options: RunOptions, commands: string[]): Promise<void> {
+  // `run` is the default command, so a misspelled command arrives here as a file.
+  if (/^[\w-]+$/.test(file) && !existsSync(file))
+    throw new UsageError(`${file} is neither a command nor a file.${didYouMean(file, commands)}`);
+  await runDaemon(file, options, process.env);
+}

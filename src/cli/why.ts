@@ -1,0 +1,35 @@
+import { dollars } from '../../machines/rules/wording.ts';
+import type { IssueView } from '../server/views.ts';
+import { oneLine } from '../text/terminal.ts';
+import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
+import { elapsed, print, printJson, table, tokensText, untilText } from './print.ts';
+
+function printIssue(issue: IssueView): void {
+  const { reason, running, history } = issue;
+  const lastError = issue.last_error && !reason?.message.includes(issue.last_error) ? issue.last_error : null;
+  const rows = [
+    [
+      'Running',
+      running && `for ${elapsed(running.started_at)}, in turn ${running.turn_count}. ${running.last_message}`,
+    ],
+    ['Reason', reason && `${reason.code}: ${reason.message}`],
+    ['Since', reason && `${reason.since} (${elapsed(reason.since)} ago)`],
+    ['Until', reason && untilText(reason)],
+    ['Release', reason?.release],
+    ['Last error', lastError],
+    [
+      'Spent',
+      history[0] &&
+        `${tokensText(issue.tokens.total_tokens)} and ${dollars(issue.cost_usd)}, up to attempt ${history[0].number}`,
+    ],
+    ['Workspace', issue.workspace.path],
+    ['Proof', history[0]?.folder],
+  ].filter((row): row is string[] => Boolean(row[1]));
+  print(oneLine(`${issue.issue_identifier}${issue.title ? `: ${issue.title} (${issue.state})` : ''}`), ...table(rows));
+}
+
+export async function why(identifier: string, options: RemoteOptions): Promise<void> {
+  const issue = await ask<IssueView>(stateDirOf(options), 'GET', issueRoute(identifier));
+  if (options.json) printJson(issue);
+  else printIssue(issue);
+}

@@ -1,0 +1,184 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import * as fs from 'node:fs';
+import { mkdir, open, readdir, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Exit } from '../../machines/domain/agent.ts';
+import type { JobSpec, JobStatus, Jobs, JobWatch } from './host.ts';
+import { codeOf, unlessMissing, writeAtomically } from './local-files.ts';
+import { watchFile } from './watch-file.ts';
+
+const JOB_SCRIPT = fileURLToPath(new URL('./job.sh', import.meta.url));
+const TAIL_BYTES = 2000;
+const { O_WRONLY, O_NONBLOCK, O_CREAT } = fs.constants;
+
+/** The daemon renews the lease every second, so a watchdog must miss several before it may act. */
+function watchdogPace(timeoutMs: number): [stepSeconds: number, steps: number] {
+  const seconds = Math.min(Math.max(Math.ceil(timeoutMs / 1000), 2), 2 ** 31 - 1);
+  const step = Math.min(Math.ceil(seconds / 20), 30);
+  return [step, Math.ceil(seconds / step)];
+}
+
+/** Opens a FIFO for writing if any process has it open for reading. Unlike a pid, that cannot be reused. */
+function withReadFifo(path: string, use: (fd: number) => void = () => {}): boolean {
+  let fd: number | undefined;
+  try {
+    fd = fs.openSync(path, O_WRONLY | O_NONBLOCK);
+    use(fd);
+    return true;
+  } catch (error) {
+    if (['ENXIO', 'ENOENT', 'EPIPE', 'EAGAIN'].includes(codeOf(error) ?? '')) return false;
+    throw error;
+  } finally {
+    if (fd !== undefined) fs.closeSync(fd);
+  }
+}
+
+const sizeOf = (path: string): number => fs.statSync(path, { throwIfNoEntry: false })?.size ?? 0;
+
+/** Jobs on the daemon's own machine. `job.sh` describes their folders. */
+export class LocalJobs implements Jobs {
+  readonly #root: string;
+  /** The jobs that this process has started or seen alive. */
+  readonly #watched = new Set<string>();
+  #renewals = 0;
+
+  constructor(root: string) {
+    this.#root = root;
+  }
+
+  /** Tells the jobs' watchdogs that a daemon is here. It overwrites in place, which a full disk allows. */
+  renewLease(): void {
+    const renewal = `${`${process.pid} ${this.#renewals++}`.padEnd(31)}\n`;
+    try {
+      fs.writeFileSync(this.#path('.lease'), renewal, { flag: (O_WRONLY | O_CREAT) as never, mode: 0o600 });
+    } catch {
+      // The next beat tries again, and the daemon's commits report whatever ails the disk.
+    }
+  }
+
+  async start(name: string, { kind, script, cwd, env, orphanTimeoutMs, maxOutputBytes }: JobSpec): Promise<void> {
+    const folder = this.#path(name);
+    if (await this.isStarted(name)) return;
+    await mkdir(join(folder, 'in'), { recursive: true, mode: 0o700 });
+    await Promise.all([
+      writeAtomically(join(folder, 'script'), `${script}\n`),
+      ...['stdout', 'stderr'].map((file) => writeFile(join(folder, file), '', { flag: 'a', mode: 0o600 })),
+    ]);
+    const args = [
+      JOB_SCRIPT,
+      'run',
+      folder,
+      kind,
+      this.#path('.lease'),
+      ...watchdogPace(orphanTimeoutMs),
+      maxOutputBytes,
+    ];
+    const wrapper = spawn('/bin/sh', args.map(String), {
+      cwd,
+      env: { ...env, PWD: cwd, [`CONTINUO_JOB_${name}`]: folder },
+      detached: true,
+      stdio: ['ignore', 'pipe', 'ignore'],
+    });
+    await Promise.all([once(wrapper, 'spawn'), once(wrapper.stdout.resume(), 'close')]).catch((error: unknown) => {
+      throw codeOf(error) === 'ENOENT' ? new Error(`Cannot start a process in ${cwd}: the folder is missing.`) : error;
+    });
+    wrapper.unref();
+    if (!(await this.isStarted(name)))
+      throw new Error(`Cannot start a process: no FIFO or link can be made in ${folder}.`);
+    this.#watched.add(name);
+  }
+
+  async isStarted(name: string): Promise<boolean> {
+    return fs.lstatSync(this.#path(name, 'pid'), { throwIfNoEntry: false }) !== undefined;
+  }
+
+  async write(name: string, seq: number, text: string): Promise<void> {
+    const message = this.#path(name, 'in', String(seq));
+    if (!fs.existsSync(message)) await unlessMissing(writeAtomically(message, text), null);
+    withReadFifo(this.#path(name, 'bell'), (fd) => fs.writeSync(fd, '\n'));
+  }
+
+  async status(name: string): Promise<JobStatus> {
+    const exit = await this.#exitOf(name);
+    return { exit, stdoutBytes: sizeOf(this.stdoutFile(name)), stderrBytes: sizeOf(this.#path(name, 'stderr')) };
+  }
+
+  watch(name: string, signal: AbortSignal): JobWatch {
+    const changed = watchFile(this.stdoutFile(name), signal);
+    return { next: () => changed().then(() => this.status(name)) };
+  }
+
+  stdoutFile(name: string): string {
+    return this.#path(name, 'stdout');
+  }
+
+  async diagnostics(name: string, maxBytes: number): Promise<string> {
+    const file = await unlessMissing(open(this.#path(name, 'stderr')), null);
+    if (!file) return '';
+    try {
+      const { size } = await file.stat();
+      const length = Math.min(size, maxBytes);
+      const { buffer } = await file.read(Buffer.alloc(length), 0, length, size - length);
+      const text = buffer.toString();
+      // The cut may fall inside a secret, which could then no longer be recognised, so the first word goes too.
+      return (size > length ? `…${text.replace(/^\S{1,500}/, '')}` : text).trim();
+    } finally {
+      await file.close();
+    }
+  }
+
+  async end(name: string, signal: 'TERM' | 'KILL', abort?: AbortSignal): Promise<void> {
+    await this.#runScript(['end', this.#path(name), signal], abort);
+    this.#wakeWatchers(name);
+  }
+
+  halt(name: string): Promise<void> {
+    return this.#runScript(['halt', this.#path(name)]);
+  }
+
+  async discard(name: string): Promise<void> {
+    await this.halt(name);
+    await rm(this.#path(name), { recursive: true, force: true });
+    this.#watched.delete(name);
+  }
+
+  async list(): Promise<string[]> {
+    return (await unlessMissing(readdir(this.#root), [])).filter((name) => /^\w+$/.test(name));
+  }
+
+  #path(...parts: string[]): string {
+    return join(this.#root, ...parts);
+  }
+
+  #wakeWatchers(name: string): void {
+    const now = new Date();
+    if (fs.existsSync(this.stdoutFile(name))) fs.utimesSync(this.stdoutFile(name), now, now);
+  }
+
+  async #exitOf(name: string): Promise<Exit | null> {
+    // In this order: a wrapper writes its exit code before it lets go of the FIFO.
+    const alive = withReadFifo(this.#path(name, 'stdin'));
+    const recorded = sizeOf(this.#path(name, 'exit')) > 0;
+    if (alive && !recorded) {
+      this.#watched.add(name);
+      return null;
+    }
+    const code = recorded ? Number.parseInt(fs.readFileSync(this.#path(name, 'exit'), 'utf8'), 10) : null;
+    const killedUnseen = (code === null || code > 128) && !this.#watched.has(name);
+    const lost = killedUnseen || fs.existsSync(this.#path(name, 'halted'));
+    return { code, lost, tail: await this.diagnostics(name, TAIL_BYTES) };
+  }
+
+  async #runScript(args: string[], signal?: AbortSignal): Promise<void> {
+    // Detached, so that a Ctrl-C meant for the daemon does not cut a reaping short.
+    const child = spawn('/bin/sh', [JOB_SCRIPT, ...args], {
+      env: { PATH: process.env.PATH },
+      stdio: 'ignore',
+      detached: true,
+      signal,
+    });
+    await once(child, 'exit');
+  }
+}

@@ -1,0 +1,63 @@
+import { EventEmitter } from 'node:events';
+import type { AgentRun } from '../../machines/domain/agent.ts';
+import type { Decoded } from '../agents/decode.ts';
+import { clip } from '../text/redact.ts';
+
+const MAX_MESSAGE_CHARS = 200;
+
+export interface Doing {
+  lastEvent: string | null;
+  lastEventAt: number | null;
+  lastMessage: string;
+  /** The end of the message that is being streamed. */
+  draft: string;
+  /** When it last spoke or was spoken to, on the monotonic clock. */
+  heardAt: number;
+  /** The reads and writes that are under way. An agent is not silent while the daemon is behind. */
+  pending: number;
+}
+
+/** What each running agent is doing right now. None of it is stored. */
+export class Activity extends EventEmitter<{ output: [run: AgentRun, decoded: Decoded] }> {
+  readonly #byAttempt = new Map<string, Doing>();
+
+  of(attemptId: string): Doing | undefined {
+    return this.#byAttempt.get(attemptId);
+  }
+
+  track({ attemptId }: AgentRun, until: AbortSignal): Doing {
+    const doing: Doing = {
+      lastEvent: null,
+      lastEventAt: null,
+      lastMessage: '',
+      draft: '',
+      heardAt: performance.now(),
+      pending: 0,
+    };
+    this.#byAttempt.set(attemptId, doing);
+    until.addEventListener(
+      'abort',
+      () => this.#byAttempt.get(attemptId) === doing && this.#byAttempt.delete(attemptId),
+    );
+    return doing;
+  }
+
+  note(run: AgentRun, decoded: Decoded): void {
+    const doing = this.of(run.attemptId);
+    if (!doing || decoded.lastEvent === null) return;
+    const said =
+      decoded.draft ||
+      decoded.entries.findLast(({ kind }) => kind === 'text' || kind === 'tool_call' || kind === 'error')?.text;
+    doing.lastEvent = decoded.lastEvent;
+    doing.lastEventAt = Date.now();
+    doing.lastMessage = said ? clip(said, MAX_MESSAGE_CHARS) : doing.lastMessage;
+    doing.draft = decoded.draft;
+    doing.heardAt = performance.now();
+    this.emit('output', run, decoded);
+  }
+
+  quietMs(attemptId: string): number {
+    const doing = this.of(attemptId);
+    return !doing || doing.pending > 0 ? 0 : performance.now() - doing.heardAt;
+  }
+}

@@ -1,0 +1,69 @@
+import { isAmong } from '../../machines/domain/issue.ts';
+import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
+import type { Daemon } from './daemon.ts';
+import type { Standing } from './overview.ts';
+
+/** A command that cannot be carried out as things stand. */
+export class Refusal extends Error {
+  readonly code: 'issue_not_found' | 'not_applicable' | 'unavailable';
+
+  constructor(code: Refusal['code'], message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+/** Finds an issue on the board or, failing that, in the tracker. */
+export async function findIssue(daemon: Daemon, identifier: string): Promise<Standing> {
+  const { board, tracker } = daemon.services;
+  const known = daemon.overview().all(board.cards.values());
+  const standing =
+    known.find(({ name }) => name.identifier === identifier) ??
+    known.find(({ name }) => isAmong(name.identifier, [identifier]));
+  if (standing) return standing;
+  const listing = await (await tracker()).byIdentifier(identifier).catch((error: Error) => {
+    throw new Refusal(
+      'unavailable',
+      `${identifier} is not on the board, and the tracker cannot be read: ${error.message}`,
+    );
+  });
+  const [issue] = listing.issues;
+  const seenAt = issue?.updatedAt ? Date.parse(issue.updatedAt) : Date.now();
+  const found = daemon.overview().of({ record: issue ?? listing.unreadable[0] ?? null, seenAt });
+  if (!found) throw new Refusal('issue_not_found', `The tracker has no issue ${identifier}.`);
+  return found;
+}
+
+function assertCanCommit({ storageTrouble }: Daemon): void {
+  if (storageTrouble) throw new Refusal('unavailable', `Nothing can be saved at the moment: ${storageTrouble}`);
+}
+
+/** Resolves once the command is committed. */
+export async function steerIssue(daemon: Daemon, identifier: string, command: Steering): Promise<void> {
+  const { issue, reason, claim } = await findIssue(daemon, identifier);
+  assertCanCommit(daemon);
+  if (!issue || reason?.code === 'terminal')
+    throw new Refusal('not_applicable', `Cannot ${command} ${identifier}. ${reason?.message} ${reason?.release}`);
+  if (command === 'retry' && claim?.matches({ working: { attempting: 'running' } })) {
+    throw new Refusal('not_applicable', `${issue.identifier} is running. Cancel it first to start over.`);
+  }
+  await daemon.actors.tell('orchestrator', { type: 'steer', issue, command });
+
+  const isHeld = reason?.code === 'agent_unavailable' || (reason?.code === 'provider_limit' && command === 'retry');
+  const agent = daemon.overview().situation.agentFor(issue);
+  if (isHeld && agent !== null && (command === 'resume' || command === 'retry'))
+    await daemon.actors.tell('breakers', toBreaker(agent, { type: 'reset' }));
+}
+
+/** Starts nothing more, and lets what runs finish. */
+export async function drain(daemon: Daemon): Promise<void> {
+  assertCanCommit(daemon);
+  await daemon.actors.tell('orchestrator', { type: 'drain' });
+}
+
+/** Ends a drain, and lifts the holds on agents. Each issue's own brakes stay. */
+export async function resumeDaemon(daemon: Daemon): Promise<void> {
+  assertCanCommit(daemon);
+  await daemon.actors.tell('breakers', toEveryChild({ type: 'reset' }));
+  await daemon.actors.tell('orchestrator', { type: 'undrain' });
+}

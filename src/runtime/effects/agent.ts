@@ -1,0 +1,134 @@
+import { mkdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { AgentRun, Outgoing } from '../../../machines/domain/agent.ts';
+import type { Ports } from '../../../machines/ports.ts';
+import { CODECS } from '../../agents/codecs.ts';
+import { LAUNCHERS } from '../../agents/launchers.ts';
+import { type Assignment, FILES } from '../../agents/protocol.ts';
+import { redact } from '../../text/redact.ts';
+import { agentEnvironment } from '../../workflow/environments.ts';
+import { jobName, type Services } from '../services.ts';
+import { foldersOf } from './workspace.ts';
+
+const jobOf = ({ attemptId }: AgentRun): string => jobName(attemptId, 'agent');
+
+export function assignmentOf(
+  { dir, revision }: Services,
+  run: Pick<AgentRun, 'attemptId' | 'revision' | 'agent' | 'title' | 'workspace' | 'resume'>,
+): Assignment {
+  const profile = revision(run.revision).profiles[run.agent];
+  if (!profile) throw new Error(`The workflow has no agent named ${run.agent}.`);
+  return {
+    profile,
+    title: run.title,
+    folder: dir.attempt(run.attemptId),
+    workspace: run.workspace,
+    resume: run.resume,
+  };
+}
+
+async function spawn(services: Services, run: AgentRun): Promise<void> {
+  const { host, live } = services;
+  if (await host.jobs.isStarted(jobOf(run))) return;
+  const revision = services.revision(run.revision);
+  const assignment = assignmentOf(services, run);
+  await foldersOf(services, revision).assertContained(run.workspace);
+  await mkdir(assignment.folder, { recursive: true, mode: 0o700 });
+  const inherited = agentEnvironment(live.current.workflow, revision.workspace.root);
+  const { script, env } = await LAUNCHERS[assignment.profile.protocol].prepare(assignment, inherited, host);
+  const { orphanTimeoutMs, maxOutputBytes } = revision;
+  await host.jobs.start(jobOf(run), {
+    kind: 'agent',
+    script,
+    env,
+    cwd: run.workspace,
+    orphanTimeoutMs,
+    maxOutputBytes,
+  });
+}
+
+async function lineFor({ command }: Outgoing, state: unknown, assignment: Assignment): Promise<string> {
+  if (command.type === 'reply') return command.line;
+  const codec = CODECS[assignment.profile.protocol];
+  if (command.type !== 'prompt') return codec.encode(command, state, assignment);
+  const text = await readFile(join(assignment.folder, FILES.prompt(command.turn)), 'utf8');
+  return codec.encode({ ...command, text }, state, assignment);
+}
+
+/** Carries commands to an agent and its output back, from wherever the last commit left both. */
+const attach =
+  (services: Services): Ports['agent']['attach'] =>
+  async ({ run, cursor: committed, outgoing }, { emit, receive, signal }) => {
+    const { host, pool, live, activity, fullDisk } = services;
+    const job = jobOf(run);
+    const assignment = assignmentOf(services, run);
+    const { maxOutputBytes } = services.revision(run.revision);
+    const doing = activity.track(run, signal);
+    let cursor = committed;
+
+    async function catchingUp(work: () => Promise<void>): Promise<void> {
+      doing.pending += 1;
+      try {
+        await fullDisk.outlast(work, signal);
+      } finally {
+        doing.pending -= 1;
+      }
+    }
+
+    async function write(message: Outgoing): Promise<void> {
+      await host.jobs.write(job, message.seq, `${await lineFor(message, cursor.codec, assignment)}\n`);
+      doing.heardAt = performance.now();
+      await emit({ type: 'input.written', seq: message.seq });
+    }
+
+    async function read(): Promise<void> {
+      const { secrets } = live.current.workflow;
+      const decoded = await pool.run('decode', {
+        file: host.jobs.stdoutFile(job),
+        cursor,
+        draft: doing.draft,
+        assignment,
+        secrets,
+      });
+      const { events, entries } = decoded;
+      // Deltas alone are not worth a commit. After a restart they are simply read again.
+      const isNews = events.length > 0 || entries.length > 0 || decoded.cursor.toolsRunning !== cursor.toolsRunning;
+      cursor = decoded.cursor;
+      if (isNews) await emit({ type: 'output', cursor, events });
+      activity.note(run, decoded);
+    }
+
+    async function follow(): Promise<void> {
+      const watch = host.jobs.watch(job, signal);
+      let overflowed = false;
+      for (;;) {
+        const { stdoutBytes, stderrBytes, exit } = await watch.next();
+        if (!overflowed && stdoutBytes + stderrBytes > maxOutputBytes) {
+          overflowed = true;
+          await emit({ type: 'output.overflowed', limitBytes: maxOutputBytes });
+        }
+        while (cursor.offset + cursor.scanned < Math.min(stdoutBytes, maxOutputBytes) && !signal.aborted)
+          await catchingUp(read);
+        if (!exit) continue;
+        await emit({ type: 'output', cursor, events: [] });
+        return emit({
+          type: 'process.exited',
+          exit: { ...exit, tail: redact(exit.tail, live.current.workflow.secrets) },
+        });
+      }
+    }
+
+    await new Promise<void>((resolve, reject) => {
+      const send = (message: Outgoing): Promise<void> => catchingUp(() => write(message)).catch(reject);
+      receive(send);
+      outgoing.forEach(send);
+      follow().then(resolve, reject);
+    });
+  };
+
+export const agentEffects = (services: Services): Ports['agent'] => ({
+  spawn: (run) => spawn(services, run),
+  attach: attach(services),
+  quietMs: ({ attemptId }) => Math.min(services.activity.quietMs(attemptId), services.pulse.awakeMs),
+  end: ({ run, signal }, abort) => services.host.jobs.end(jobOf(run), signal, abort),
+});

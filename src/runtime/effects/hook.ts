@@ -1,0 +1,53 @@
+import type { Exit } from '../../../machines/domain/agent.ts';
+import type { HookRun, Ports } from '../../../machines/ports.ts';
+import { redact } from '../../text/redact.ts';
+import { hookEnvironment } from '../../workflow/environments.ts';
+import { jobName, type Services } from '../services.ts';
+import { foldersOf } from './workspace.ts';
+
+const jobOf = ({ owner, name }: HookRun): string => jobName(owner, name);
+
+export function hookEffects(services: Services): Ports['hook'] {
+  const { host, live, store } = services;
+  const clean = (exit: Exit): Exit => ({ ...exit, tail: redact(exit.tail, live.current.workflow.secrets) });
+
+  async function kill(run: HookRun): Promise<Exit> {
+    await host.jobs.end(jobOf(run), 'KILL');
+    return clean((await host.jobs.status(jobOf(run))).exit ?? { code: null, lost: false, tail: '' });
+  }
+
+  return {
+    async start(run) {
+      const revision = services.revision(run.revision);
+      const { hooks, workspace, folder, orphanTimeoutMs, maxOutputBytes } = revision;
+      const issue = store.history.issue(run.issue.id)?.issue;
+      if (!issue) throw new Error(`Nothing is known of ${run.issue.identifier}.`);
+      await foldersOf(services, revision).assertContained(run.path);
+      const env = hookEnvironment(live.current.workflow, { root: workspace.root, path: run.path, folder }, issue);
+      await host.jobs.start(jobOf(run), {
+        kind: 'hook',
+        script: hooks[run.name] ?? '',
+        cwd: run.path,
+        env,
+        orphanTimeoutMs,
+        maxOutputBytes,
+      });
+    },
+
+    async wait(run, signal) {
+      const { maxOutputBytes } = services.revision(run.revision);
+      const watch = host.jobs.watch(jobOf(run), signal);
+      for (;;) {
+        const { exit, stderrBytes } = await watch.next();
+        if (exit) return clean(exit);
+        if (stderrBytes > maxOutputBytes)
+          return { ...(await kill(run)), code: null, tail: `more than agent.max_output_bytes (${maxOutputBytes})` };
+      }
+    },
+
+    async kill(run) {
+      const { exit } = await host.jobs.status(jobOf(run));
+      return exit ? { finished: true, exit: clean(exit) } : { finished: false, exit: await kill(run) };
+    },
+  };
+}

@@ -1,0 +1,141 @@
+import type { AnyActorRef, AnyActorScope, AnyMachineSnapshot, AnyStateMachine, StateValue } from 'xstate';
+import type { Fact } from '../../machines/domain/fact.ts';
+import { type IssueName, nameOf } from '../../machines/domain/issue.ts';
+import type { Origin, SavedActor } from './changes.ts';
+import type { Kernel } from './kernel.ts';
+import type { Timers } from './timers.ts';
+
+export interface Persistence {
+  durable: boolean;
+  project?: ((context: never) => Fact) | undefined;
+}
+
+/** No machine handles this event. It only has the actor stored again. */
+export const SAVE = 'kernel.save';
+
+const origins = new WeakMap<AnyActorRef, Origin>();
+
+/** An actor's address is its path from the root, and it belongs to the issue and attempt of its parent. */
+export const originOf = (actor: AnyActorRef): Origin | undefined => origins.get(actor);
+
+function place(self: AnyActorRef): Origin {
+  const parent = self._parent && origins.get(self._parent);
+  const prefix = !parent || parent.address === 'root' ? '' : `${parent.address}/`;
+  const origin = { address: parent ? prefix + self.id : 'root', issue: null, attemptId: null };
+  origins.set(self, origin);
+  return origin;
+}
+
+function identify(self: AnyActorRef, origin: Origin, { context, machine }: AnyMachineSnapshot): void {
+  const parent = self._parent && origins.get(self._parent);
+  const issue: IssueName | undefined = context?.issue;
+  origin.issue = issue ? nameOf(issue) : (parent?.issue ?? null);
+  origin.attemptId = machine.id === 'attempt' ? context.id : (parent?.attemptId ?? null);
+}
+
+export const pathOf = (value: StateValue): string =>
+  typeof value === 'string'
+    ? value
+    : Object.entries(value)
+        .map(([name, inner]) => (inner === undefined ? name : `${name}.${pathOf(inner)}`))
+        .join(',');
+
+/** XState's own events, named as in the chart: `after.killGrace`, `done.spawn`, `error.poll`. */
+function nameOfEvent(type: string, { children }: AnyMachineSnapshot): string {
+  const [, delay, ending, id = ''] = /^xstate\.(?:after\.(\w+)\.|(done|error)\.actor\.(.*))/s.exec(type) ?? [];
+  if (delay) return `after.${delay}`;
+  const src = children[id]?.src;
+  return ending ? `${ending}.${typeof src === 'string' ? src : id}` : type;
+}
+
+/** XState restores children from their parent's snapshot. Ours are worked out from the active states. */
+function revive(machine: AnyStateMachine, { value, context }: SavedActor, scope: AnyActorScope): AnyMachineSnapshot {
+  const { _nodes: nodes } = machine.resolveState({ value: value as StateValue, context });
+  const children = nodes
+    .flatMap((node) => node.invoke)
+    .map(({ id, src, input }) => {
+      const resolved = typeof input === 'function' ? input({ context, self: scope.self, event: undefined }) : input;
+      return [id, { src, snapshot: { input: resolved } }];
+    });
+  const persisted = { status: 'active', value, context, children: Object.fromEntries(children), historyValue: {} };
+  return machine.restoreSnapshot(persisted as never, scope) as AnyMachineSnapshot;
+}
+
+/** Wraps a machine so that what its actors do is part of the kernel's transaction. */
+export function recorded(
+  machine: AnyStateMachine,
+  { durable, project }: Persistence,
+  kernel: Kernel,
+  timers: Timers,
+): AnyStateMachine {
+  function record(
+    self: AnyActorRef,
+    origin: Origin,
+    event: string,
+    before: AnyMachineSnapshot | null,
+    after: AnyMachineSnapshot,
+  ): void {
+    const { changes } = kernel;
+    const { address, issue } = origin;
+    const [from, to] = [before && pathOf(before.value), pathOf(after.value)];
+    if (from !== to) {
+      const transition = { at: Date.now(), actor: address, machine: machine.id, issue, event, from, to };
+      changes.add({ origin, kind: 'transition', transition });
+    }
+    if (project && before?.context !== after.context) {
+      changes.add(
+        { origin, kind: 'fact', fact: project(after.context as never) },
+        `projected ${address} ${self.sessionId}`,
+      );
+    }
+    if (!durable) return;
+    const read = (): SavedActor => ({ value: after.value, context: after.context, timers: timers.save(self) });
+    if (after.status === 'done') changes.add({ origin, kind: 'finished' }, `finished ${address}`);
+    else changes.add({ origin, kind: 'saved', machine: machine.id, read }, `saved ${address}`);
+  }
+
+  function getInitialSnapshot(scope: AnyActorScope, input: unknown): AnyMachineSnapshot {
+    const self: AnyActorRef = scope.self;
+    const origin = place(self);
+    self.on('*', (fact: Fact) => kernel.changes.add({ origin, kind: 'fact', fact }));
+    self.subscribe({
+      error() {
+        kernel.changes.rollBack(origin.address);
+        // XState leaves the children of an actor that threw running.
+        for (const child of Object.values<AnyActorRef>(self.getSnapshot().children ?? {})) scope.stopChild(child);
+      },
+    });
+
+    const saved =
+      durable && !kernel.changes.hasFinished(origin.address) ? kernel.storage.load(origin.address) : undefined;
+    // Deferred actions run when the actor starts, which one that is stopped in the step that made it never does.
+    scope.defer(() => (saved ? timers.restore(self, saved.timers) : record(self, origin, 'start', null, snapshot)));
+    const snapshot = saved
+      ? revive(machine, saved, scope)
+      : (machine.getInitialSnapshot(scope, input) as AnyMachineSnapshot);
+    identify(self, origin, snapshot);
+    return snapshot;
+  }
+
+  const overrides: Partial<AnyStateMachine> = {
+    getInitialSnapshot,
+    restoreSnapshot: (persisted, scope) =>
+      getInitialSnapshot(scope, (persisted as unknown as { input: unknown }).input),
+    start(snapshot: AnyMachineSnapshot, scope?: AnyActorScope) {
+      const origin = scope && origins.get(scope.self);
+      // Children are made before their parent has a snapshot, so they learn of its issue only now.
+      if (scope && origin) identify(scope.self, origin, snapshot);
+      // One that failed to restore is started too, since that is what reports its error.
+      for (const child of Object.values<AnyActorRef | undefined>(snapshot.children)) child?.start();
+    },
+    transition(before: AnyMachineSnapshot, event, scope) {
+      const after = machine.transition(before, event, scope) as AnyMachineSnapshot;
+      const origin = origins.get(scope.self);
+      const isNews =
+        (after !== before || event.type === SAVE) && (after.status === 'active' || after.status === 'done');
+      if (isNews && origin) record(scope.self, origin, nameOfEvent(event.type, before), before, after);
+      return after;
+    },
+  };
+  return Object.assign(Object.create(machine), overrides);
+}

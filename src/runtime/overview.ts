@@ -1,0 +1,69 @@
+import type { AttemptContext } from '../../machines/attempt-context.ts';
+import { issueSnapshots, type OrchestratorContext, situationOf, type Viewed } from '../../machines/claims.ts';
+import type { IssueName, IssueSummary } from '../../machines/domain/issue.ts';
+import type { Reason } from '../../machines/domain/reason.ts';
+import type { IssueContext } from '../../machines/issue-context.ts';
+import type { System } from '../../machines/messages.ts';
+import type { Ports } from '../../machines/ports.ts';
+import { reasonOfClaim, reasonOfUnclaimed, unreadable } from '../../machines/reasons.ts';
+import { Dispatch, type Situation } from '../../machines/rules/dispatch.ts';
+import type { Card } from '../trackers/board.ts';
+
+/** Where one issue stands. It is running exactly when it has no reason. */
+export interface Standing {
+  name: IssueName;
+  /** Null if its record cannot be read. */
+  issue: IssueSummary | null;
+  claim: Viewed<IssueContext> | null;
+  attempt: AttemptContext | null;
+  reason: Reason | null;
+}
+
+const NOT_STARTED: OrchestratorContext = {
+  outage: null,
+  drainingSince: null,
+  nextPollAt: null,
+  tidiedAt: 0,
+  pollAgain: false,
+};
+
+/** The daemon at one moment, read off its actors. */
+export class Overview {
+  readonly orchestrator: OrchestratorContext;
+  readonly situation: Situation;
+  readonly #ports: Ports;
+  readonly #dispatch: Dispatch;
+  readonly #claims: Map<string, Viewed<IssueContext>>;
+
+  constructor(system: System, ports: Ports) {
+    this.orchestrator = system.get('orchestrator')?.getSnapshot().context ?? NOT_STARTED;
+    this.situation = situationOf(system, this.orchestrator, ports);
+    this.#ports = ports;
+    this.#dispatch = new Dispatch(this.situation);
+    this.#claims = new Map(issueSnapshots(system).map((claim) => [claim.context.issue.id, claim]));
+  }
+
+  /** The claimed issues, and then the others on the board. */
+  all(cards: Iterable<Card>): Standing[] {
+    const unclaimed = [...cards].filter(({ record }) => record && !this.#claims.has(record.id));
+    return [
+      ...[...this.#claims.values()].map((claim) => this.#ofClaim(claim)),
+      ...unclaimed.flatMap((card) => this.of(card) ?? []),
+    ];
+  }
+
+  of({ record, seenAt }: Pick<Card, 'record' | 'seenAt'>): Standing | null {
+    if (!record) return null;
+    const claim = this.#claims.get(record.id);
+    if (claim) return this.#ofClaim(claim);
+    const absent = { name: record, claim: null, attempt: null };
+    if ('problem' in record) return { ...absent, issue: null, reason: { since: seenAt, ...unreadable(record) } };
+    return { ...absent, issue: record, reason: reasonOfUnclaimed(record, seenAt, this.#dispatch, this.#ports) };
+  }
+
+  #ofClaim(claim: Viewed<IssueContext>): Standing {
+    const { issue } = claim.context;
+    const attempt = claim.children.attempt?.getSnapshot().context ?? null;
+    return { name: issue, issue, claim, attempt, reason: reasonOfClaim(claim, this.#dispatch, this.#ports) };
+  }
+}

@@ -1,0 +1,59 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import type { Actors, Ports, Resource } from '../../machines/ports.ts';
+import { planOf } from '../workflow/revision.ts';
+import { agentEffects } from './effects/agent.ts';
+import { attemptEffects } from './effects/attempt.ts';
+import { hookEffects } from './effects/hook.ts';
+import { processEffects, recordEffects } from './effects/records.ts';
+import { workspaceEffects } from './effects/workspace.ts';
+import type { Services } from './services.ts';
+
+/** Sorts by time, and tells a person when an attempt began: 20260131T091500_5f3a9c1e. */
+const newId = (): string =>
+  `${new Date().toISOString().replaceAll(/[-:]|\..*/g, '')}_${randomBytes(4).toString('hex')}`;
+
+/** Gives the machines their real effects. */
+export function realPorts(services: Services, actors: Actors, server: Resource): Ports {
+  const { live, store, board, pool, fullDisk } = services;
+  const defaultAgent = (): string | null => Object.keys(live.current.revision.profiles)[0] ?? null;
+
+  return {
+    ...actors,
+    task: (run) => actors.task((input, signal) => fullDisk.outlast(() => run(input, signal), signal)),
+    now: Date.now,
+    newId,
+    policy: () => live.current.policy,
+    agentFor: defaultAgent,
+    planFor(agent) {
+      const { workflow, revision, revisionId } = live.current;
+      store.withNextCommit(() => store.history.saveRevision(revisionId, revision));
+      return planOf(workflow, revisionId, agent ?? '');
+    },
+    workflow: {
+      watch: async (_, { emit, signal }) => live.watch(() => emit({ type: 'file.touched' }), signal),
+      hasChanged: () => live.hasChanged(),
+      reload: () => live.reload(),
+    },
+    records: recordEffects(services),
+    tracker: { poll: () => board.poll(), candidates: () => board.candidates(), look: (ids) => board.look(ids) },
+    outbox: {
+      next: () => store.outbox.next(),
+      find: (id) => store.outbox.find(id),
+      deliver: (write) => board.apply(write),
+    },
+    workspace: workspaceEffects(services),
+    hook: hookEffects(services),
+    attempt: attemptEffects(services),
+    agent: agentEffects(services),
+    processes: processEffects(services),
+    pool: {
+      async hold(_, signal) {
+        pool.open();
+        await once(signal, 'abort');
+      },
+      close: () => pool.close(),
+    },
+    server,
+  };
+}

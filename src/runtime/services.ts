@@ -1,0 +1,34 @@
+import type { Host } from '../hosts/host.ts';
+import type { StateDir } from '../store/state-dir.ts';
+import type { Store } from '../store/store.ts';
+import type { Board } from '../trackers/board.ts';
+import type { Tracker } from '../trackers/tracker.ts';
+import type { LiveWorkflow } from '../workflow/live.ts';
+import type { Revision } from '../workflow/revision.ts';
+import type { Activity } from './activity.ts';
+import type { FullDisk } from './full-disk.ts';
+import type { Log } from './log.ts';
+import type { Pool } from './pool.ts';
+import type { Pulse } from './pulse.ts';
+
+/** The real things that effects are made of. */
+export interface Services {
+  dir: StateDir;
+  store: Store;
+  live: LiveWorkflow;
+  /** The settings that an attempt started with. */
+  revision(id: string): Revision;
+  tracker(): Promise<Tracker>;
+  board: Board;
+  host: Host;
+  pool: Pool;
+  activity: Activity;
+  pulse: Pulse;
+  fullDisk: FullDisk;
+  log: Log;
+}
+
+/** A job's name starts with the id of the attempt or removal that owns it. */
+export const jobName = (owner: string, role: string): string => `${owner}__${role}`;
+
+export const ownerOfJob = (name: string): string => name.split('__')[0] ?? name;

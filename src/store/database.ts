@@ -1,0 +1,66 @@
+import { existsSync, renameSync } from 'node:fs';
+import Sqlite from 'better-sqlite3';
+import { DATABASE_VERSION, MIGRATIONS } from './schema.ts';
+
+export type Database = Sqlite.Database;
+
+/** Short, because waiting blocks the main thread. A commit that finds the file locked is tried again. */
+const BUSY_TIMEOUT_MS = 50;
+const OPEN_TIMEOUT_MS = 5000;
+
+export const isCorruption = (error: unknown): boolean =>
+  /^SQLITE_(CORRUPT|NOTADB)/.test((error as { code?: string }).code ?? '');
+
+function open(path: string): Database {
+  const db = new Sqlite(path, { timeout: OPEN_TIMEOUT_MS });
+  try {
+    const version = db.pragma('user_version', { simple: true }) as number;
+    if (version > DATABASE_VERSION) {
+      throw new Error(
+        `${path} was written by a newer Continuo (format ${version}; this one reads up to ${DATABASE_VERSION}). It is untouched. Upgrade Continuo, or use another --state-dir.`,
+      );
+    }
+    const verdict = db.pragma('quick_check(1)', { simple: true });
+    if (verdict !== 'ok') throw Object.assign(new Error(String(verdict)), { code: 'SQLITE_CORRUPT' });
+    db.pragma('journal_mode = WAL');
+    // This survives the death of the process. A power cut may lose the last commits, and ends the agents too.
+    db.pragma('synchronous = NORMAL');
+    for (const [index, migration] of MIGRATIONS.entries()) {
+      if (index >= version) db.transaction(() => db.exec(`${migration}; PRAGMA user_version = ${index + 1}`))();
+    }
+    db.pragma(`busy_timeout = ${BUSY_TIMEOUT_MS}`);
+    return db;
+  } catch (error) {
+    db.close();
+    throw error;
+  }
+}
+
+/** A corrupt file is moved aside, not deleted, and the daemon starts over from the tracker and the workspaces. */
+export function openDatabase(path: string, report: (message: string) => void): Database {
+  try {
+    return open(path);
+  } catch (error) {
+    const { message, code } = error as Error & { code?: string };
+    if (code === 'SQLITE_BUSY') throw new Error(`${path} is locked by another program. Close that, and start again.`);
+    if (!isCorruption(error)) throw code?.startsWith('SQLITE_') ? new Error(`Cannot open ${path}: ${message}`) : error;
+    const aside = `${path}.corrupt-${Date.now()}`;
+    for (const suffix of ['', '-wal', '-shm']) if (existsSync(path + suffix)) renameSync(path + suffix, aside + suffix);
+    report(
+      `${path} is corrupt (${message}) and was moved to ${aside}. Issues are recovered from the tracker and their workspaces; history, pauses and budgets start over.`,
+    );
+    return open(path);
+  }
+}
+
+/** Prepares each statement once. */
+export function statements(db: Database): (sql: string) => Sqlite.Statement {
+  const prepared = new Map<string, Sqlite.Statement>();
+  return (sql) => {
+    const statement = prepared.get(sql) ?? db.prepare(sql);
+    prepared.set(sql, statement);
+    return statement;
+  };
+}
+
+export type Sql = ReturnType<typeof statements>;

@@ -1,0 +1,103 @@
+import type { IssueSummary } from '../../machines/domain/issue.ts';
+import type { Ledger } from '../../machines/domain/ledger.ts';
+import type { AttemptRecord } from '../../machines/domain/outcome.ts';
+import type { Sql } from './database.ts';
+
+export interface IssueRecord {
+  issue: IssueSummary;
+  ledger: Ledger;
+}
+
+function parseIssue(row: unknown): IssueRecord | undefined {
+  if (!row) return undefined;
+  const { summary, ledger } = row as { summary: string; ledger: string };
+  return { issue: JSON.parse(summary), ledger: JSON.parse(ledger) };
+}
+
+const parseAttempts = (records: unknown[]): AttemptRecord[] => records.map((record) => JSON.parse(record as string));
+
+/** Each issue's ledger and attempts, and the settings that those attempts ran with. */
+export class History {
+  readonly #sql: Sql;
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+  }
+
+  saveIssue({ issue, ledger }: IssueRecord): void {
+    this.#sql(
+      `INSERT INTO issues VALUES (?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET
+       identifier = excluded.identifier, summary = excluded.summary, ledger = excluded.ledger, updated_at = excluded.updated_at`,
+    ).run(issue.id, issue.identifier, JSON.stringify(issue), JSON.stringify(ledger), Date.now());
+  }
+
+  issue(id: string): IssueRecord | undefined {
+    return parseIssue(this.#sql('SELECT summary, ledger FROM issues WHERE id = ?').get(id));
+  }
+
+  issueNamed(identifier: string): IssueRecord | undefined {
+    const sql =
+      'SELECT summary, ledger FROM issues WHERE identifier = @identifier COLLATE NOCASE ORDER BY identifier = @identifier DESC';
+    return parseIssue(this.#sql(sql).get({ identifier }));
+  }
+
+  /** Returns whether this is the news that the attempt has ended. */
+  saveAttempt(record: AttemptRecord): boolean {
+    const { id, issue, startedAt, endedAt } = record;
+    const { changes } = this.#sql(
+      `INSERT INTO attempts VALUES (?, ?, ?, ?, ?)
+       ON CONFLICT (id) DO UPDATE SET ended_at = excluded.ended_at, record = excluded.record WHERE ended_at IS NULL`,
+    ).run(id, issue.id, startedAt, endedAt, JSON.stringify(record));
+    return changes > 0 && endedAt !== null;
+  }
+
+  /** Newest first. */
+  attemptsOf(issueId: string, limit: number): AttemptRecord[] {
+    const sql = 'SELECT record FROM attempts WHERE issue_id = ? ORDER BY started_at DESC LIMIT ?';
+    return parseAttempts(this.#sql(sql).pluck().all(issueId, limit));
+  }
+
+  openAttempts(): AttemptRecord[] {
+    return parseAttempts(this.#sql('SELECT record FROM attempts WHERE ended_at IS NULL').pluck().all());
+  }
+
+  /** The ended attempts that are too old or too many, less any whose conversation is still to be resumed. */
+  expiredAttempts(before: number, keep: number): string[] {
+    return this.#sql(
+      `SELECT attempts.id FROM attempts LEFT JOIN issues ON issues.id = issue_id
+       WHERE (ended_at < ? OR ended_at <= (SELECT ended_at FROM attempts ORDER BY ended_at DESC LIMIT 1 OFFSET ?))
+         AND coalesce(ledger ->> '$.conversation.ref' != record ->> '$.session.ref', 1)`,
+    )
+      .pluck()
+      .all(before, keep) as string[];
+  }
+
+  deleteAttempt(id: string): void {
+    this.#sql('DELETE FROM attempts WHERE id = ?').run(id);
+  }
+
+  /** An issue's ledger is kept for as long as it has a workspace or a pause, since it holds the brakes. */
+  expireIssues(before: number): void {
+    this.#sql(
+      `DELETE FROM issues WHERE updated_at < ? AND ledger ->> '$.workspace' IS NULL AND ledger ->> '$.pause' IS NULL
+       AND id NOT IN (SELECT issue_id FROM attempts)
+       AND id NOT IN (SELECT snapshot ->> '$.context.issue.id' FROM actors WHERE machine = 'issue')`,
+    ).run(before);
+  }
+
+  saveRevision(id: string, settings: unknown): void {
+    this.#sql('INSERT OR IGNORE INTO revisions VALUES (?, ?)').run(id, JSON.stringify(settings));
+  }
+
+  revision(id: string): unknown {
+    const json = this.#sql('SELECT settings FROM revisions WHERE id = ?').pluck().get(id);
+    return json === undefined ? undefined : JSON.parse(json as string);
+  }
+
+  expireRevisions(current: string): void {
+    this.#sql(
+      `DELETE FROM revisions WHERE id != ? AND NOT EXISTS
+       (SELECT 1 FROM actors WHERE machine = 'issue' AND snapshot ->> '$.context.work.plan.revision' = revisions.id)`,
+    ).run(current);
+  }
+}

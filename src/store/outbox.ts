@@ -1,0 +1,59 @@
+import type { QueuedWrite, Write } from '../../machines/domain/write.ts';
+import type { Sql } from './database.ts';
+
+interface Row {
+  write: string;
+  tries: number;
+  due_at: number;
+  error: string | null;
+}
+
+function parse(row: unknown): QueuedWrite | undefined {
+  if (!row) return undefined;
+  const { write, tries, due_at: dueAt, error } = row as Row;
+  return { ...(JSON.parse(write) as Write), tries, dueAt, error };
+}
+
+export class Outbox {
+  readonly #sql: Sql;
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+  }
+
+  /** A newer move of an issue makes the older ones pointless, and one that keeps failing must not hold it up. */
+  add(write: Write): void {
+    this.#sql(
+      `DELETE FROM outbox WHERE issue_id = ? AND id != ? AND write ->> '$.change.kind' = 'state' AND ? = 'state'`,
+    ).run(write.issue.id, write.id, write.change.kind);
+    this.#sql('INSERT OR IGNORE INTO outbox (id, issue_id, write) VALUES (?, ?, ?)').run(
+      write.id,
+      write.issue.id,
+      JSON.stringify(write),
+    );
+  }
+
+  postpone(id: string, error: string, dueAt: number): void {
+    this.#sql('UPDATE outbox SET tries = tries + 1, error = ?, due_at = ? WHERE id = ?').run(error, dueAt, id);
+  }
+
+  remove(id: string): void {
+    this.#sql('DELETE FROM outbox WHERE id = ?').run(id);
+  }
+
+  find(id: string): QueuedWrite | undefined {
+    return parse(this.#sql('SELECT * FROM outbox WHERE id = ?').get(id));
+  }
+
+  next(): QueuedWrite | undefined {
+    return parse(
+      this.#sql(
+        'SELECT * FROM outbox WHERE seq IN (SELECT min(seq) FROM outbox GROUP BY issue_id) ORDER BY due_at, seq LIMIT 1',
+      ).get(),
+    );
+  }
+
+  get size(): number {
+    return this.#sql('SELECT count(*) FROM outbox').pluck().get() as number;
+  }
+}

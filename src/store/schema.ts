@@ -1,0 +1,72 @@
+/**
+ * Entry n takes a database from version n to n + 1, and the version is SQLite's `user_version`.
+ * A released entry never changes. One that alters what snapshots hold rewrites the `actors` rows.
+ */
+export const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE actors (
+    address  TEXT PRIMARY KEY,
+    machine  TEXT NOT NULL,
+    version  INTEGER NOT NULL,
+    snapshot TEXT NOT NULL
+  );
+  CREATE TABLE set_aside (
+    at       INTEGER NOT NULL,
+    why      TEXT NOT NULL,
+    address  TEXT NOT NULL,
+    snapshot TEXT NOT NULL
+  );
+  CREATE TABLE journal (
+    seq        INTEGER PRIMARY KEY AUTOINCREMENT,
+    at         INTEGER NOT NULL,
+    actor      TEXT NOT NULL,
+    machine    TEXT NOT NULL,
+    issue      TEXT,
+    event      TEXT NOT NULL,
+    from_state TEXT,
+    to_state   TEXT NOT NULL
+  );
+  CREATE INDEX journal_by_issue ON journal (issue, seq) WHERE issue IS NOT NULL;
+  CREATE TABLE outbox (
+    seq      INTEGER PRIMARY KEY AUTOINCREMENT,
+    id       TEXT NOT NULL UNIQUE,
+    issue_id TEXT NOT NULL,
+    write    TEXT NOT NULL,
+    tries    INTEGER NOT NULL DEFAULT 0,
+    due_at   INTEGER NOT NULL DEFAULT 0,
+    error    TEXT
+  );
+  CREATE TABLE issues (
+    id         TEXT PRIMARY KEY,
+    identifier TEXT NOT NULL,
+    summary    TEXT NOT NULL,
+    ledger     TEXT NOT NULL,
+    updated_at INTEGER NOT NULL
+  );
+  CREATE INDEX issues_by_identifier ON issues (identifier COLLATE NOCASE);
+  CREATE TABLE attempts (
+    id         TEXT PRIMARY KEY,
+    issue_id   TEXT NOT NULL,
+    started_at INTEGER NOT NULL,
+    ended_at   INTEGER,
+    record     TEXT NOT NULL
+  );
+  CREATE INDEX attempts_by_issue ON attempts (issue_id, started_at);
+  CREATE INDEX attempts_by_end ON attempts (ended_at);
+  CREATE TABLE spending (
+    hour     INTEGER PRIMARY KEY,
+    input    INTEGER NOT NULL DEFAULT 0,
+    output   INTEGER NOT NULL DEFAULT 0,
+    cached   INTEGER NOT NULL DEFAULT 0,
+    cost_usd REAL NOT NULL DEFAULT 0,
+    run_ms   INTEGER NOT NULL DEFAULT 0
+  );
+  CREATE TABLE revisions (
+    id       TEXT PRIMARY KEY,
+    settings TEXT NOT NULL
+  );
+  `,
+];
+
+export const DATABASE_VERSION: number = MIGRATIONS.length;
+export const SNAPSHOT_VERSION = 1;

@@ -1,0 +1,45 @@
+import type { Usage } from '../../machines/domain/usage.ts';
+import type { Sql } from './database.ts';
+
+const HOUR_MS = 3_600_000;
+
+export interface Spent extends Usage {
+  /** The time that ended attempts took. */
+  runMs: number;
+}
+
+const hourOf = (time: number): number => Math.floor(time / HOUR_MS);
+
+/** Tokens, cost and agent time, by the hour. It is small, and is kept for good so that totals never drop. */
+export class Spending {
+  readonly #sql: Sql;
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+  }
+
+  add({ input, output, cached, costUsd }: Usage, runMs: number): void {
+    this.#sql(
+      `INSERT INTO spending VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (hour) DO UPDATE SET
+       input = input + excluded.input, output = output + excluded.output, cached = cached + excluded.cached,
+       cost_usd = cost_usd + excluded.cost_usd, run_ms = run_ms + excluded.run_ms`,
+    ).run(hourOf(Date.now()), input, output, cached, costUsd, runMs);
+  }
+
+  #between(firstHour: number, lastHour: number): Spent {
+    return this.#sql(
+      `SELECT total(input) AS input, total(output) AS output, total(cached) AS cached, total(cost_usd) AS costUsd,
+       total(run_ms) AS runMs FROM spending WHERE hour BETWEEN ? AND ?`,
+    ).get(firstHour, lastHour) as Spent;
+  }
+
+  total(): Spent {
+    return this.#between(0, Number.MAX_SAFE_INTEGER);
+  }
+
+  /** Days are UTC's. */
+  today(): Spent {
+    const midnight = hourOf(Date.now()) - (hourOf(Date.now()) % 24);
+    return this.#between(midnight, midnight + 23);
+  }
+}

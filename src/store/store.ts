@@ -1,0 +1,106 @@
+import { EventEmitter } from 'node:events';
+import type { Fact } from '../../machines/domain/fact.ts';
+import { NO_USAGE } from '../../machines/domain/usage.ts';
+import type { Change, Origin, SavedActor } from '../runtime/changes.ts';
+import type { Storage } from '../runtime/kernel.ts';
+import { type Database, statements } from './database.ts';
+import { History } from './history.ts';
+import { Journal, type JournalEntry } from './journal.ts';
+import { Outbox } from './outbox.ts';
+import { Snapshots } from './snapshots.ts';
+import { Spending } from './spending.ts';
+
+interface Events {
+  transition: [entry: JournalEntry];
+  fact: [fact: Fact, origin: Origin];
+}
+
+/** All that the daemon remembers. Its events tell of what has been committed, and nothing else. */
+export class Store extends EventEmitter<Events> implements Storage {
+  readonly snapshots: Snapshots;
+  readonly journal: Journal;
+  readonly outbox: Outbox;
+  readonly history: History;
+  readonly spending: Spending;
+  readonly #db: Database;
+  readonly #transact: (work: () => void) => void;
+  #deferred: (() => void)[] = [];
+
+  constructor(db: Database) {
+    super();
+    const sql = statements(db);
+    this.#db = db;
+    this.#transact = db.transaction((work: () => void) => work()).immediate;
+    this.snapshots = new Snapshots(sql);
+    this.journal = new Journal(sql);
+    this.outbox = new Outbox(sql);
+    this.history = new History(sql);
+    this.spending = new Spending(sql);
+  }
+
+  load(address: string): SavedActor | undefined {
+    return this.snapshots.load(address);
+  }
+
+  childrenOf(address: string): string[] {
+    return this.snapshots.childrenOf(address);
+  }
+
+  /** Makes this write part of the next commit, which is tried until it succeeds. */
+  withNextCommit(write: () => void): void {
+    this.#deferred.push(write);
+  }
+
+  commit(changes: Change[]): () => void {
+    const entries: JournalEntry[] = [];
+    this.#transact(() => {
+      for (const write of this.#deferred) write();
+      for (const change of changes) {
+        const { address } = change.origin;
+        if (change.kind === 'saved') this.snapshots.save(address, change.machine, change.read());
+        else if (change.kind === 'finished') this.snapshots.forget(address);
+        else if (change.kind === 'transition') entries.push(this.journal.append(change.transition));
+        else this.#apply(change.fact, address);
+      }
+    });
+    this.#deferred = [];
+    return () => {
+      for (const entry of entries) this.emit('transition', entry);
+      for (const change of changes) if (change.kind === 'fact') this.emit('fact', change.fact, change.origin);
+    };
+  }
+
+  close(): void {
+    this.#db.close();
+  }
+
+  #apply(fact: Fact, address: string): void {
+    switch (fact.type) {
+      case 'ledger':
+        this.history.saveIssue(fact);
+        break;
+      case 'usage':
+        this.spending.add(fact.usage, 0);
+        break;
+      case 'attempt': {
+        const { startedAt, endedAt } = fact.record;
+        if (this.history.saveAttempt(fact.record)) this.spending.add(NO_USAGE, Math.max((endedAt ?? 0) - startedAt, 0));
+        break;
+      }
+      case 'write.queued':
+        this.outbox.add(fact.write);
+        break;
+      case 'write.failed':
+        this.outbox.postpone(fact.id, fact.error, fact.dueAt);
+        break;
+      case 'write.settled':
+        this.outbox.remove(fact.id);
+        break;
+      case 'child.abandoned':
+        this.snapshots.setAside(`${address}/${fact.id}`, fact.why);
+        break;
+      case 'log':
+        break;
+    }
+  }
+}

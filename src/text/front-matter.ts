@@ -1,0 +1,111 @@
+import { type Document, isMap, isScalar, isSeq, parseDocument } from 'yaml';
+import { withUnixLineEnds } from './read-text.ts';
+
+export interface Position {
+  line: number;
+  column: number;
+}
+
+export class FrontMatterError extends Error {
+  readonly position: Position;
+
+  constructor(message: string, position: Position) {
+    super(message);
+    this.position = position;
+  }
+}
+
+const OPENING = /^\s*?(?<=^|[\r\n])---[ \t]*(?:\r\n?|\n)/;
+const CLOSING = /(?<=^|[\r\n])---[ \t]*(?:\r\n?|\n|$)/;
+
+function positionAt(text: string, offset: number): Position {
+  const lines = text.slice(0, offset).split(/\r\n?|\n/);
+  return { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
+}
+
+/** A Markdown file with optional YAML at its head. Positions are those of the whole file. */
+export class FrontMatter {
+  readonly values: Record<string, unknown>;
+  readonly body: string;
+  readonly bodyLine: number;
+  readonly #text: string;
+  readonly #start: number;
+  readonly #document: Document;
+
+  constructor(text: string) {
+    this.#text = text;
+    this.#start = OPENING.exec(text)?.[0].length ?? 0;
+    const closing = this.#start > 0 ? CLOSING.exec(text.slice(this.#start)) : null;
+    if (this.#start > 0 && !closing) {
+      throw new FrontMatterError(
+        'The front matter has no end. Add a line "---" after it.',
+        positionAt(text, text.indexOf('---')),
+      );
+    }
+    const end = this.#start + (closing?.index ?? 0);
+    const rest = text.slice(end + (closing?.[0].length ?? 0));
+    this.body = withUnixLineEnds(rest).trim();
+    this.bodyLine = positionAt(text, text.length - rest.trimStart().length).line;
+
+    // A lone CR becomes a line feed, which leaves every offset as it was.
+    this.#document = parseDocument(text.slice(this.#start, end).replaceAll(/\r(?!\n)/g, '\n'), {
+      prettyErrors: false,
+      merge: true,
+    });
+    this.values = this.#read();
+  }
+
+  /** Where the key at this path is, or else the nearest one above it. */
+  locate(path: readonly PropertyKey[]): Position {
+    let node: unknown = this.#document.contents;
+    let offset = 0;
+    for (const key of path) {
+      const pair = isMap(node)
+        ? node.items.find((item) => isScalar(item.key) && String(item.key.value) === key)
+        : undefined;
+      const marker: unknown = isSeq(node) ? node.items[Number(key)] : pair?.key;
+      if (!marker) break;
+      offset = (marker as { range?: number[] }).range?.[0] ?? offset;
+      node = pair ? pair.value : marker;
+    }
+    return positionAt(this.#text, this.#start + offset);
+  }
+
+  /** A top-level value as it was typed, which YAML may have read as a number: `title: 1.10`. */
+  sourceOf(key: string): string | undefined {
+    const node = this.#document.get(key, true);
+    return isScalar(node) ? node.source : undefined;
+  }
+
+  /** The file's text with one top-level scalar replaced, and every other byte as it was. */
+  withValue(key: string, yaml: string): string {
+    const node = this.#document.get(key, true);
+    if (!isScalar(node) || !node.range)
+      throw new FrontMatterError(`${key} must be plain text to be changed.`, this.locate([key]));
+    const [from, to] = [this.#start + node.range[0], this.#start + node.range[1]];
+    const trailingSpace = /\s*$/.exec(this.#text.slice(from, to))?.[0] ?? '';
+    return this.#text.slice(0, from) + yaml + trailingSpace + this.#text.slice(to);
+  }
+
+  #read(): Record<string, unknown> {
+    const [error] = this.#document.errors;
+    if (error) {
+      const hint =
+        error.code === 'BLOCK_AS_IMPLICIT_KEY'
+          ? ' Put quotes around a value that contains ": ", and check the indentation.'
+          : '';
+      throw new FrontMatterError(
+        `This is not valid YAML: ${error.message}.${hint}`,
+        positionAt(this.#text, this.#start + error.pos[0]),
+      );
+    }
+    let values: unknown;
+    try {
+      values = this.#document.toJS() ?? {};
+    } catch (thrown) {
+      throw new FrontMatterError(`This is not valid YAML: ${(thrown as Error).message}.`, this.locate([]));
+    }
+    if (typeof values === 'object' && !Array.isArray(values)) return values as Record<string, unknown>;
+    throw new FrontMatterError('The front matter must be a map of "key: value" lines.', this.locate([]));
+  }
+}

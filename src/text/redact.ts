@@ -1,0 +1,24 @@
+/** A shorter value is no secret worth the name, and would blot out ordinary words. */
+const SHORTEST_SECRET = 8;
+
+const SECRET_NAME = /(?:^|_)(?:API_?KEY|KEY|TOKEN|SECRET|PASSWORD|PASSWD|CREDENTIALS?)(?:_|$)/i;
+const URL_PASSWORD = /(?<=:\/\/[^\s/:@]{0,200}:)[^\s/@]{1,500}(?=@)/g;
+
+export const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
+
+/** The values of the variables whose names say they are secret. One that only names a file is not. */
+export function secretsIn(env: Record<string, string | undefined>): string[] {
+  return Object.entries(env).flatMap(([name, value]) =>
+    value && isSecretName(name) && !/^[/~]/.test(value) ? value : [],
+  );
+}
+
+/** Takes out the known secrets and, unless told not to, any password in a URL. */
+export function redact(text: string, secrets: readonly string[], { urls = true } = {}): string {
+  let clean = text;
+  for (const secret of secrets) if (secret.length >= SHORTEST_SECRET) clean = clean.replaceAll(secret, '[secret]');
+  return urls && clean.includes('://') ? clean.replaceAll(URL_PASSWORD, '[secret]') : clean;
+}
+
+export const clip = (text: string, maxChars: number): string =>
+  text.length > maxChars ? `${text.slice(0, maxChars)}…` : text;

@@ -1,0 +1,21 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Settings } from '../workflow/schema.ts';
+import type { Tracker } from './tracker.ts';
+
+/** Each tracker's code, and its SDK, is loaded only when it is used. */
+export async function openTracker(settings: Settings['tracker']): Promise<Tracker> {
+  switch (settings.kind) {
+    case 'local':
+      return new (await import('./local/tracker.ts')).LocalTracker(settings.path);
+  }
+}
+
+/** The tracker of the present settings. It is kept, with its caches, for as long as they stay the same. */
+export function trackerOf(settingsNow: () => Settings['tracker']): () => Promise<Tracker> {
+  let open: { settings: Settings['tracker']; tracker: Promise<Tracker> } | undefined;
+  return () => {
+    const settings = settingsNow();
+    if (!open || !isDeepStrictEqual(open.settings, settings)) open = { settings, tracker: openTracker(settings) };
+    return open.tracker;
+  };
+}

@@ -1,0 +1,36 @@
+import { redact } from '../text/redact.ts';
+import type { Workflow } from './load.ts';
+import { type Shape, settingsShape } from './schema.ts';
+
+export interface EffectiveSetting {
+  key: string;
+  value: unknown;
+  /** Where it was set, or "default". */
+  source: string;
+}
+
+const HIDDEN = '[secret]';
+
+function hide(value: unknown, shape: Shape | undefined, secrets: readonly string[]): unknown {
+  if (shape?.role === 'secret' && value !== undefined) return HIDDEN;
+  if (typeof value === 'string') return secrets.includes(value) ? HIDDEN : redact(value, secrets);
+  if (Array.isArray(value)) return value.map((item) => hide(item, shape?.items, secrets));
+  if (typeof value !== 'object' || value === null) return value;
+  const shapeOf = (key: string): Shape | undefined =>
+    shape?.properties?.[key] ?? (shape?.additionalProperties as Shape | undefined);
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, hide(inner, shapeOf(key), secrets)]));
+}
+
+/** The settings with every secret hidden. */
+export const shownSettings = ({ settings, secrets }: Workflow): Record<string, unknown> =>
+  hide(settings, settingsShape(), secrets) as Record<string, unknown>;
+
+export function effectiveSettings(workflow: Workflow): EffectiveSetting[] {
+  const flatten = (value: unknown, key: string): EffectiveSetting[] => {
+    if (value === undefined) return [];
+    if (typeof value !== 'object' || value === null || Array.isArray(value))
+      return [{ key, value, source: workflow.sources.get(key) ?? 'default' }];
+    return Object.entries(value).flatMap(([name, inner]) => flatten(inner, key ? `${key}.${name}` : name));
+  };
+  return flatten(shownSettings(workflow), '');
+}

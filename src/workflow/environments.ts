@@ -1,0 +1,65 @@
+import type { IssueSummary } from '../../machines/domain/issue.ts';
+import type { Environment } from '../hosts/host.ts';
+import type { Workflow } from './load.ts';
+
+/** Nobody is there to close an editor, turn a page or type a password. */
+const UNATTENDED: Environment = {
+  GIT_TERMINAL_PROMPT: '0',
+  GIT_EDITOR: 'true',
+  GIT_SEQUENCE_EDITOR: 'true',
+  GIT_MERGE_AUTOEDIT: 'no',
+  GIT_PAGER: 'cat',
+  EDITOR: 'true',
+  VISUAL: 'true',
+  PAGER: 'cat',
+  GCM_INTERACTIVE: 'never',
+  GH_PROMPT_DISABLED: '1',
+  SSH_ASKPASS_REQUIRE: 'never',
+};
+
+/** These would point every git command at the repository that the daemon was started from. */
+const REPOSITORY_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
+const DAEMON_SECRETS =
+  /^(LINEAR_API_KEY|GITHUB_TOKEN|GH_TOKEN|GH_ENTERPRISE_TOKEN|GITHUB_ENTERPRISE_TOKEN|CONTINUO_TOKEN|CONTINUO__.*)$/;
+
+const keeping = (env: Environment, keep: (name: string, value: string) => boolean): Environment =>
+  Object.fromEntries(Object.entries(env).filter(([name, value]) => value !== undefined && keep(name, value)));
+
+/** The ceiling keeps git, in a workspace that is no repository, from finding one above it. */
+export function unattendedEnvironment(env: Environment, workspaceRoot: string): Environment {
+  return {
+    ...keeping(env, (name) => !REPOSITORY_VARIABLES.test(name)),
+    ...UNATTENDED,
+    GIT_CEILING_DIRECTORIES: workspaceRoot,
+  };
+}
+
+export function agentEnvironment({ env, credentials, settings }: Workflow, workspaceRoot: string): Environment {
+  const inherited = keeping(env, (name, value) => !DAEMON_SECRETS.test(name) && !credentials.includes(value.trim()));
+  return { ...unattendedEnvironment(inherited, workspaceRoot), ...settings.agent.env };
+}
+
+/** Hooks are trusted, and get everything. The issue comes as variables, so that its text is never part of a command. */
+export function hookEnvironment(
+  { env }: Workflow,
+  workspace: { root: string; path: string; folder: string },
+  issue: IssueSummary,
+): Environment {
+  const fields = {
+    ID: issue.id,
+    IDENTIFIER: issue.identifier,
+    TITLE: issue.title,
+    STATE: issue.state,
+    URL: issue.url ?? '',
+    PRIORITY: String(issue.priority ?? ''),
+    LABELS: issue.labels.join(','),
+  };
+  return {
+    ...unattendedEnvironment(env, workspace.root),
+    ...Object.fromEntries(
+      Object.entries(fields).map(([name, value]) => [`CONTINUO_ISSUE_${name}`, value.replaceAll('\0', '')]),
+    ),
+    CONTINUO_WORKSPACE: workspace.path,
+    CONTINUO_WORKFLOW_DIR: workspace.folder,
+  };
+}

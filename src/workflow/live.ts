@@ -1,0 +1,92 @@
+import { type FSWatcher, realpathSync, statSync, watch } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import type { Policy } from '../../machines/domain/policy.ts';
+import type { Reload } from '../../machines/ports.ts';
+import { loadWorkflow, type Workflow } from './load.ts';
+import { UsageError } from './problem.ts';
+import { idOfRevision, policyOf, type Revision, revisionOf } from './revision.ts';
+
+export interface Current {
+  workflow: Workflow;
+  policy: Policy;
+  revision: Revision;
+  revisionId: string;
+}
+
+function currentOf(workflow: Workflow): Current {
+  const revision = revisionOf(workflow);
+  return { workflow, policy: policyOf(workflow), revision, revisionId: idOfRevision(revision) };
+}
+
+function signatureOf(files: string[]): string {
+  return files
+    .map((file) => {
+      try {
+        const { ino, size, ctimeMs } = statSync(file);
+        return `${ino} ${size} ${ctimeMs}`;
+      } catch {
+        return 'absent';
+      }
+    })
+    .join();
+}
+
+/** What decides whether an agent can work at all. A change to it gives a broken agent another chance. */
+const setupOf = ({ workflow, revision }: Current, agent: string): string =>
+  JSON.stringify([revision.profiles[agent], workflow.settings.agent.env, workflow.env]);
+
+/** The settings in force: the last good ones that were read. */
+export class LiveWorkflow {
+  current: Current;
+  readonly #load: () => Promise<Workflow>;
+  #signature: string;
+
+  private constructor(workflow: Workflow, load: () => Promise<Workflow>, signature: string) {
+    this.current = currentOf(workflow);
+    this.#load = load;
+    this.#signature = signature;
+  }
+
+  static async load(path: string, env = process.env): Promise<LiveWorkflow> {
+    const load = (): Promise<Workflow> => loadWorkflow(path, env);
+    const before = signatureOf([path]);
+    const workflow = await load();
+    // An edit that came while it was being read must still count as a change.
+    return new LiveWorkflow(workflow, load, before === signatureOf([path]) ? signatureOf(workflow.files) : '');
+  }
+
+  hasChanged(): boolean {
+    return signatureOf(this.current.workflow.files) !== this.#signature;
+  }
+
+  async reload(): Promise<Reload> {
+    const before = this.current;
+    this.#signature = signatureOf(before.workflow.files);
+    try {
+      this.current = currentOf(await this.#load());
+    } catch (error) {
+      return { ok: false, problems: error instanceof UsageError ? error.problems : [(error as Error).message] };
+    }
+    const changedAgents = Object.keys(before.revision.profiles).filter(
+      (agent) => setupOf(before, agent) !== setupOf(this.current, agent),
+    );
+    return { ok: true, warnings: this.current.workflow.warnings, changedAgents };
+  }
+
+  /** Watches the folders, not the files: an editor that saves by renaming replaces the file that was watched. */
+  watch(onTouch: () => void, signal: AbortSignal): void {
+    const targets = new Set(this.current.workflow.files);
+    for (const file of this.current.workflow.files)
+      if (signatureOf([file]) !== 'absent') targets.add(realpathSync(file));
+    for (const target of targets) {
+      try {
+        const watcher: FSWatcher = watch(dirname(target), { signal }, (_, name) => {
+          if (name === null || name === basename(target)) onTouch();
+        });
+        watcher.on('error', () => watcher.close());
+      } catch {
+        // The folder is missing, or the system has no watches left. The check at each poll still finds edits.
+      }
+    }
+  }
+}

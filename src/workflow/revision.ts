@@ -1,0 +1,87 @@
+import { createHash } from 'node:crypto';
+import { dirname } from 'node:path';
+import { normalized } from '../../machines/domain/issue.ts';
+import type { HookName, Limit, Plan, Policy } from '../../machines/domain/policy.ts';
+import type { Profile } from '../agents/profile.ts';
+import { scopeOf } from '../trackers/scope.ts';
+import type { Template } from './default-prompts.ts';
+import type { Workflow } from './load.ts';
+
+/** The part of a workflow that an attempt keeps to its end. It is stored, so it holds no secret. */
+export interface Revision {
+  folder: string;
+  /** Tells this project's issues from another's that share the workspace root. */
+  scope: string;
+  workspace: Workflow['settings']['workspace'];
+  hooks: Workflow['settings']['hooks'];
+  prompt: Template;
+  continuationPrompt: Template;
+  profiles: Record<string, Profile>;
+  maxOutputBytes: number;
+  orphanTimeoutMs: number;
+}
+
+const HOOKS: HookName[] = ['after_create', 'before_run', 'after_run', 'before_remove'];
+
+const limit = (ms: number): Limit => (ms > 0 ? ms : null);
+
+export function revisionOf({ path, settings, prompt, continuationPrompt }: Workflow): Revision {
+  const { tracker, workspace, hooks, agent, pi } = settings;
+  return {
+    folder: dirname(path),
+    scope: scopeOf(tracker),
+    workspace,
+    hooks,
+    prompt,
+    continuationPrompt,
+    profiles: { pi: { protocol: 'pi', ...pi } },
+    maxOutputBytes: agent.max_output_bytes,
+    orphanTimeoutMs: agent.orphan_timeout_ms,
+  };
+}
+
+export const idOfRevision = (revision: Revision): string =>
+  createHash('sha256').update(JSON.stringify(revision)).digest('hex').slice(0, 16);
+
+export function policyOf({ settings: { tracker, polling, workspace, agent, budget } }: Workflow): Policy {
+  return {
+    pollIntervalMs: polling.interval_ms,
+    activeStates: tracker.active_states,
+    terminalStates: tracker.terminal_states,
+    requiredLabels: tracker.required_labels,
+    workingState: tracker.working_state || null,
+    completionState: tracker.completion_state || null,
+    failedState: tracker.failed_state || null,
+    clearOnCompletion: workspace.auto_clear,
+    maxAgents: agent.max_concurrent_agents,
+    maxAgentsByState: new Map(
+      Object.entries(agent.max_concurrent_agents_by_state).map(([state, max]) => [normalized(state), max]),
+    ),
+    maxRetries: agent.max_retries || Infinity,
+    maxBackoffMs: agent.max_retry_backoff_ms,
+    maxIdleTurns: agent.max_no_progress_turns || Infinity,
+    maxTurnsPerState: budget.max_turns_per_state || Infinity,
+    maxTokensPerIssue: budget.max_tokens_per_issue ?? Infinity,
+    maxCostPerIssue: budget.max_cost_usd_per_issue ?? Infinity,
+    maxCostPerDay: budget.max_cost_usd_per_day ?? Infinity,
+  };
+}
+
+export function planOf({ settings: { tracker, hooks, agent, pi } }: Workflow, revision: string, profile: string): Plan {
+  return {
+    revision,
+    agent: profile,
+    maxTurns: agent.max_turns,
+    timeoutMs: limit(agent.turn_timeout_ms),
+    endsAfterOneTurn: Boolean(tracker.completion_state),
+    hooks: HOOKS.filter((name) => hooks[name]?.trim()),
+    hookTimeoutMs: hooks.timeout_ms,
+    limits: {
+      responseMs: pi.response_timeout_ms,
+      stallMs: limit(agent.stall_timeout_ms),
+      toolMs: limit(agent.tool_timeout_ms),
+      abortGraceMs: agent.abort_grace_ms,
+      killGraceMs: agent.kill_grace_ms,
+    },
+  };
+}

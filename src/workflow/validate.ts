@@ -1,0 +1,76 @@
+import type { z } from 'zod';
+import { isAmong } from '../../machines/domain/issue.ts';
+import { clip } from '../text/redact.ts';
+import { didYouMean } from '../text/suggest.ts';
+import { type Settings, settingsSchema } from './schema.ts';
+
+export interface Complaint {
+  path: readonly PropertyKey[];
+  /** A predicate, to follow the key. */
+  text: string;
+}
+
+const KINDS: Record<string, string> = {
+  int: 'a whole number',
+  number: 'a number',
+  string: 'text',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'a section of "key: value" lines',
+  record: 'a section of "key: value" lines',
+};
+
+function describe(value: unknown): string {
+  if (Array.isArray(value)) return 'a list';
+  return typeof value === 'object' ? 'a section' : clip(JSON.stringify(value) ?? String(value), 60);
+}
+
+function explain(issue: z.core.$ZodRawIssue): string | undefined {
+  const { input } = issue;
+  switch (issue.code) {
+    case 'invalid_type':
+      return input === undefined
+        ? 'is required.'
+        : `must be ${KINDS[issue.expected] ?? issue.expected}, not ${describe(input)}.`;
+    case 'invalid_value': {
+      const options = issue.values.map(String);
+      if (input === undefined) return `is required. Set it to one of: ${options.join(', ')}.`;
+      return `must be one of ${options.join(', ')}, not ${describe(input)}.${didYouMean(String(input), options)}`;
+    }
+    case 'too_small':
+      if (issue.origin !== 'number' && issue.origin !== 'int') return 'must not be empty.';
+      return `must be ${issue.inclusive ? 'at least' : 'more than'} ${issue.minimum}, not ${input}.`;
+    case 'too_big':
+      return `must be at most ${issue.maximum}${issue.origin === 'string' ? ' characters long' : ''}.`;
+    case 'invalid_key':
+      return 'is not a usable name.';
+    default:
+      return undefined;
+  }
+}
+
+function contradictions({ tracker }: Settings): Complaint[] {
+  const complaints: Complaint[] = [];
+  const complain = (key: string, text: string): number => complaints.push({ path: ['tracker', key], text });
+  for (const key of ['completion_state', 'failed_state'] as const) {
+    if (isAmong(tracker[key] ?? null, [...tracker.active_states, tracker.working_state || null])) {
+      complain(
+        key,
+        `is "${tracker[key]}", where issues are worked on, so they would run for ever. Choose a state that is not active.`,
+      );
+    }
+  }
+  if (isAmong(tracker.working_state ?? null, tracker.terminal_states)) {
+    complain('working_state', `is "${tracker.working_state}", which is terminal. Choose an active state.`);
+  }
+  const both = tracker.active_states.find((state) => isAmong(state, tracker.terminal_states));
+  if (both) complain('active_states', `has "${both}", which is in tracker.terminal_states too. Take it out of one.`);
+  return complaints;
+}
+
+export function validate(values: Record<string, unknown>): { settings: Settings } | { complaints: Complaint[] } {
+  const result = settingsSchema.safeParse({ tracker: {}, ...values }, { error: explain });
+  if (!result.success) return { complaints: result.error.issues.map(({ path, message }) => ({ path, text: message })) };
+  const complaints = contradictions(result.data);
+  return complaints.length > 0 ? { complaints } : { settings: result.data };
+}
