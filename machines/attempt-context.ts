@@ -31,6 +31,7 @@ export interface AttemptContext extends AttemptInput {
   /** The number of the latest turn, and the usage before it. */
   turn: number;
   usageBeforeTurn: Usage;
+  turnsCompleted: number;
   turnsCharged: number;
   usage: Usage;
   isGone: boolean;
@@ -66,6 +67,7 @@ export const startAttempt = (input: AttemptInput, now: number): AttemptContext =
   turn: 0,
   usageBeforeTurn: NO_USAGE,
   usage: NO_USAGE,
+  turnsCompleted: 0,
   turnsCharged: 0,
   isGone: false,
   fingerprint: '',
@@ -172,9 +174,15 @@ export function outcomeOfTurn({ outcome, plan }: AttemptContext, result: TurnRes
   return outcome ?? failed(result.status === 'failed' ? result.failure : aborted);
 }
 
-/** Whatever went wrong around the death of an agent that no daemon was watching is put down to that death. */
-export function outcomeOfExit({ outcome }: AttemptContext, { failure, lost }: AgentResult): Outcome {
+export function outcomeOfExit(
+  { outcome, turn, turnsCompleted }: AttemptContext,
+  { failure, lost }: AgentResult,
+): Outcome {
+  // Whatever went wrong around the death of an agent that no daemon was watching is put down to that death.
   if (lost && (outcome === null || outcome.kind === 'failed')) return { kind: 'interrupted' };
+  // A poll may see that the agent has moved its issue on before the attempt does.
+  if (outcome?.kind === 'stopped' && outcome.by === 'tracker' && turn > 0 && turn === turnsCompleted)
+    return { kind: 'succeeded' };
   return outcome ?? failed(failure ?? { kind: 'agent', message: 'The agent exited.' });
 }
 

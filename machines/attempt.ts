@@ -74,7 +74,10 @@ export const attemptMachine = (ports: Ports) =>
         enqueue.sendTo('agent', { type: 'prompt', turn });
         enqueue.emit(log('info', `turn ${turn} started`, { session_id: context.session?.id }));
       }),
-      endTurn: assign(({ context }, result: TurnResult) => ({ outcome: attempt.outcomeOfTurn(context, result) })),
+      endTurn: assign(({ context }, result: TurnResult) => ({
+        outcome: attempt.outcomeOfTurn(context, result),
+        turnsCompleted: context.turnsCompleted + Number(result.status === 'completed'),
+      })),
       endAgent: assign(({ context }, result: AgentResult) => ({
         outcome: attempt.outcomeOfExit(context, result),
         cursor: result.cursor,

@@ -8,7 +8,7 @@ import type { Ledger } from './domain/ledger.ts';
 import type { Outcome } from './domain/outcome.ts';
 import { addUsage, type Usage } from './domain/usage.ts';
 import * as claim from './issue-context.ts';
-import { type IssueMessage, type Steering, tell, toBreaker, toEveryChild } from './messages.ts';
+import { type IssueMessage, type Steering, tell, toBreaker } from './messages.ts';
 import type { Ports } from './ports.ts';
 import { removalMachine } from './removal.ts';
 import { backoffMs } from './rules/backoff.ts';
@@ -27,8 +27,11 @@ export const issueMachine = (ports: Ports) => {
   const { now, policy, records } = ports;
   const brake = ({ issue, ledger }: claim.IssueContext) => brakeOn(issue, ledger, policy());
   const overspent = (pendingUsd = 0) => dailyBrake(records.spentTodayUsd() + pendingUsd, policy(), now());
-  const whyStop = (context: claim.IssueContext) =>
-    claim.departureOf(context, policy()) ?? brake(context)?.message ?? overspent()?.message;
+  const stopFor = (context: claim.IssueContext): Outcome | null => {
+    const departure = claim.departureOf(context, policy());
+    const why = departure ?? (brake(context) ?? overspent())?.message;
+    return why === undefined ? null : { kind: 'stopped', by: departure ? 'tracker' : 'brake', why };
+  };
 
   return setup({
     types: {
@@ -50,7 +53,7 @@ export const issueMachine = (ports: Ports) => {
       isBraked: ({ context }) => brake(context) !== null,
       isBlocked: ({ context }) => blockage(context.issue, policy()) !== null,
       isUnreadable: ({ context }) => context.unseen?.kind === 'unreadable',
-      mustStop: ({ context }) => whyStop(context) !== undefined,
+      mustStop: ({ context }) => stopFor(context) !== null,
       hasHandover: ({ context }) => context.handover !== null,
       mustWait: ({ context }) => context.wait !== null,
       handoverIsDelivered: ({ context }) => !ports.outbox.find(context.handover?.id ?? ''),
@@ -83,7 +86,7 @@ export const issueMachine = (ports: Ports) => {
             toBreaker(slot.agent, { type: 'agent.answered', grantedAt: slot.grantedAt }),
           );
         if (overspent(usage.costUsd) && !overspent())
-          tell({ system, enqueue }, 'issues', toEveryChild({ type: 'review' }));
+          tell({ system, enqueue }, 'orchestrator', { type: 'budget.spent' });
         if (
           usage.costUsd > 0 ||
           warnedOfCost ||
@@ -98,7 +101,7 @@ export const issueMachine = (ports: Ports) => {
           ),
         );
       }),
-      stopAttempt: enqueueActions(({ enqueue }, outcome: Outcome) =>
+      stopAttempt: enqueueActions(({ enqueue }, outcome: Outcome | null) =>
         enqueue.sendTo('attempt', { type: 'stop', outcome }),
       ),
       settle: enqueueActions(({ context, enqueue, system }, result: AttemptResult) => {
@@ -223,7 +226,7 @@ export const issueMachine = (ports: Ports) => {
                   target: 'stopping',
                   actions: {
                     type: 'stopAttempt',
-                    params: ({ context }) => ({ kind: 'stopped', why: whyStop(context) ?? '' }),
+                    params: ({ context }) => stopFor(context),
                   },
                 },
               },
@@ -275,10 +278,11 @@ export const issueMachine = (ports: Ports) => {
           id: 'removal',
           src: 'removal',
           input: ({ context }) => ({ ...claim.workOf(context), issue: nameOf(context.issue) }),
-          onDone: { target: 'released', actions: { type: 'note', params: { workspace: null, conversation: null } } },
+          onDone: { target: 'released', actions: { type: 'note', params: { workspace: null } } },
         },
       },
-      released: { type: 'final', entry: 'announce' },
+      // If the issue comes back, it may well ask for something else, so it starts a new conversation.
+      released: { type: 'final', entry: [{ type: 'note', params: { conversation: null } }, 'announce'] },
     },
   });
 };

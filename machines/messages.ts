@@ -18,7 +18,16 @@ export type BreakerMessage =
   { type: 'agent.failed'; failure: Failure } | { type: 'agent.answered'; grantedAt: number } | { type: 'reset' };
 
 export type OrchestratorMessage =
-  | { type: 'refresh' | 'claims.changed' | 'settings.checked' | 'settings.changed' | 'drain' | 'undrain' }
+  | {
+      type:
+        | 'refresh'
+        | 'claims.changed'
+        | 'settings.checked'
+        | 'settings.changed'
+        | 'budget.spent'
+        | 'drain'
+        | 'undrain';
+    }
   | { type: 'steer'; issue: IssueSummary; command: Steering };
 
 /** The actors that have a name in the system, and what each can be told. */

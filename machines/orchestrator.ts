@@ -19,7 +19,7 @@ export const orchestratorMachine = (ports: Ports) => {
   return setup({
     types: {
       context: {} as OrchestratorContext,
-      events: {} as OrchestratorMessage | { type: 'dispatch' },
+      events: {} as OrchestratorMessage | { type: 'dispatch' | 'review' },
       emitted: {} as Fact,
     },
     actors: {
@@ -77,6 +77,9 @@ export const orchestratorMachine = (ports: Ports) => {
     initial: 'starting',
     on: {
       steer: { actions: 'steer' },
+      // The spending that tipped it shows only once this step is committed.
+      'budget.spent': { actions: raise({ type: 'review' }, { delay: 0 }) },
+      review: { actions: 'reviewClaims' },
       drain: { actions: assign({ drainingSince: ({ context }) => context.drainingSince ?? now() }) },
       undrain: { actions: [assign({ drainingSince: null }), 'dispatchSoon'] },
     },

@@ -6,8 +6,8 @@ import type { Usage } from './usage.ts';
 export type Outcome =
   | { kind: 'succeeded' }
   | { kind: 'failed'; failure: Failure }
-  /** A person, a brake or the tracker ended it. */
-  | { kind: 'stopped'; why: string }
+  /** A pause counts as a brake. */
+  | { kind: 'stopped'; by: 'tracker' | 'brake'; why: string }
   /** A shutdown or a reboot ended it. */
   | { kind: 'interrupted' };
 

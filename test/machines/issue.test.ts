@@ -1,0 +1,141 @@
+import { describe, expect, test } from 'vitest';
+import { PROMPT_DRIVEN } from '../support/issues.ts';
+import { World } from '../support/world.ts';
+
+const FAILS = () => ({ failure: { kind: 'agent', message: '500 oops' } });
+const LONG = () => ({ ms: 600_000, chatty: true });
+const gaps = ({ agents }) =>
+  agents.slice(1).map((agent, index) => Math.floor((agent.startedAt - agents[index].startedAt) / 5000) * 5);
+
+describe('failures', () => {
+  test('back off from 10 s, doubling up to the cap, and pause the issue when the retries are used up', async () => {
+    const world = await new World({ policy: { maxBackoffMs: 60_000 }, behave: FAILS }).add('A').start().run(5000);
+    expect(world.reasonOf('A')).toMatchObject({ code: 'retry', message: '500 oops' });
+    await world.run(3_600_000);
+    expect(gaps(world)).toEqual([10, 20, 40, 60, 60]);
+    expect(world.prompts.map(({ retry }) => retry)).toEqual([null, 1, 2, 3, 4, 5]);
+    expect(world.reasonOf('A')).toMatchObject({ code: 'retries_exhausted', release: 'Run: continuo resume A' });
+  });
+
+  test('end in the failed state if there is one, and moving the issue back gives it its retries again', async () => {
+    const world = await new World({ policy: { maxRetries: 1, failedState: 'Failed' }, behave: FAILS })
+      .add('A')
+      .start()
+      .run(100_000);
+    expect([world.stateOf('A'), world.agents.length]).toEqual(['Failed', 2]);
+    world.edit('A', { state: 'Todo' });
+    await world.run(100_000);
+    expect([world.stateOf('A'), world.agents.length]).toEqual(['Failed', 4]);
+  });
+
+  test('of one issue leave the others alone', async () => {
+    const world = new World().add('A').add('B');
+    world.faults.render = ({ issue }) => issue.id === 'A' && new Error('no such variable');
+    await world.start().run(5000);
+    expect([world.outcomesOf('A'), world.stateOf('B'), world.agents.length]).toEqual([['prompt'], 'In Review', 1]);
+  });
+
+  test('give up the claim if the issue is closed while it waits', async () => {
+    const world = await new World({ policy: { pollIntervalMs: 1000 }, behave: FAILS }).add('A').start().run(5000);
+    world.edit('A', { state: 'Done' });
+    await world.run(2000);
+    expect([world.store.childrenOf('issues'), world.workspaces.size]).toEqual([[], 0]);
+  });
+});
+
+describe('with no completion state', () => {
+  test('turns go on in one conversation up to the limit, and then in a new attempt', async () => {
+    const world = await new World({ policy: PROMPT_DRIVEN, plan: { maxTurns: 2 } }).add('A').start().run(4000);
+    expect(world.agents.map(({ turns }) => turns)).toEqual([[1, 2], [1]]);
+    expect(world.prompts.map(({ retry, isContinuation }) => [retry, isContinuation])).toEqual([
+      [null, false],
+      [null, true],
+      [1, false],
+    ]);
+    expect(world.stateOf('A')).toBe('Todo');
+  });
+
+  test('the work ends when the agent moves the issue on', async () => {
+    const behave = (_, turn) => turn === 2 && { moveTo: 'Human Review' };
+    const world = await new World({ policy: PROMPT_DRIVEN, behave }).add('A').start().run(100_000);
+    expect([world.agents[0].turns, world.outcomesOf('A'), world.workspaces.has('A')]).toEqual([
+      [1, 2],
+      ['succeeded'],
+      true,
+    ]);
+  });
+});
+
+describe('moves in the tracker', () => {
+  test('to a working state that is not active do not cancel the run', async () => {
+    const world = await new World({ policy: { workingState: 'Doing' }, behave: LONG }).add('A').start().run(100_000);
+    expect([world.stateOf('A'), world.living().length]).toEqual(['Doing', 1]);
+    await world.run(600_000);
+    expect(world.stateOf('A')).toBe('In Review');
+  });
+
+  test('are retried until they work, and the finished issue is not started again meanwhile', async () => {
+    const world = new World().add('A');
+    world.faults.setState = () => new Error('no such state');
+    await world.start().run(1_000_000);
+    expect(world.reasonOf('A')).toMatchObject({ code: 'tracker_write', needsPerson: true });
+    world.faults = {};
+    await world.run(400_000);
+    expect([world.stateOf('A'), world.agents.length, world.store.outbox.size]).toEqual(['In Review', 1, 0]);
+  });
+
+  test('that the tracker is slow to show do not start the issue again', async () => {
+    const world = Object.assign(new World({ policy: { workingState: null } }), { trackerLagMs: 70_000 });
+    await world.add('A').start().run(300_000);
+    expect([world.stateOf('A'), world.agents.length]).toEqual(['In Review', 1]);
+  });
+
+  test("never undo a person's own", async () => {
+    const world = await new World().add('A').start().run(500);
+    world.edit('A', { state: 'Backlog' });
+    await world.run(5000);
+    expect(world.stateOf('A')).toBe('Backlog');
+  });
+
+  test.each([true, false])(
+    'to the completion state remove the workspace only with auto_clear (%s)',
+    async (clearOnCompletion) => {
+      const world = await new World({ policy: { completionState: 'Done', clearOnCompletion } })
+        .add('A')
+        .start()
+        .run(100_000);
+      expect(world.workspaces.has('A')).toBe(!clearOnCompletion);
+    },
+  );
+});
+
+describe('a person', () => {
+  test.each([
+    ['pause', 'paused', 'resume', 'attempt1'],
+    ['pause', 'paused', 'retry', null],
+    ['cancel', 'cancelled', 'resume', null],
+  ])('can %s a running issue (%s), and %s it', async (halt, code, release, resumed) => {
+    const world = await new World({ behave: LONG }).add('A').start().run(1000);
+    await world.steer('A', halt);
+    await world.run(100_000);
+    expect([world.living(), world.reasonOf('A').code]).toEqual([[], code]);
+    await world.steer('A', release);
+    await world.run(1000);
+    expect(world.living().map(({ resume }) => resume)).toEqual([resumed]);
+  });
+
+  test('can cut a backoff short', async () => {
+    const world = await new World({ behave: FAILS }).add('A').start().run(3000);
+    await world.steer('A', 'retry');
+    await world.run(500);
+    expect(world.agents).toHaveLength(2);
+  });
+
+  test('can pause an issue before it is active', async () => {
+    const world = await new World().add('A', { state: 'Backlog' }).start().run(100);
+    await world.steer('A', 'pause');
+    world.edit('A', { state: 'Todo' });
+    await world.run(100_000);
+    expect([world.agents, world.reasonOf('A').code]).toEqual([[], 'paused']);
+  });
+});

@@ -1,0 +1,104 @@
+import { expect, test } from 'vitest';
+import { orchestratorMachine } from '../../machines/orchestrator.ts';
+import { outboxMachine } from '../../machines/outbox.ts';
+import { workflowMachine } from '../../machines/workflow.ts';
+import { PROMPT_DRIVEN } from '../support/issues.ts';
+import { World } from '../support/world.ts';
+
+// Each story is told once in peace, and then again for every commit in it, with the daemon killed just
+// before or just after that commit. It must end the same way each time. Together they reach every state.
+
+const PASS = () => ({});
+const first = (how) => (_, __, agent) => (agent.isFirst ? how : {});
+const quick = { pollIntervalMs: 4000, maxBackoffMs: 1000 };
+const limits = { abortGraceMs: 300, killGraceMs: 300 };
+
+const STORIES = {
+  'a success with every hook': {
+    policy: { ...quick, clearOnCompletion: true },
+    hooks: { after_create: PASS, before_run: PASS, after_run: PASS, before_remove: PASS },
+    behave: () => ({ tool: true }),
+  },
+  'two turns and a handoff': {
+    policy: { ...quick, ...PROMPT_DRIVEN },
+    behave: (_, turn) => turn === 2 && { moveTo: 'Human Review' },
+  },
+  'a timeout that takes SIGKILL': {
+    policy: quick,
+    plan: { timeoutMs: 2000, limits },
+    behave: first({ ms: Infinity, stubborn: true }),
+  },
+  'a provider limit': {
+    policy: quick,
+    behave: first({ failure: { kind: 'provider_limit', message: '429', retryAfterMs: null } }),
+  },
+  'bad credentials': { policy: quick, behave: first({ failure: { kind: 'credentials', message: '401' } }) },
+  'a hook that hangs': {
+    policy: { ...quick, maxRetries: 1 },
+    plan: { hookTimeoutMs: 500 },
+    hooks: { after_create: () => ({ ms: 1e6 }) },
+  },
+  'a tracker that is slow to show a move': { policy: { ...quick, workingState: null }, set: { trackerLagMs: 500 } },
+  'an edit of the settings': {
+    policy: { ...quick, maxAgents: 0 },
+    set: { reloaded: { policy: { maxAgents: 1 }, changedAgents: [] } },
+  },
+};
+
+async function tell(story, killAtPoint = Infinity) {
+  const world = Object.assign(new World({ ...story, hooks: { ...story.hooks } }), story.set).add('A');
+  let points = 0;
+  world.killAt = () => ++points === killAtPoint;
+  for (let elapsed = 0; elapsed < 7000; elapsed += 50) {
+    if (!world.daemon) world.start();
+    await world.run(50);
+  }
+  world.killAt = () => false;
+  if (!world.daemon) await world.start().run(50);
+  const ending = {
+    state: world.stateOf('A'),
+    reason: world.reasonOf('A')?.needsPerson ? world.reasonOf('A').code : null,
+    outcomes: world.outcomesOf('A'),
+    turns: world.agents.map(({ turns }) => turns),
+    hooks: world.hookRuns.map(({ name }) => name),
+    tokens: world.store.spending.total().input,
+    workspaces: world.workspaces.size,
+    living: world.living().length,
+    errors: world.logs.filter((line) => line.includes('crashed')),
+  };
+  const { ports, actors } = world.daemon;
+  const machines = [
+    ...actors.durableMachines.values(),
+    ...[orchestratorMachine, outboxMachine, workflowMachine].map((make) => make(ports)),
+  ];
+  world.close();
+  return { ending, points, machines, journal: world.journal };
+}
+
+test.each(Object.keys(STORIES))('%s ends the same wherever the daemon is killed', async (name) => {
+  const { ending, points } = await tell(STORIES[name]);
+  expect(ending).toMatchObject({ living: 0, errors: [] });
+  expect(points).toBeGreaterThan(50);
+  for (let point = 1; point <= points; point++) {
+    expect((await tell(STORIES[name], point)).ending, `killed at point ${point} of ${points}`).toEqual(ending);
+  }
+});
+
+const leavesOf = (node) => (node.type === 'compound' ? Object.values(node.states).flatMap(leavesOf) : [node]);
+const isChoice = (node) => node.always?.some(({ guard }) => guard === undefined);
+
+test('the stories reach every state in which a machine can rest', async () => {
+  const told = [];
+  for (const story of Object.values(STORIES)) told.push(await tell(story));
+  const reached = new Set(told.flatMap(({ journal }) => journal.map(({ machine, to }) => `${machine}.${to}`)));
+  const resting = told[0].machines.flatMap(({ root }) => leavesOf(root)).filter((node) => !isChoice(node));
+  // These take a crashing actor, a shutdown or ten quiet minutes, and have tests of their own.
+  const elsewhere = [
+    'breaker.retired',
+    'issue.recovering',
+    'issue.working.attempting.stopping',
+    'outbox.closed',
+    'agent.attached.draining',
+  ];
+  expect(resting.map(({ id }) => id).filter((id) => !reached.has(id) && !elsewhere.includes(id))).toEqual([]);
+});

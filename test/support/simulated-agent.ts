@@ -1,0 +1,137 @@
+export const USAGE = { input: 100, output: 10, cached: 0, costUsd: 0.25 };
+
+/**
+ * An agent process under the simulated clock. `world.behave(issueId, turn, agent)` says what a turn does:
+ *   ms         how long it takes (Infinity hangs)     failure   how it fails, if it does
+ *   idle       it changes no file                     crashes   the process exits instead
+ *   usages     what it reports, evenly spread         tool      it spends the time in a tool call
+ *   chatty     it streams deltas all the while        moveTo    it moves its own issue
+ *   deaf       it ignores abort                       stubborn  it ignores SIGTERM too
+ * `world.handshake(issueId)` may give `ms`, `failure` and `crashes` for the handshake.
+ */
+export class SimulatedAgent {
+  output = [];
+  turns = [];
+  signals = [];
+  ended = null;
+  #world;
+  #inbox = new Map();
+  #next = 1;
+  #timers = [];
+  #behaviour = {};
+  #spokeAt = Date.now();
+  #inTurn = false;
+  #wake = () => {};
+
+  constructor({ attemptId, issue, resume }, world) {
+    Object.assign(this, {
+      attemptId,
+      issueId: issue.id,
+      resume,
+      startedAt: Date.now(),
+      isFirst: world.agents.length === 0,
+    });
+    this.#world = world;
+  }
+
+  get heardAt() {
+    return this.#inTurn && this.#behaviour.chatty ? Date.now() : this.#spokeAt;
+  }
+
+  get tokens() {
+    return this.output.reduce((sum, { event }) => sum + (event?.usage ? event.usage.input + event.usage.output : 0), 0);
+  }
+
+  exit(code, lost = false) {
+    if (this.ended) return;
+    this.#cancel();
+    this.ended = { code, lost, tail: '' };
+    this.#wake();
+  }
+
+  async signal(name) {
+    this.signals.push(name);
+    if (name === 'TERM' && this.#behaviour.stubborn && !this.ended) await new Promise(() => {});
+    this.exit(name === 'TERM' ? 143 : 137);
+  }
+
+  async attach({ cursor, outgoing }, { emit, receive, signal }, isDaemonDead) {
+    const write = ({ seq, command }) => {
+      if (isDaemonDead()) return;
+      if (!this.#inbox.has(seq)) this.#inbox.set(seq, command);
+      while (this.#inbox.has(this.#next) && !this.ended) this.#obey(this.#inbox.get(this.#next++));
+      emit({ type: 'input.written', seq });
+    };
+    receive(write);
+    outgoing.forEach(write);
+    for (let { offset } = cursor; !signal.aborted; ) {
+      await new Promise((resolve) => setTimeout(resolve, 1));
+      const news = this.output.slice(offset);
+      offset = this.output.length;
+      const events = news.flatMap(({ event }) => event ?? []);
+      if (news.length > 0)
+        await emit({ type: 'output', cursor: { ...cursor, offset, toolsRunning: news.at(-1).tools }, events });
+      else if (this.ended) return emit({ type: 'process.exited', exit: this.ended });
+      else if (!signal.aborted) {
+        const { promise, resolve } = Promise.withResolvers();
+        this.#wake = resolve;
+        await promise;
+      }
+    }
+  }
+
+  #say(event, tools = 0) {
+    this.output.push({ event, tools });
+    this.#spokeAt = Date.now();
+    this.#wake();
+  }
+
+  #later(ms, act) {
+    if (ms !== Infinity) this.#timers.push(setTimeout(act, ms));
+  }
+
+  #cancel() {
+    this.#inTurn = false;
+    this.#timers.splice(0).forEach(clearTimeout);
+  }
+
+  #obey(command) {
+    this.#spokeAt = Date.now();
+    if (command.type === 'handshake') this.#shakeHands();
+    if (command.type === 'prompt') this.#takeTurn(command.turn);
+    if (command.type === 'report') this.#later(5, () => this.#say({ type: 'reported' }));
+    if (command.type === 'abort' && this.#inTurn && !this.#behaviour.deaf && !this.#behaviour.stubborn) {
+      this.#cancel();
+      this.#say({ type: 'turn.ended', result: { status: 'aborted' } });
+    }
+  }
+
+  #shakeHands() {
+    const { ms = 100, failure, crashes } = this.#world.handshake?.(this.issueId) ?? {};
+    const session = { id: this.attemptId, ref: this.resume ?? this.attemptId, model: null };
+    this.#later(ms, () =>
+      crashes
+        ? this.exit(crashes)
+        : this.#say(failure ? { type: 'session.refused', failure } : { type: 'session.opened', session }),
+    );
+  }
+
+  #takeTurn(turn) {
+    this.turns.push(turn);
+    this.#behaviour = this.#world.behave(this.issueId, turn, this) ?? {};
+    const { ms = 1000, failure, crashes, idle, tool, moveTo, usages = failure ? [] : [USAGE] } = this.#behaviour;
+    this.#inTurn = true;
+    if (tool) this.#say(null, 1);
+    for (const [index, usage] of usages.entries()) {
+      this.#later((ms * (index + 1)) / (usages.length + 1), () => this.#say({ type: 'usage', usage }, tool ? 1 : 0));
+    }
+    this.#later(ms, () => {
+      this.#inTurn = false;
+      if (crashes) return this.exit(crashes);
+      const workspace = this.#world.workspaces.get(this.issueId);
+      if (!idle && !failure && workspace) workspace.version += 1;
+      if (moveTo) this.#world.edit(this.issueId, { state: moveTo });
+      this.#say({ type: 'turn.ended', result: failure ? { status: 'failed', failure } : { status: 'completed' } });
+    });
+  }
+}

@@ -1,0 +1,329 @@
+import { onTestFinished, vi } from 'vitest';
+import { isAmong } from '../../machines/domain/issue.ts';
+import { supervisorTree } from '../../machines/tree.ts';
+import { ActorSystem } from '../../src/runtime/actor-system.ts';
+import { Kernel } from '../../src/runtime/kernel.ts';
+import { Overview } from '../../src/runtime/overview.ts';
+import { openDatabase } from '../../src/store/database.ts';
+import { Store } from '../../src/store/store.ts';
+import { Board } from '../../src/trackers/board.ts';
+import { anIssue, POLICY } from './issues.ts';
+import { SimulatedAgent } from './simulated-agent.ts';
+
+const PLAN = {
+  maxTurns: 20,
+  timeoutMs: 3_600_000,
+  hookTimeoutMs: 60_000,
+  limits: { responseMs: 60_000, stallMs: 300_000, toolMs: 1_800_000, abortGraceMs: 5000, killGraceMs: 5000 },
+};
+
+const LATENCY_MS = 3;
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/**
+ * The real machines, kernel and database under a simulated clock, in a simulated outside world. That
+ * world (tracker, folders, processes) carries on when the daemon is killed, as the real one does.
+ */
+export class World {
+  issues = new Map();
+  /** By issue id: { ready, version }. */
+  workspaces = new Map();
+  agents = [];
+  hookRuns = [];
+  prompts = [];
+  logs = [];
+  journal = [];
+  /** What an agent does with a turn; see SimulatedAgent. */
+  behave = () => ({});
+  /** By name: () => { ms, code }. */
+  hooks = {};
+  /** By effect name: () => Error | undefined. */
+  faults = {};
+  /** Called before and after each commit. Returning true kills the daemon there. */
+  killAt = () => false;
+  trackerLagMs = 0;
+  reloaded = null;
+  daemon = null;
+  #ids = 0;
+
+  constructor({ policy = {}, plan = {}, hooks = {}, behave } = {}) {
+    vi.useFakeTimers({ now: Date.UTC(2030, 0, 1, 12) });
+    this.policy = { ...POLICY, ...policy };
+    this.plan = { ...PLAN, ...plan, limits: { ...PLAN.limits, ...plan.limits } };
+    this.hooks = hooks;
+    if (behave) this.behave = behave;
+    this.db = openDatabase(':memory:', () => {});
+    this.store = new Store(this.db);
+    this.store.on('transition', (entry) => this.journal.push(entry));
+    this.store.on('fact', (fact) => {
+      if (fact.type === 'log') this.logs.push(`${fact.level}: ${fact.message}`);
+      if (fact.type === 'write.queued') this.daemon?.actors.tell('outbox', { type: 'write.queued' });
+    });
+    onTestFinished(() => this.close());
+  }
+
+  close() {
+    this.kill();
+    vi.useRealTimers();
+    if (this.db.open) this.db.close();
+  }
+
+  add(id, fields = {}) {
+    this.issues.set(id, anIssue(id, fields));
+    return this;
+  }
+
+  edit(id, fields) {
+    this.issues.set(id, { ...this.issues.get(id), ...fields });
+  }
+
+  stateOf(id) {
+    return this.issues.get(id)?.state;
+  }
+
+  async run(ms) {
+    await vi.advanceTimersByTimeAsync(ms);
+    return this;
+  }
+
+  start() {
+    const daemon = {};
+    const commit = (changes) => {
+      if (this.killAt('before')) return this.#die(daemon);
+      this.#throwIfFaulty('commit');
+      const publish = this.store.commit(changes);
+      return () => {
+        publish();
+        if (this.killAt('after')) this.#die(daemon);
+      };
+    };
+    const storage = { commit, load: (at) => this.store.load(at), childrenOf: (at) => this.store.childrenOf(at) };
+    daemon.kernel = new Kernel(storage, (error) => this.logs.push(`storage: ${error?.message ?? 'fine'}`));
+    daemon.actors = new ActorSystem(daemon.kernel);
+    daemon.board = new Board(
+      async () => this.#tracker(),
+      () => this.policy.activeStates,
+      () => {},
+    );
+    daemon.ports = this.#ports(daemon);
+    daemon.startedAt = Date.now();
+    const tree = supervisorTree(daemon.ports);
+    this.logs.push(...this.store.snapshots.audit(daemon.actors.durableMachines));
+    this.daemon = daemon;
+    daemon.ended = daemon.actors.start(tree).then(
+      () => this.daemon === daemon && this.kill(),
+      (error) => this.logs.push(`gave up: ${error.message}`) && this.kill(),
+    );
+    return this;
+  }
+
+  kill() {
+    this.daemon?.actors.halt();
+    this.daemon = null;
+  }
+
+  /** Everything that was running dies, and the daemon with it. */
+  reboot() {
+    this.kill();
+    for (const agent of this.living()) agent.exit(null, true);
+  }
+
+  async shutDown(keepAgents = false) {
+    this.daemon.actors.shutDown(keepAgents);
+    while (this.daemon) await this.run(100);
+  }
+
+  steer(id, command) {
+    return this.daemon.actors.tell('orchestrator', { type: 'steer', issue: this.issues.get(id), command });
+  }
+
+  /** Changes the settings as an edit of the workflow would. */
+  reload(policy, changedAgents = []) {
+    this.reloaded = { policy, changedAgents };
+  }
+
+  living(id) {
+    return this.agents.filter((agent) => !agent.ended && (id === undefined || agent.issueId === id));
+  }
+
+  standings() {
+    return new Overview(this.daemon.actors.system, this.daemon.ports).all(this.daemon.board.cards.values());
+  }
+
+  reasonOf(id) {
+    return this.standings().find(({ name }) => name.id === id)?.reason;
+  }
+
+  ledgerOf(id) {
+    return this.store.history.issue(id)?.ledger;
+  }
+
+  outcomesOf(id) {
+    const attempts = this.store.history.attemptsOf(id, 1000).reverse();
+    return attempts.map(({ outcome }) => outcome?.failure?.kind ?? outcome?.kind ?? 'running');
+  }
+
+  /** From inside a step, nothing more may happen: not even the effects of a commit that went through. */
+  #die(daemon) {
+    daemon.dead = true;
+    daemon.kernel.halt();
+    queueMicrotask(() => this.daemon === daemon && this.kill());
+    return () => {};
+  }
+
+  #throwIfFaulty(name, input) {
+    const error = this.faults[name]?.(input);
+    if (error) throw error;
+  }
+
+  #tracker() {
+    const read = async (wanted) => {
+      this.#throwIfFaulty('tracker');
+      const found = [...this.issues.values()].filter(wanted);
+      await sleep(LATENCY_MS);
+      const withBlockers = (issue) => ({
+        ...issue,
+        blockedBy: issue.blockedBy.map((it) => ({ ...it, state: this.stateOf(it.id) ?? null })),
+      });
+      return {
+        issues: found.filter((issue) => !issue.problem).map(withBlockers),
+        unreadable: found.filter((issue) => issue.problem).map(({ id, problem }) => ({ id, identifier: id, problem })),
+      };
+    };
+    return {
+      byStates: (states) => read((issue) => isAmong(issue.state, states)),
+      byIds: (ids) => read((issue) => ids.includes(issue.id)),
+      setState: async ({ id }, state) => {
+        this.#throwIfFaulty('setState', state);
+        if (this.trackerLagMs) setTimeout(() => this.edit(id, { state }), this.trackerLagMs);
+        else this.edit(id, { state });
+      },
+    };
+  }
+
+  #ports(daemon) {
+    const { store } = this;
+    const effect = (name, work) => async (input, signal) => {
+      if (daemon.dead) return new Promise(() => {});
+      this.#throwIfFaulty(name, input);
+      const result = await work(input, signal);
+      await sleep(LATENCY_MS);
+      return result;
+    };
+    const forever = () => new Promise(() => {});
+    const agentOf = ({ attemptId }) => this.agents.find((agent) => agent.attemptId === attemptId);
+    const hookOf = ({ owner, name }) => this.hookRuns.find((run) => run.owner === owner && run.name === name);
+    const exitOf = ({ code }) => ({ code, lost: false, tail: '' });
+    const release = (isDoomed) => {
+      for (const agent of this.living()) if (isDoomed(agent.attemptId)) agent.exit(137);
+    };
+
+    return {
+      ...daemon.actors.actors,
+      now: Date.now,
+      newId: () => `attempt${++this.#ids}`,
+      policy: () => this.policy,
+      agentFor: () => 'pi',
+      planFor: (agent) => ({
+        ...this.plan,
+        revision: 'r',
+        agent,
+        hooks: Object.keys(this.hooks),
+        endsAfterOneTurn: this.policy.completionState !== null,
+      }),
+      workflow: {
+        watch: forever,
+        hasChanged: () => this.reloaded !== null,
+        reload: effect('reload', () => {
+          const { policy, changedAgents } = this.reloaded;
+          this.reloaded = null;
+          this.policy = { ...this.policy, ...policy };
+          return { ok: true, warnings: [], changedAgents };
+        }),
+      },
+      records: {
+        recall: (id) => store.history.issue(id),
+        spentTodayUsd: () => store.spending.today().costUsd,
+        expire: effect('expire', () => {}),
+      },
+      tracker: {
+        poll: () => daemon.board.poll(),
+        candidates: () => daemon.board.candidates(),
+        look: (ids) => daemon.board.look(ids),
+      },
+      outbox: {
+        next: () => store.outbox.next(),
+        find: (id) => store.outbox.find(id),
+        deliver: effect('deliver', (write) => daemon.board.apply(write)),
+      },
+      workspace: {
+        prepare: effect('prepare', ({ issue: { id } }) => {
+          const fresh = !this.workspaces.get(id)?.ready;
+          if (fresh) this.workspaces.set(id, { ready: false, version: 0 });
+          return { path: id, fresh };
+        }),
+        seal: effect('seal', ({ path }) => void Object.assign(this.workspaces.get(path), { ready: true })),
+        discard: effect('discard', ({ path }) => void this.workspaces.delete(path)),
+        locate: effect('locate', ({ issue: { id } }) => (this.workspaces.has(id) ? id : null)),
+        remove: effect('remove', ({ path }) => {
+          if (this.living(path).length > 0)
+            this.logs.push(`violation: removed the workspace of ${path} under its agent`);
+          this.workspaces.delete(path);
+          return null;
+        }),
+        finished: effect('finished', () =>
+          [...this.issues.values()].filter(
+            ({ id, state }) => this.workspaces.has(id) && isAmong(state, this.policy.terminalStates),
+          ),
+        ),
+        fingerprint: effect('fingerprint', ({ path }) => `v${this.workspaces.get(path)?.version}`),
+      },
+      hook: {
+        start: effect('hook', (run) => {
+          if (hookOf(run)) return;
+          const { ms = 50, code = 0 } = this.hooks[run.name](run.issue.id) ?? {};
+          this.hookRuns.push({
+            owner: run.owner,
+            name: run.name,
+            issueId: run.issue.id,
+            endsAt: Date.now() + ms,
+            code,
+          });
+        }),
+        wait: (run) => sleep(hookOf(run).endsAt - Date.now()).then(() => exitOf(hookOf(run))),
+        kill: effect('killHook', (run) => {
+          const hook = hookOf(run);
+          const finished = hook.endsAt <= Date.now();
+          hook.killed = !finished;
+          return { finished, exit: exitOf(finished ? hook : { code: 137 }) };
+        }),
+      },
+      attempt: {
+        adoptConversation: effect('adopt', ({ conversation }) => conversation.ref),
+        renderPrompt: effect('render', (request) => {
+          if (!this.prompts.some(({ attemptId, turn }) => attemptId === request.attemptId && turn === request.turn))
+            this.prompts.push(request);
+        }),
+        packProof: effect('packProof', () => {}),
+      },
+      agent: {
+        spawn: effect('spawn', (run) => void (agentOf(run) ?? this.agents.push(new SimulatedAgent(run, this)))),
+        attach: async (input, io) => {
+          if (daemon.dead) return;
+          this.#throwIfFaulty('attach', input.run);
+          await agentOf(input.run).attach(input, io, () => daemon.dead);
+        },
+        quietMs: (run) => Date.now() - Math.max(agentOf(run)?.heardAt ?? 0, daemon.startedAt),
+        end: effect('end', ({ run, signal }) => agentOf(run).signal(signal)),
+      },
+      processes: {
+        release: effect('release', (owner) => release((other) => other === owner)),
+        releaseStrays: effect('releaseStrays', () =>
+          release((owner) => !store.snapshots.workUnderWay().includes(owner)),
+        ),
+      },
+      pool: { hold: forever, close: async () => {} },
+      server: { hold: forever, close: async () => {} },
+    };
+  }
+}
