@@ -44,7 +44,12 @@ export function decode({ file, cursor, draft, assignment, secrets }: DecodeReque
   const fold = new Fold(cursor, draft, secrets);
   const take = (raw: string): void => {
     const line = raw.endsWith('\r') ? raw.slice(0, -1) : raw;
-    if (line !== '' && !codec.decode(line, state, assignment, fold)) fold.skip(line);
+    try {
+      if (line === '' || codec.decode(line, state, assignment, fold)) return;
+    } catch {
+      // A record of a shape that the codec did not expect is as much garbage as one that is not JSON.
+    }
+    fold.skip(line);
   };
 
   let { offset, scanned } = cursor;

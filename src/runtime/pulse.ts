@@ -17,7 +17,7 @@ export class Pulse {
 
   constructor(listeners: Listeners) {
     listeners.beat();
-    this.#timer = setInterval(() => this.#beat(listeners), BEAT_MS);
+    this.#timer = setInterval(() => this.#beat(listeners), BEAT_MS).unref();
   }
 
   /** For how long the daemon has been running without a break. */

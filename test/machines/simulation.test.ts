@@ -4,6 +4,7 @@ import { REASON_CODES } from '../../machines/domain/reason.ts';
 import { PROMPT_DRIVEN } from '../support/issues.ts';
 import { World } from '../support/world.ts';
 
+const RUNS = Number(process.env.RUNS ?? 100);
 const IDS = ['A', 'B', 'C', 'D', 'E'];
 const MAX_AGENTS = 3;
 const id = fc.constantFrom(...IDS);
@@ -83,62 +84,66 @@ function expectReasons(world) {
   }
 }
 
-test('random changes, failures and restarts break no invariant', async () => {
-  const story = fc.record({
-    promptDriven: fc.boolean(),
-    turns: fc.array(turn, { minLength: 1, maxLength: 8 }),
-    events: fc.array(happening, { minLength: 20, maxLength: 80 }),
-  });
-  let agents = 0;
-  const property = fc.asyncProperty(story, async ({ promptDriven, turns, events }) => {
-    let taken = 0;
-    const world = new World({
-      policy: {
-        maxAgents: MAX_AGENTS,
-        pollIntervalMs: 5000,
-        maxRetries: 2,
-        maxBackoffMs: 15_000,
-        ...(promptDriven && PROMPT_DRIVEN),
-      },
-      plan: { maxTurns: 3, timeoutMs: 30_000 },
-      hooks: { after_create: () => ({}), after_run: () => ({}), before_remove: () => ({}) },
-      behave: () => turns[taken++ % turns.length],
+test(
+  'random changes, failures and restarts break no invariant',
+  async () => {
+    const story = fc.record({
+      promptDriven: fc.boolean(),
+      turns: fc.array(turn, { minLength: 1, maxLength: 8 }),
+      events: fc.array(happening, { minLength: 20, maxLength: 80 }),
     });
-    const violations = [];
-    watchSpawns(world, violations);
-    try {
-      for (const name of IDS) world.add(name);
-      world.start();
-      for (const event of events) {
-        await happen(world, event);
-        expectReasons(world);
-      }
-
-      // Left in peace, every active issue is seen, and is either running or has a reason that is not a passing one.
-      Object.assign(world, {
-        faults: {},
-        killAt: () => false,
-        behave: () => ({ moveTo: promptDriven && 'In Review' }),
+    let agents = 0;
+    const property = fc.asyncProperty(story, async ({ promptDriven, turns, events }) => {
+      let taken = 0;
+      const world = new World({
+        policy: {
+          maxAgents: MAX_AGENTS,
+          pollIntervalMs: 5000,
+          maxRetries: 2,
+          maxBackoffMs: 15_000,
+          ...(promptDriven && PROMPT_DRIVEN),
+        },
+        plan: { maxTurns: 3, timeoutMs: 30_000 },
+        hooks: { after_create: () => ({}), after_run: () => ({}), before_remove: () => ({}) },
+        behave: () => turns[taken++ % turns.length],
       });
-      await world.run(200_000);
-      const active = [...world.issues.values()].filter(({ state }) => ['Todo', 'In Progress'].includes(state));
-      for (const issue of active) expect(world.reasonOf(issue.id)).toMatchObject({ needsPerson: true });
+      const violations = [];
+      watchSpawns(world, violations);
+      try {
+        for (const name of IDS) world.add(name);
+        world.start();
+        for (const event of events) {
+          await happen(world, event);
+          expectReasons(world);
+        }
 
-      // And when every issue is closed, nothing is left.
-      for (const name of IDS) world.add(name, { state: 'Done' });
-      await world.run(20_000);
-      expect([world.living(), world.store.childrenOf('issues'), world.store.outbox.size]).toEqual([[], [], 0]);
-      expect([...violations, ...world.logs.filter((line) => /^(violation|gave up)/.test(line))]).toEqual([]);
-      expect(world.agents.filter(({ turns: prompts }) => new Set(prompts).size < prompts.length)).toEqual([]);
-      if (!world.db.prepare('SELECT count(*) FROM set_aside').pluck().get()) {
-        const { input, output } = world.store.spending.total();
-        expect(input + output).toBe(world.agents.reduce((sum, { tokens }) => sum + tokens, 0));
+        // Left in peace, every active issue is seen, and is either running or has a reason that is not a passing one.
+        Object.assign(world, {
+          faults: {},
+          killAt: () => false,
+          behave: () => ({ moveTo: promptDriven && 'In Review' }),
+        });
+        await world.run(200_000);
+        const active = [...world.issues.values()].filter(({ state }) => ['Todo', 'In Progress'].includes(state));
+        for (const issue of active) expect(world.reasonOf(issue.id)).toMatchObject({ needsPerson: true });
+
+        // And when every issue is closed, nothing is left.
+        for (const name of IDS) world.add(name, { state: 'Done' });
+        await world.run(20_000);
+        expect([world.living(), world.store.childrenOf('issues'), world.store.outbox.size]).toEqual([[], [], 0]);
+        expect([...violations, ...world.logs.filter((line) => /^(violation|gave up)/.test(line))]).toEqual([]);
+        expect(world.agents.filter(({ turns: prompts }) => new Set(prompts).size < prompts.length)).toEqual([]);
+        if (!world.db.prepare('SELECT count(*) FROM set_aside').pluck().get()) {
+          const { input, output } = world.store.spending.total();
+          expect(input + output).toBe(world.agents.reduce((sum, { tokens }) => sum + tokens, 0));
+        }
+        agents += world.agents.length;
+      } finally {
+        world.close();
       }
-      agents += world.agents.length;
-    } finally {
-      world.close();
-    }
-  });
-  await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 100) });
-  expect(agents).toBeGreaterThan(500);
-});
+    });
+    await fc.assert(property, { seed: Number(process.env.SEED ?? 1), numRuns: RUNS });
+    expect(agents).toBeGreaterThan(RUNS * 5);
+  },
+  RUNS * 1500,
+);

@@ -1,0 +1,82 @@
+import { spawn } from 'node:child_process';
+import { existsSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { LocalJobs } from '../../src/hosts/local-jobs.ts';
+import { cleanEnvironment, isAlive, scratch } from '../support/system.ts';
+
+function setUp() {
+  const [root, cwd] = [scratch(), scratch()];
+  const jobs = new LocalJobs(root);
+  onTestFinished(async () => {
+    for (const name of await jobs.list()) await jobs.end(name, 'KILL');
+  });
+  const spec = (script) => ({
+    kind: 'agent',
+    script,
+    cwd,
+    env: cleanEnvironment(cwd),
+    orphanTimeoutMs: 600_000,
+    maxOutputBytes: 1e9,
+  });
+  const read = (name) => (existsSync(join(cwd, name)) ? readFileSync(join(cwd, name), 'utf8') : '');
+  return { root, jobs, spec, read };
+}
+
+test('a job that is started many times at once runs once, in a private folder', async () => {
+  const { root, jobs, spec, read } = setUp();
+  await Promise.all(
+    [1, 2, 3].map(() => new LocalJobs(root).start('a', spec('echo ran >> runs; echo oops >&2; exit 4'))),
+  );
+  await expect.poll(async () => (await jobs.status('a')).exit).toEqual({ code: 4, lost: false, tail: 'oops' });
+  expect([read('runs'), statSync(join(root, 'a')).mode & 0o777]).toEqual(['ran\n', 0o700]);
+});
+
+test('messages arrive once and in order, however they are sent', async () => {
+  const { jobs, spec } = setUp();
+  await jobs.start('a', spec('cat'));
+  for (const seq of [2, 1, 1, 2, 3]) await jobs.write('a', seq, `${seq}\n`);
+  await expect.poll(() => readFileSync(jobs.stdoutFile('a'), 'utf8')).toBe('1\n2\n3\n');
+});
+
+test('ending a job ends all that it started, and nothing else', async () => {
+  const { root, jobs, spec, read } = setUp();
+  const escapist = (name, env) =>
+    `node -e "const { pid } = child_process.spawn('sh', ['-c', 'trap \\"\\" TERM; sleep 600; :'], { detached: true, stdio: 'ignore', ${env} }); fs.writeFileSync('${name}', pid + ''); ${env ? '' : 'process.exit()'}" &`;
+  await jobs.start(
+    'a',
+    spec(
+      [
+        escapist('orphan', ''),
+        escapist('unmarked', 'env: {}'),
+        "(env -i sh -c 'echo $$ > grouped; exec sleep 600' &)",
+        'sleep 600',
+      ].join('\n'),
+    ),
+  );
+  await jobs.start('ab', spec('echo $$ > neighbour; sleep 600'));
+  const lookalike = spawn('sleep', ['600'], {
+    env: { CONTINUO_JOB_a: `${root}/elsewhere/a`, NOTE: `CONTINUO_JOB_a=${root}/a` },
+  });
+  onTestFinished(() => void lookalike.kill());
+  const names = ['orphan', 'unmarked', 'grouped', 'neighbour'];
+  await expect.poll(() => names.every((name) => read(name) !== '')).toBe(true);
+
+  await jobs.end('a', 'KILL');
+  expect([...names.map((name) => isAlive(Number(read(name)))), isAlive(lookalike.pid)]).toEqual([
+    false,
+    false,
+    false,
+    true,
+    true,
+  ]);
+});
+
+test('a job that was killed is lost to a daemon that never saw it alive, but not to one that did', async () => {
+  const { root, jobs, spec, read } = setUp();
+  await jobs.start('a', spec('echo $$ > pid; exec sleep 600'));
+  await expect.poll(() => read('pid')).not.toBe('');
+  for (const pid of [readlinkSync(join(root, 'a/pid')), read('pid')]) process.kill(Number(pid), 'SIGKILL');
+  await expect.poll(async () => (await jobs.status('a')).exit).toMatchObject({ code: null, lost: false });
+  expect((await new LocalJobs(root).status('a')).exit).toMatchObject({ code: null, lost: true });
+});
