@@ -109,7 +109,7 @@ test('keeps secrets out of events, the transcript and its own state', () => {
   expect(JSON.stringify(seen)).not.toContain('sk-0123456789');
 });
 
-test('survives records of any shape, and its cursor stays small', () => {
+test('survives records of any shape, and its cursor stays small', async () => {
   const types = [
     'response',
     'message_end',
@@ -147,6 +147,6 @@ test('survives records of any shape, and its cursor stays small', () => {
     },
     { requiredKeys: ['type'] },
   );
-  const { cursor } = reader().feed(lines([...fc.sample(record, { seed: 1, numRuns: 2000 })]));
+  const { cursor } = reader().feed(lines(await fc.sample(record, { seed: 1, numRuns: 2000 })));
   expect(JSON.stringify(cursor).length).toBeLessThan(30_000);
 });

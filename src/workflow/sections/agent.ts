@@ -1,0 +1,45 @@
+import { z } from 'zod';
+import { count, ms, msOrOff, name, script } from './fields.ts';
+
+export const agent = z.object({
+  max_concurrent_agents: count.default(10).describe('How many agents may run at once.'),
+  max_concurrent_agents_by_state: z
+    .record(name, z.int().min(1))
+    .default({})
+    .meta({ dropsBadEntries: true })
+    .describe('A lower limit for the issues in a state.'),
+  max_turns: z.int().min(1).default(20).describe('Turns in one attempt.'),
+  continuation_prompt: script
+    .optional()
+    .describe('The Liquid template for every turn of a conversation but its first.'),
+  max_retries: count.default(5).describe('Retries after failures in a row; 0 for no limit.'),
+  max_retry_backoff_ms: ms
+    .default(300_000)
+    .describe('The wait after a failure starts at 10 s, and doubles up to this.'),
+  max_no_progress_turns: count
+    .default(3)
+    .describe('Pause an issue after this many turns in a row that change nothing; 0 for no limit.'),
+  turn_timeout_ms: msOrOff
+    .default(3_600_000)
+    .describe("Wall-clock limit on all of an attempt's turns together; 0 for none."),
+  stall_timeout_ms: msOrOff
+    .default(300_000)
+    .describe('How long an agent may be silent outside a tool call; 0 for no limit.'),
+  tool_timeout_ms: msOrOff.default(1_800_000).describe('How long a tool call may be silent; 0 for no limit.'),
+  abort_grace_ms: ms.default(5000).describe('The wait between asking an agent to abort and SIGTERM.'),
+  kill_grace_ms: ms.default(5000).describe('The wait between SIGTERM and SIGKILL.'),
+  max_output_bytes: z
+    .int()
+    .min(1024)
+    .default(2 ** 30)
+    .describe('An agent or hook that prints more than this is ended.'),
+  on_shutdown: z
+    .enum(['stop', 'keep'])
+    .default('stop')
+    .describe('Whether agents are stopped with the daemon, or work on until the next one.'),
+  orphan_timeout_ms: ms.default(1_800_000).describe('How long agents work on with no daemon.'),
+  env: z
+    .record(z.string().regex(/^[A-Za-z_]\w*$/, 'must be a variable name'), z.string().max(65_536))
+    .default({})
+    .describe('More variables for agents.'),
+});
