@@ -1,7 +1,7 @@
 import { assign, enqueueActions, setup } from 'xstate';
 import { type Fact, log } from './domain/fact.ts';
 import { messageOf } from './domain/failure.ts';
-import type { QueuedWrite } from './domain/write.ts';
+import { describeWrite, type QueuedWrite } from './domain/write.ts';
 import { type Mailboxes, tell, toClaim } from './messages.ts';
 import type { Ports } from './ports.ts';
 import { backoffMs } from './rules/backoff.ts';
@@ -20,9 +20,18 @@ function writeOf({ write }: Context): QueuedWrite {
   return write;
 }
 
+const errorOf = ({ event }: { event: { error: unknown } }): unknown => event.error;
+
 const fieldsOf = ({ issue }: QueuedWrite) => ({ issue_id: issue.id, issue_identifier: issue.identifier });
 
-/** Delivers queued writes one at a time, in order for each issue, until each is done. */
+/** An error that says when the service will listen again, as a rate limit's does, replaces the backoff. */
+function retryDelayMs({ tries }: QueuedWrite, error: unknown, now: number): number {
+  const retryAt = (error as { retryAt?: unknown } | null)?.retryAt;
+  if (typeof retryAt !== 'number') return backoffMs(tries + 1, LONGEST_RETRY_MS, FIRST_RETRY_MS);
+  return Math.min(Math.max(retryAt - now, FIRST_RETRY_MS), LONGEST_RETRY_MS);
+}
+
+/** Delivers queued writes one at a time, in order for each issue and kind, until each is done. */
 export const outboxMachine = ({ task, now, outbox }: Ports) => {
   // A due time that is further off than any backoff is the mark of a clock that was set back.
   const dueIn = ({ dueAt }: QueuedWrite): number => (dueAt - now() > LONGEST_RETRY_MS ? 0 : dueAt - now());
@@ -39,18 +48,17 @@ export const outboxMachine = ({ task, now, outbox }: Ports) => {
       takeNext: assign({ write: () => outbox.next() ?? null }),
       settle: enqueueActions(({ context, enqueue }, { applied }: { applied: boolean }) => {
         const write = writeOf(context);
-        const { to } = write.change;
+        const { done, dropped } = describeWrite(write);
         enqueue.emit({ type: 'write.settled', id: write.id });
-        enqueue.emit(
-          log('info', applied ? `moved to ${to}` : `not moved to ${to}: someone moved it first`, fieldsOf(write)),
-        );
+        enqueue.emit(log('info', applied ? done : dropped, fieldsOf(write)));
       }),
-      postpone: enqueueActions(({ context, enqueue }, error: string) => {
+      postpone: enqueueActions(({ context, enqueue }, thrown: unknown) => {
+        const error = messageOf(thrown);
         const write = writeOf(context);
-        const dueAt = now() + backoffMs(write.tries + 1, LONGEST_RETRY_MS, FIRST_RETRY_MS);
+        const dueAt = now() + retryDelayMs(write, thrown, now());
         enqueue.emit({ type: 'write.failed', id: write.id, error, dueAt });
         enqueue.emit(
-          log('warn', `could not move it to ${write.change.to}, and will try again: ${error}`, fieldsOf(write)),
+          log('warn', `could not ${describeWrite(write).aim}, and will try again: ${error}`, fieldsOf(write)),
         );
       }),
       tellIssue: enqueueActions(({ context, enqueue, system }) => {
@@ -76,7 +84,7 @@ export const outboxMachine = ({ task, now, outbox }: Ports) => {
           onDone: { target: 'recording', actions: { type: 'settle', params: ({ event }) => event.output } },
           onError: {
             target: 'recording',
-            actions: { type: 'postpone', params: ({ event }) => messageOf(event.error) },
+            actions: { type: 'postpone', params: errorOf },
           },
         },
       },

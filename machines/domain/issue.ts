@@ -28,6 +28,18 @@ export interface Issue extends IssueSummary {
   nativeRef: Record<string, unknown> | null;
 }
 
+export interface Comment {
+  id: string;
+  /** A name to show. It proves nothing. */
+  author: string;
+  body: string;
+  createdAt: string | null;
+  /** Whether the account that the daemon uses wrote it. */
+  own: boolean;
+  /** Whether its author may instruct an agent. */
+  trusted: boolean;
+}
+
 export type IssueName = Pick<IssueSummary, 'id' | 'identifier'>;
 
 /** A record that exists but cannot be understood. It must never be taken for a deleted issue. */

@@ -21,11 +21,14 @@ export class Outbox {
     this.#sql = sql;
   }
 
-  /** A newer move of an issue makes the older ones pointless, and one that keeps failing must not hold it up. */
+  /** A newer move, or a newer text for a comment, makes the older ones pointless, and one that keeps failing must not hold it up. */
   add(write: Write): void {
-    this.#sql(
-      `DELETE FROM outbox WHERE issue_id = ? AND id != ? AND write ->> '$.change.kind' = 'state' AND ? = 'state'`,
-    ).run(write.issue.id, write.id, write.change.kind);
+    const { change } = write;
+    if (change.kind !== 'link') {
+      this.#sql(
+        `DELETE FROM outbox WHERE issue_id = ? AND id != ? AND write ->> '$.change.kind' = ? AND write ->> '$.change.marker' IS ?`,
+      ).run(write.issue.id, write.id, change.kind, change.kind === 'comment' ? change.marker : null);
+    }
     this.#sql('INSERT OR IGNORE INTO outbox (id, issue_id, write) VALUES (?, ?, ?)').run(
       write.id,
       write.issue.id,
@@ -45,10 +48,11 @@ export class Outbox {
     return parse(this.#sql('SELECT * FROM outbox WHERE id = ?').get(id));
   }
 
+  /** Each kind has a line of its own, so that a comment that is refused does not hold up a move. */
   next(): QueuedWrite | undefined {
     return parse(
       this.#sql(
-        'SELECT * FROM outbox WHERE seq IN (SELECT min(seq) FROM outbox GROUP BY issue_id) ORDER BY due_at, seq LIMIT 1',
+        `SELECT * FROM outbox WHERE seq IN (SELECT min(seq) FROM outbox GROUP BY issue_id, write ->> '$.change.kind') ORDER BY due_at, seq LIMIT 1`,
       ).get(),
     );
   }

@@ -1,7 +1,22 @@
-import { type Issue, isAmong, type Sighting, summaryOf, type Unreadable } from '../../machines/domain/issue.ts';
+import {
+  type Comment,
+  type Issue,
+  isAmong,
+  type Sighting,
+  summaryOf,
+  type Unreadable,
+} from '../../machines/domain/issue.ts';
 import type { Write } from '../../machines/domain/write.ts';
 import { byDispatchOrder } from '../../machines/rules/order.ts';
+import { deliver } from './deliver.ts';
+import type { Quota } from './quota.ts';
 import type { Listing, Tracker } from './tracker.ts';
+
+/** Issues that were looked up and have left the listed states stay on the board, within these limits. */
+const MAX_RECENT = 20;
+const RECENT_MS = 24 * 3_600_000;
+/** A prompt gets the newest comments that fit. */
+const MAX_COMMENT_CHARS = 200_000;
 
 export interface Card {
   /** Null for an issue that is gone. */
@@ -22,6 +37,16 @@ function sightingOf(card: Card | undefined): Sighting {
     : { kind: 'found', issue: summaryOf(card.record) };
 }
 
+export function forPrompt(comments: Comment[]): Comment[] {
+  const trusted = comments.filter((comment) => comment.trusted);
+  let room = MAX_COMMENT_CHARS;
+  const tooOld = trusted.findLastIndex(({ body }) => {
+    room -= body.length;
+    return room < 0;
+  });
+  return trusted.slice(tooOld + 1);
+}
+
 /**
  * The latest that is known of the tracker. Every read goes through here, so that a slow poll cannot
  * bring back a state that a later lookup has already seen change.
@@ -33,6 +58,8 @@ export class Board {
   readonly #cards = new Map<string, Card>();
   #reads = 0;
   #lastPoll = 0;
+  #polled: Tracker | undefined;
+  #recent: string[] = [];
   #candidates: Issue[] | null = null;
 
   constructor(
@@ -57,39 +84,53 @@ export class Board {
     return this.#candidates;
   }
 
+  /** What is left of the tracker's rate limit, or null if it has none or has not been read yet. */
+  quota(): Quota | null {
+    return this.#polled?.quota() ?? null;
+  }
+
   async poll(): Promise<void> {
     const read = ++this.#reads;
-    this.#take(await (await this.#tracker()).byStates(this.#activeStates()), read);
-    for (const [id, card] of this.#cards) if (card.read < read) this.#cards.delete(id);
+    const tracker = await this.#tracker();
+    const listed = [...this.#activeStates(), ...(tracker.backlogStates ?? [])];
+    this.#polled = tracker;
+    this.#take(await tracker.byStates(listed), read);
+    const unlisted = [...this.#cards].filter(([, card]) => card.read < read);
+    this.#recent = unlisted
+      .filter(([, card]) => {
+        const issue = issueOn(card);
+        return issue && !isAmong(issue.state, listed) && Date.now() - card.seenAt < RECENT_MS;
+      })
+      .sort(([, a], [, b]) => b.seenAt - a.seenAt)
+      .slice(0, MAX_RECENT)
+      .map(([id]) => id);
+    for (const [id] of unlisted) if (!this.#recent.includes(id)) this.#cards.delete(id);
     this.#lastPoll = read;
     this.#candidates = null;
   }
 
+  /** The first lookup after a poll takes the recent issues along, which keeps them fresh without a lookup of their own. */
   async look(ids: string[]): Promise<Map<string, Sighting>> {
-    if (ids.length === 0) return new Map();
+    const wanted = [...new Set([...ids, ...this.#recent.splice(0)])];
+    if (wanted.length === 0) return new Map();
     const read = ++this.#reads;
-    this.#take(await (await this.#tracker()).byIds(ids), read);
-    for (const id of ids) if ((this.#cards.get(id)?.read ?? 0) < read) this.#put(id, null, read);
+    this.#take(await (await this.#tracker()).byIds(wanted), read);
+    for (const id of wanted) if ((this.#cards.get(id)?.read ?? 0) < read) this.#put(id, null, read);
     return new Map(ids.map((id) => [id, sightingOf(this.#cards.get(id))]));
   }
 
-  /** The whole issue, description included. */
-  async issue(id: string): Promise<Issue> {
-    const issue = issueOn(this.#cards.get(id)) ?? (await (await this.#tracker()).byIds([id])).issues[0];
+  /** The whole issue, description included. Its trusted comments, oldest first, are fetched only if asked for. */
+  async issue(id: string, { comments = false } = {}): Promise<Issue & { comments: Comment[] }> {
+    const tracker = await this.#tracker();
+    const issue = issueOn(this.#cards.get(id)) ?? (await tracker.byIds([id])).issues[0];
     if (!issue) throw new Error('The issue can no longer be read from the tracker.');
-    return issue;
+    // Its text may have been changed, by someone who is not trusted, since the attempt began.
+    if (issue.excluded !== null) throw new Error(issue.excluded);
+    return { ...issue, comments: comments ? forPrompt(await tracker.comments(issue)) : [] };
   }
 
-  /** It reads before it writes, so it is safe to repeat, and never undoes a move that a person made. */
-  async apply({ issue: { id }, change }: Write): Promise<{ applied: boolean }> {
-    const tracker = await this.#tracker();
-    const { issues, unreadable } = await tracker.byIds([id]);
-    if (unreadable[0]) throw new Error(unreadable[0].problem);
-    const [issue] = issues;
-    if (issue && isAmong(issue.state, [change.to])) return { applied: true };
-    if (!issue || !isAmong(issue.state, change.from)) return { applied: false };
-    await tracker.setState(issue, change.to);
-    return { applied: true };
+  async apply(write: Write): Promise<{ applied: boolean }> {
+    return { applied: await deliver(await this.#tracker(), write) };
   }
 
   #take({ issues, unreadable }: Listing, read: number): void {

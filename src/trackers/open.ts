@@ -6,7 +6,11 @@ import type { Tracker } from './tracker.ts';
 export async function openTracker(settings: Settings['tracker']): Promise<Tracker> {
   switch (settings.kind) {
     case 'local':
-      return new (await import('./local/tracker.ts')).LocalTracker(settings.path);
+      return new (await import('./local/tracker.ts')).LocalTracker(settings.path, settings.backlog_states);
+    case 'none':
+      return (await import('./none.ts')).noTracker;
+    default:
+      throw new Error(`The ${settings.kind} tracker is not available in this build.`);
   }
 }
 

@@ -1,9 +1,16 @@
-import type { Issue, Unreadable } from '../../machines/domain/issue.ts';
+import type { Comment, Issue, IssueName, Unreadable } from '../../machines/domain/issue.ts';
 import { normalized } from '../../machines/domain/issue.ts';
+import type { Quota } from './quota.ts';
 
 export interface Listing {
   issues: Issue[];
   unreadable: Unreadable[];
+}
+
+export interface Finding {
+  subject: string;
+  status: 'ok' | 'warning' | 'error';
+  message: string;
 }
 
 /**
@@ -11,14 +18,40 @@ export interface Listing {
  * its agent is stopped. An empty list of states or ids needs no request.
  */
 export interface Tracker {
+  /** The states that the board lists besides the active ones. */
+  readonly backlogStates?: readonly string[];
+  /** Set where an HTML comment in a comment's body would be shown as text. */
+  readonly showsHtml?: boolean;
   byStates(states: readonly string[]): Promise<Listing>;
+  /** Always asks the tracker: this is the last word before an attempt or a write. */
   byIds(ids: readonly string[]): Promise<Listing>;
   /** Finds an issue by the name that people use for it. */
   byIdentifier(identifier: string): Promise<Listing>;
   setState(issue: Issue, state: string): Promise<void>;
+  /** Where a move takes several requests: completes one that already shows, in case it was cut short. */
+  finishMove?(issue: Issue): Promise<void>;
+  /** All of them, trusted or not, oldest first. */
+  comments(issue: IssueName): Promise<Comment[]>;
+  addComment(issue: IssueName, body: string): Promise<void>;
+  updateComment(issue: IssueName, commentId: string, body: string): Promise<void>;
+  /** Safe to repeat. False if this tracker keeps no links. */
+  link(issue: IssueName, url: string, title: string): Promise<boolean>;
+  /** Tries the credentials, the scope, and the states and labels that the settings name. Throws if it cannot ask. */
+  verify(): Promise<Finding[]>;
+  quota(): Quota | null;
 }
 
 export const MAX_TITLE_CHARS = 1000;
 export const MAX_LABELS = 100;
+export const MAX_BLOCKERS = 100;
+
+export type Entry = Issue | Unreadable;
+
+export const isIssue = (entry: Entry): entry is Issue => !('problem' in entry);
+
+export const listingOf = (entries: Entry[]): Listing => ({
+  issues: entries.filter(isIssue),
+  unreadable: entries.filter((entry): entry is Unreadable => !isIssue(entry)),
+});
 
 export const labelsOf = (names: readonly string[]): string[] => [...new Set(names.map(normalized).filter(Boolean))];

@@ -2,12 +2,13 @@ import { statSync } from 'node:fs';
 import { chmod, readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate, setTimeout } from 'node:timers/promises';
-import { type Issue, isAmong, type Unreadable } from '../../../machines/domain/issue.ts';
+import { type Comment, type Issue, type IssueName, isAmong } from '../../../machines/domain/issue.ts';
 import { codeOf, writeAtomically } from '../../hosts/local-files.ts';
 import { FrontMatterError } from '../../text/front-matter.ts';
 import { encodeText, readText } from '../../text/read-text.ts';
 import { placeOf } from '../../workflow/problem.ts';
-import type { Listing, Tracker } from '../tracker.ts';
+import { type Entry, type Finding, isIssue, type Listing, listingOf, type Tracker } from '../tracker.ts';
+import { CommentFiles } from './comment-files.ts';
 import { parseIssue, withState } from './issue-file.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
@@ -15,20 +16,16 @@ const MAX_FILE_BYTES = 1024 * 1024;
 const SAVE_GAP_MS = 150;
 const FILES_PER_SLICE = 200;
 
-type Entry = Issue | Unreadable;
-
-const isIssue = (entry: Entry): entry is Issue => !('problem' in entry);
-const listingOf = (entries: Entry[]): Listing => ({
-  issues: entries.filter(isIssue),
-  unreadable: entries.filter((entry): entry is Unreadable => !isIssue(entry)),
-});
-
 /** A folder of Markdown files, one for each issue. */
 export class LocalTracker implements Tracker {
+  readonly backlogStates: readonly string[];
   readonly #folder: string;
+  readonly #comments: CommentFiles;
   readonly #parsed = new Map<string, { signature: string; entry: Entry }>();
 
-  constructor(folder: string) {
+  constructor(folder: string, backlogStates: readonly string[] = []) {
+    this.backlogStates = backlogStates;
+    this.#comments = new CommentFiles(join(folder, 'comments'));
     this.#folder = folder;
   }
 
@@ -60,6 +57,32 @@ export class LocalTracker implements Tracker {
     const { mode } = await stat(path);
     await writeAtomically(path, encodeText({ ...file, text: withState(file.text, state) }), mode);
     await chmod(path, mode);
+  }
+
+  comments({ id }: IssueName): Promise<Comment[]> {
+    return this.#comments.list(id);
+  }
+
+  addComment({ id }: IssueName, body: string): Promise<void> {
+    return this.#comments.add(id, body);
+  }
+
+  updateComment({ id }: IssueName, commentId: string, body: string): Promise<void> {
+    return this.#comments.write(id, commentId, body);
+  }
+
+  async link(): Promise<boolean> {
+    return false;
+  }
+
+  /** States and labels are whatever the files say, so only the folder can be missing. */
+  async verify(): Promise<Finding[]> {
+    await this.#files();
+    return [{ subject: 'tracker', status: 'ok', message: `${placeOf(this.#folder)} can be read` }];
+  }
+
+  quota(): null {
+    return null;
   }
 
   /** File names by identifier. */

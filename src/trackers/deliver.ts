@@ -1,0 +1,50 @@
+import { type Issue, isAmong } from '../../machines/domain/issue.ts';
+import type { CommentChange, StateChange, Write } from '../../machines/domain/write.ts';
+import { asWrite } from './quota.ts';
+import type { Tracker } from './tracker.ts';
+
+/** GitHub refuses a comment of more than 65,536 characters. */
+const MAX_BODY_CHARS = 60_000;
+
+async function move(tracker: Tracker, issue: Issue, { from, to }: StateChange): Promise<boolean> {
+  if (isAmong(issue.state, [to])) {
+    await tracker.finishMove?.(issue);
+    return true;
+  }
+  // On GitHub a label is an approval, and ours must not approve what a stranger has changed meanwhile.
+  if (!isAmong(issue.state, from) || issue.excluded !== null) return false;
+  await tracker.setState(issue, to);
+  return true;
+}
+
+/** Only the last line of a comment of our own counts, so that neither a stranger nor quoted text can stand in for it. */
+async function upsertComment(tracker: Tracker, issue: Issue, { marker, body }: CommentChange): Promise<boolean> {
+  const name = `continuo:${marker.replaceAll(/[^\w:./]/g, (char) => (char === '-' ? char : `%${char.charCodeAt(0).toString(16)}`))}`;
+  const signature = tracker.showsHtml ? `\`${name}\`` : `<!-- ${name} -->`;
+  const clipped = body.length > MAX_BODY_CHARS ? `${body.slice(0, MAX_BODY_CHARS).toWellFormed()}…` : body;
+  const text = `${clipped.trim()}\n\n${signature}`;
+  const earlier = (await tracker.comments(issue)).find(({ own, body }) => own && body.trimEnd().endsWith(signature));
+  if (!earlier) await tracker.addComment(issue, text);
+  else if (earlier.body !== text) await tracker.updateComment(issue, earlier.id, text);
+  return true;
+}
+
+/**
+ * It reads before it writes, so it is safe to repeat, and never undoes a move that a person made.
+ * False if the write no longer makes sense.
+ */
+export const deliver = (tracker: Tracker, { issue: { id }, change }: Write): Promise<boolean> =>
+  asWrite(async () => {
+    const { issues, unreadable } = await tracker.byIds([id]);
+    if (unreadable[0]) throw new Error(unreadable[0].problem);
+    const [issue] = issues;
+    if (!issue) return false;
+    switch (change.kind) {
+      case 'state':
+        return move(tracker, issue, change);
+      case 'comment':
+        return upsertComment(tracker, issue, change);
+      case 'link':
+        return tracker.link(issue, change.url, change.title);
+    }
+  });

@@ -1,0 +1,90 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { TrackerError } from './error.ts';
+
+export interface Allowance {
+  remaining: number;
+  limit: number;
+  resetAt: number;
+}
+
+export interface Quota extends Allowance {
+  /** Whether polls are being kept back: the limit is reached, or what is left is reserved for writes. */
+  held: boolean;
+}
+
+/** The share of each allowance that reads leave for writes. */
+const RESERVE = 0.05;
+const DEFAULT_HOLD_MS = 60_000;
+/** Both services count by the hour, so a later reset is a fault of a clock. */
+const LONGEST_HOLD_MS = 3_660_000;
+
+const writing = new AsyncLocalStorage<true>();
+
+/** Lets this work, with the reads that it needs, spend the reserve. */
+export const asWrite = <T>(work: () => Promise<T>): Promise<T> => writing.run(true, work);
+
+/** What one token may still send to one service. */
+export class Meter {
+  readonly #service: string;
+  readonly #allowances = new Map<string, Allowance>();
+  #heldUntil = 0;
+
+  constructor(service: string) {
+    this.#service = service;
+  }
+
+  /** Takes in an answer's headers. A service may count several things, each under its own name. */
+  note(name: string, { remaining, limit, resetAt }: Allowance): void {
+    if (![remaining, limit, resetAt].every(Number.isFinite) || limit <= 0) return;
+    this.#allowances.set(name, { remaining, limit, resetAt: Math.min(resetAt, Date.now() + LONGEST_HOLD_MS) });
+  }
+
+  /** Records a refusal, and returns the error for it. Without a time, the scarcest allowance says when it ends. */
+  hold(until?: number): TrackerError {
+    const now = Date.now();
+    const end = [until, this.#below(RESERVE)].find((time) => time !== undefined && time > now) ?? now + DEFAULT_HOLD_MS;
+    this.#heldUntil = Math.max(this.#heldUntil, Math.min(end, now + LONGEST_HOLD_MS));
+    return this.#refusal(this.#heldUntil, 'is reached. Nothing is sent');
+  }
+
+  /** Throws if a request must not be sent now. */
+  admit(isWrite = false): void {
+    const now = Date.now();
+    const spent = Math.max(this.#heldUntil, this.#below(0));
+    if (spent > now) throw this.#refusal(spent, 'is reached. Nothing is sent');
+    const reserved = isWrite || writing.getStore() ? 0 : this.#below(RESERVE);
+    if (reserved > now) throw this.#refusal(reserved, 'is nearly reached. The rest is kept for writes');
+  }
+
+  /** The scarcest allowance. */
+  get quota(): Quota | null {
+    const now = Date.now();
+    const [scarcest] = [...this.#allowances.values()]
+      .map((allowance) => (allowance.resetAt > now ? allowance : { ...allowance, remaining: allowance.limit }))
+      .sort((a, b) => a.remaining / a.limit - b.remaining / b.limit);
+    const heldUntil = Math.max(this.#heldUntil, this.#below(RESERVE));
+    if (heldUntil > now) return { remaining: 0, limit: 0, ...scarcest, resetAt: heldUntil, held: true };
+    return scarcest ? { ...scarcest, held: false } : null;
+  }
+
+  /** When the last allowance that is down to this share is renewed. */
+  #below(share: number): number {
+    const low = [...this.#allowances.values()].filter(({ remaining, limit }) => remaining <= limit * share);
+    return Math.max(0, ...low.map(({ resetAt }) => resetAt));
+  }
+
+  #refusal(retryAt: number, what: string): TrackerError {
+    const message = `${this.#service}'s rate limit ${what} until ${new Date(retryAt).toISOString()}.`;
+    return new TrackerError('tracker_rate_limited', message, { retryAt });
+  }
+}
+
+const meters = new Map<string, Meter>();
+
+/** A limit belongs to the token, so every client that uses it shares one meter, which outlives a change of settings. */
+export function meterOf(service: string, endpoint: string, token: string): Meter {
+  const key = `${endpoint} ${token}`;
+  const meter = meters.get(key) ?? new Meter(service);
+  meters.set(key, meter);
+  return meter;
+}

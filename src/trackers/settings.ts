@@ -1,0 +1,107 @@
+import { isAmong } from '../../machines/domain/issue.ts';
+import type { Settings } from '../workflow/schema.ts';
+
+export type TrackerSettings = Settings['tracker'];
+type Key = keyof TrackerSettings;
+type Kind = TrackerSettings['kind'];
+
+interface Complaint {
+  path: ['tracker', Key];
+  /** A predicate, to follow the key. */
+  text: string;
+}
+
+export const SERVICES = {
+  linear: { endpoint: 'https://api.linear.app/graphql', variable: 'LINEAR_API_KEY' },
+  github: { endpoint: 'https://api.github.com', variable: 'GITHUB_TOKEN' },
+} as const;
+
+const HOSTED: Kind[] = ['linear', 'github'];
+const USED_BY: Partial<Record<Key, Kind[]>> = {
+  path: ['local'],
+  endpoint: HOSTED,
+  api_key: HOSTED,
+  trust: HOSTED,
+  webhook_secret: HOSTED,
+  request_timeout_ms: HOSTED,
+  project_slug: ['linear'],
+  team_key: ['linear'],
+  assignee: ['linear'],
+  repository: ['github'],
+};
+
+const REPOSITORY = /^[\w-]+\/(?!\.+$)[\w.-]+$/;
+const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])$/;
+
+export const endpointOf = (kind: keyof typeof SERVICES, { endpoint }: Pick<TrackerSettings, 'endpoint'>): string =>
+  endpoint?.replace(/\/+$/, '') ?? SERVICES[kind].endpoint;
+
+/**
+ * Fills in the defaults that depend on the kind. `given` lists the keys that the user set, since the
+ * schema's own defaults look no different. The token that results is a secret, wherever it came from.
+ */
+export function completeTracker(
+  tracker: TrackerSettings,
+  env: Readonly<Record<string, string | undefined>>,
+  given: readonly string[],
+): TrackerSettings {
+  const { kind } = tracker;
+  if (kind !== 'linear' && kind !== 'github') return tracker;
+  const hosted = {
+    ...tracker,
+    endpoint: endpointOf(kind, tracker),
+    api_key: (tracker.api_key ?? env[SERVICES[kind].variable])?.trim() || undefined,
+  };
+  if (kind === 'linear') {
+    const isTaken = isAmong('Backlog', [...tracker.active_states, ...tracker.terminal_states]);
+    return given.includes('backlog_states') || isTaken ? hosted : { ...hosted, backlog_states: ['Backlog'] };
+  }
+  const terminal = given.includes('terminal_states') ? tracker.terminal_states : [];
+  return {
+    ...hosted,
+    active_states: given.includes('active_states') ? tracker.active_states : ['open'],
+    terminal_states: isAmong('closed', terminal) ? terminal : [...terminal, 'closed'],
+  };
+}
+
+function endpointProblem(endpoint: string): string | null {
+  const url = URL.parse(endpoint);
+  if (!url || !/^https?:$/.test(url.protocol)) return 'must be an address that begins with https://.';
+  if (url.username || url.password || url.search || url.hash)
+    return 'must not have a user name, a password or a query. Put the token in tracker.api_key.';
+  if (url.protocol === 'http:' && !LOOPBACK.test(url.hostname))
+    return 'would send the token unencrypted. Use https://.';
+  return null;
+}
+
+/** What makes completed settings unusable. */
+export function trackerComplaints(tracker: TrackerSettings): Complaint[] {
+  const { kind, api_key: token, endpoint, repository } = tracker;
+  const complaints: Complaint[] = [];
+  const complain = (key: Key, text: string): number => complaints.push({ path: ['tracker', key], text });
+
+  const both = tracker.backlog_states.find((state) => isAmong(state, tracker.active_states));
+  if (both) complain('backlog_states', `has "${both}", which is in tracker.active_states too. Take it out of one.`);
+  if (kind !== 'linear' && kind !== 'github') return complaints;
+
+  if (!token) complain('api_key', `is required for ${kind}. Set it, or the variable ${SERVICES[kind].variable}.`);
+  else if (/[^ -~]/.test(token))
+    complain('api_key', 'has a line break or another character that no token has. Copy it again.');
+  const problem = endpoint === undefined ? null : endpointProblem(endpoint);
+  if (problem) complain('endpoint', problem);
+  if (kind === 'linear' && !tracker.project_slug && !tracker.team_key && !tracker.assignee)
+    complain(
+      'project_slug',
+      'is required for linear, unless tracker.team_key or tracker.assignee says which issues to take.',
+    );
+  if (kind === 'github' && !repository) complain('repository', 'is required for github. Set it to owner/name.');
+  else if (kind === 'github' && !REPOSITORY.test(repository ?? ''))
+    complain('repository', 'must be owner/name, such as octocat/hello-world, and not an address.');
+  return complaints;
+}
+
+/** The keys among `given` that this kind of tracker does not read. */
+export const trackerWarnings = ({ kind }: TrackerSettings, given: readonly string[]): Complaint[] =>
+  (given as Key[])
+    .filter((key) => Object.hasOwn(USED_BY, key) && !USED_BY[key]?.includes(kind))
+    .map((key) => ({ path: ['tracker', key], text: `has no effect when tracker.kind is ${kind}. Remove it.` }));
