@@ -12,9 +12,9 @@ interface Options {
   json?: boolean;
 }
 
-async function load(file: string, { json }: Options): Promise<Workflow> {
+async function load(file: string, { json, offline }: Options): Promise<Workflow> {
   try {
-    return await loadWorkflow(file);
+    return await loadWorkflow(file, process.env, { offline });
   } catch (error) {
     if (json && error instanceof UsageError) {
       printJson({

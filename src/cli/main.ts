@@ -60,6 +60,19 @@ withDaemonOptions(program.command('demo'))
   .action(async (options) => (await import('./demo.ts')).demo(options));
 
 program
+  .command('init')
+  .description('write a starter workflow; on a terminal, it asks for what the flags leave open')
+  .argument('[workflow]', 'the file to write', DEFAULT_WORKFLOW)
+  .addOption(new Option('--tracker <kind>', 'where the issues are').choices(['local', 'linear', 'github']))
+  .option('--repository <owner/name>', 'the GitHub repository (default: that of the git remote)')
+  .option('--project-slug <slug>', 'the Linear project')
+  .option('--team-key <key>', 'the Linear team')
+  .option('-y, --yes', 'ask nothing')
+  .option('--force', 'replace the file if it exists, and keep the old one as a .bak')
+  .option('--json', 'print JSON')
+  .action(async (file, options) => (await import('./init.ts')).init(file, options));
+
+program
   .command('check')
   .description('validate a workflow, and show the settings in effect')
   .argument('[workflow]', 'the workflow file')

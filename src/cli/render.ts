@@ -1,11 +1,12 @@
 import { dirname } from 'node:path';
 import { redact } from '../text/redact.ts';
 import { printable } from '../text/terminal.ts';
+import { forPrompt } from '../trackers/board.ts';
 import { openTracker } from '../trackers/open.ts';
 import { loadWorkflow } from '../workflow/load.ts';
 import { UsageError } from '../workflow/problem.ts';
 import { render as renderTemplate } from '../workflow/render.ts';
-import { promptVariables } from '../workflow/variables.ts';
+import { promptVariables, usesComments } from '../workflow/variables.ts';
 import { printJson } from './print.ts';
 
 export async function render(
@@ -15,7 +16,8 @@ export async function render(
 ): Promise<void> {
   const workflow = await loadWorkflow(file);
   for (const warning of workflow.warnings) process.stderr.write(`${printable(warning)}\n`);
-  const { issues, unreadable } = await (await openTracker(workflow.settings.tracker)).byIdentifier(identifier);
+  const tracker = await openTracker(workflow.settings.tracker);
+  const { issues, unreadable } = await tracker.byIdentifier(identifier);
   const [issue] = issues;
   if (!issue) throw new Error(unreadable[0]?.problem ?? `The tracker has no issue ${identifier}.`);
 
@@ -27,10 +29,11 @@ export async function render(
     isContinuation,
   };
   const template = isContinuation ? workflow.continuationPrompt : workflow.prompt;
+  const comments = usesComments(template) ? forPrompt(await tracker.comments(issue)) : [];
   let prompt: string;
   try {
     prompt = redact(
-      renderTemplate({ template, variables: promptVariables(issue, turn), folder: dirname(workflow.path) }),
+      renderTemplate({ template, variables: promptVariables(issue, turn, comments), folder: dirname(workflow.path) }),
       workflow.secrets,
       { urls: false },
     );

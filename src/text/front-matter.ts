@@ -47,6 +47,15 @@ export class FrontMatter {
     this.body = withUnixLineEnds(rest).trim();
     this.bodyLine = positionAt(text, text.length - rest.trimStart().length).line;
 
+    // YAML would take such a space for the first letter of a top-level key.
+    const oddIndent = /^[\u00A0\u3000]/m.exec(text.slice(this.#start, end));
+    if (oddIndent) {
+      throw new FrontMatterError(
+        'This line is indented with a no-break or full-width space. Use plain spaces.',
+        positionAt(text, this.#start + oddIndent.index),
+      );
+    }
+
     // A lone CR becomes a line feed, which leaves every offset as it was.
     this.#document = parseDocument(text.slice(this.#start, end).replaceAll(/\r(?!\n)/g, '\n'), {
       prettyErrors: false,
@@ -71,9 +80,9 @@ export class FrontMatter {
     return positionAt(this.#text, this.#start + offset);
   }
 
-  /** A top-level value as it was typed, which YAML may have read as a number: `title: 1.10`. */
-  sourceOf(key: string): string | undefined {
-    const node = this.#document.get(key, true);
+  /** A value as it was typed, which YAML may have read as a number: `title: 1.10`. */
+  sourceOf(...path: PropertyKey[]): string | undefined {
+    const node = this.#document.getIn(path, true);
     return isScalar(node) ? node.source : undefined;
   }
 

@@ -2,7 +2,10 @@
 const SHORTEST_SECRET = 8;
 
 const SECRET_NAME = /(?:^|_)(?:API_?KEY|KEY|TOKEN|SECRET|PASSWORD|PASSWD|CREDENTIALS?)(?:_|$)/i;
-const URL_PASSWORD = /(?<=:\/\/[^\s/:@]{0,200}:)[^\s/@]{1,500}(?=@)/g;
+/** A URL's password, or a token that stands alone where the user's name would. A shell variable there is neither. */
+const URL_SECRET = /(:\/\/[^\s/:@]{0,200}:(?!\$\{?\w+\}?@)|https?:\/\/(?=[\w-]{20,500}@))([^\s/"'`]{1,500})(?=@)/g;
+
+export const HIDDEN = '[secret]';
 
 export const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
 
@@ -13,11 +16,17 @@ export function secretsIn(env: Record<string, string | undefined>): string[] {
   );
 }
 
+export const secretsInUrls = (text: string): string[] =>
+  [...text.matchAll(URL_SECRET)].flatMap(([, , secret]) => secret ?? []);
+
+export const holdsSecret = (text: string, secrets: readonly string[]): boolean =>
+  secrets.some((secret) => (secret.length >= SHORTEST_SECRET ? text.includes(secret) : text.trim() === secret));
+
 /** Takes out the known secrets and, unless told not to, any password in a URL. */
 export function redact(text: string, secrets: readonly string[], { urls = true } = {}): string {
   let clean = text;
-  for (const secret of secrets) if (secret.length >= SHORTEST_SECRET) clean = clean.replaceAll(secret, '[secret]');
-  return urls && clean.includes('://') ? clean.replaceAll(URL_PASSWORD, '[secret]') : clean;
+  for (const secret of secrets) if (secret.length >= SHORTEST_SECRET) clean = clean.replaceAll(secret, HIDDEN);
+  return urls && clean.includes('://') ? clean.replaceAll(URL_SECRET, `$1${HIDDEN}`) : clean;
 }
 
 export const clip = (text: string, maxChars: number): string =>

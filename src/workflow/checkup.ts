@@ -1,20 +1,15 @@
 import { dirname } from 'node:path';
 import { messageOf } from '../../machines/domain/failure.ts';
-import type { Issue } from '../../machines/domain/issue.ts';
+import type { Comment, Issue } from '../../machines/domain/issue.ts';
 import { LAUNCHERS } from '../agents/launchers.ts';
 import type { Host } from '../hosts/host.ts';
 import { openTracker } from '../trackers/open.ts';
+import type { Finding } from '../trackers/tracker.ts';
 import { agentEnvironment } from './environments.ts';
 import type { Workflow } from './load.ts';
 import { render } from './render.ts';
 import { revisionOf } from './revision.ts';
 import { promptVariables } from './variables.ts';
-
-export interface Finding {
-  subject: string;
-  status: 'ok' | 'warning' | 'error';
-  message: string;
-}
 
 const FULL_ISSUE: Issue = {
   id: 'sample',
@@ -45,6 +40,15 @@ const BARE_ISSUE: Issue = {
   assigneeId: null,
 };
 
+const COMMENT: Comment = {
+  id: 'comment',
+  author: 'someone',
+  body: 'A comment.',
+  createdAt: '2026-01-01T00:00:00.000Z',
+  own: false,
+  trusted: true,
+};
+
 async function finding(
   subject: string,
   failure: Finding['status'],
@@ -57,35 +61,44 @@ async function finding(
   }
 }
 
-/** Renders each template for a full issue on a retry and for a bare one, to reach both sides of the usual conditions. */
+/** Renders each template for a full issue on a retry, in each active state, and for a bare one, to reach both sides of the usual conditions. */
 function checkTemplates({ prompt, continuationPrompt, path, settings }: Workflow): Promise<Finding>[] {
+  const samples: [Issue, number | null, Comment[]][] = [
+    ...settings.tracker.active_states.map((state): [Issue, number, Comment[]] => [
+      { ...FULL_ISSUE, state },
+      1,
+      [COMMENT],
+    ]),
+    [BARE_ISSUE, null, []],
+  ];
   return Object.entries({ prompt, 'continuation prompt': continuationPrompt }).map(([subject, template]) =>
     finding(subject, 'error', () => {
       const isContinuation = template === continuationPrompt;
-      for (const [issue, retry] of [
-        [FULL_ISSUE, 1],
-        [BARE_ISSUE, null],
-      ] as const) {
+      for (const [issue, retry, comments] of samples) {
         const turn = { retry, turn: isContinuation ? 2 : 1, maxTurns: settings.agent.max_turns, isContinuation };
-        render({ template, variables: promptVariables(issue, turn), folder: dirname(path) });
+        render({ template, variables: promptVariables(issue, turn, comments), folder: dirname(path) });
       }
       return `${template.place} renders`;
     }),
   );
 }
 
-async function checkTracker({ settings: { tracker } }: Workflow, offline: boolean): Promise<Finding[]> {
-  const problems: Finding[] = [];
-  const reached = await finding('tracker', offline ? 'warning' : 'error', async () => {
-    const { issues, unreadable } = await (await openTracker(tracker)).byStates(tracker.active_states);
-    problems.push(
-      ...unreadable.map(
-        ({ identifier, problem }): Finding => ({ subject: identifier, status: 'warning', message: problem }),
-      ),
-    );
+const notTried = (subject: string): Finding => ({ subject, status: 'ok', message: 'not tried, because of --offline' });
+
+async function checkTracker({ settings: { tracker: settings } }: Workflow, offline: boolean): Promise<Finding[]> {
+  if (offline && (settings.kind === 'linear' || settings.kind === 'github')) return [notTried('tracker')];
+  const found: Finding[] = [];
+  const listed = await finding('tracker', offline ? 'warning' : 'error', async () => {
+    const tracker = await openTracker(settings);
+    if (!offline) found.push(...(await tracker.verify()));
+    const { issues, unreadable } = await tracker.byStates(settings.active_states);
+    for (const { identifier, problem } of unreadable)
+      found.push({ subject: identifier, status: 'warning', message: problem });
     return `${issues.length} active ${issues.length === 1 ? 'issue' : 'issues'}`;
   });
-  return [reached, ...problems];
+  // A wrong token or scope fails the listing too, and has been told already.
+  const isEcho = listed.status === 'error' && found.some(({ status }) => status === 'error');
+  return isEcho ? found : [listed, ...found];
 }
 
 /** Tries out what the settings name. Offline, only the files can be in error. */
@@ -97,7 +110,13 @@ export async function checkUp(workflow: Workflow, host: Host, offline: boolean):
     ),
   );
   const warnings = workflow.warnings.map((message): Finding => ({ subject: 'settings', status: 'warning', message }));
-  return [warnings, await Promise.all([...checkTemplates(workflow), checkTracker(workflow, offline), ...agents])].flat(
-    2,
-  );
+  return [
+    warnings,
+    await Promise.all([
+      ...checkTemplates(workflow),
+      checkTracker(workflow, offline),
+
+      ...agents,
+    ]),
+  ].flat(2);
 }

@@ -1,4 +1,4 @@
-import { redact } from '../text/redact.ts';
+import { HIDDEN, redact } from '../text/redact.ts';
 import type { Workflow } from './load.ts';
 import { type Shape, settingsShape } from './schema.ts';
 
@@ -8,8 +8,6 @@ export interface EffectiveSetting {
   /** Where it was set, or "default". */
   source: string;
 }
-
-const HIDDEN = '[secret]';
 
 function hide(value: unknown, shape: Shape | undefined, secrets: readonly string[]): unknown {
   if (shape?.role === 'secret' && value !== undefined) return HIDDEN;
@@ -21,9 +19,11 @@ function hide(value: unknown, shape: Shape | undefined, secrets: readonly string
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, hide(inner, shapeOf(key), secrets)]));
 }
 
-/** The settings with every secret hidden. */
-export const shownSettings = ({ settings, secrets }: Workflow): Record<string, unknown> =>
-  hide(settings, settingsShape(), secrets) as Record<string, unknown>;
+/** The settings with every secret hidden. A variable's name does not always tell, so all of `agent.env` is. */
+export function shownSettings({ settings, secrets }: Workflow): Record<string, unknown> {
+  const env = Object.fromEntries(Object.keys(settings.agent.env).map((name) => [name, HIDDEN]));
+  return hide({ ...settings, agent: { ...settings.agent, env } }, settingsShape(), secrets) as Record<string, unknown>;
+}
 
 export function effectiveSettings(workflow: Workflow): EffectiveSetting[] {
   const flatten = (value: unknown, key: string): EffectiveSetting[] => {

@@ -1,5 +1,6 @@
 import type { IssueSummary } from '../../machines/domain/issue.ts';
 import type { Environment } from '../hosts/host.ts';
+import { holdsSecret } from '../text/redact.ts';
 import type { Workflow } from './load.ts';
 
 /** Nobody is there to close an editor, turn a page or type a password. */
@@ -20,7 +21,24 @@ const UNATTENDED: Environment = {
 /** These would point every git command at the repository that the daemon was started from. */
 const REPOSITORY_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
 const DAEMON_SECRETS =
-  /^(LINEAR_API_KEY|GITHUB_TOKEN|GH_TOKEN|GH_ENTERPRISE_TOKEN|GITHUB_ENTERPRISE_TOKEN|CONTINUO_TOKEN|CONTINUO__.*)$/;
+  /^(LINEAR_API_KEY|GITHUB_TOKEN|GH_TOKEN|GH_ENTERPRISE_TOKEN|GITHUB_ENTERPRISE_TOKEN|CONTINUO_TOKEN|(CONTINUO|POLYPHONY)__.*)$/;
+
+// A `.env` file is often the application's own. So the clouds' general credentials, which open far more than a model,
+// are not here: those who use them for a model name them in `agent.env`.
+const PROVIDERS = `AI_GATEWAY ANT_LING ANTHROPIC AZURE_OPENAI BASETEN CEREBRAS CODEX DEEPSEEK FIREWORKS GEMINI GROQ KIMI
+  MINIMAX MINIMAX_CN MISTRAL MOONSHOT NVIDIA OPENAI OPENCODE OPENROUTER TOGETHER XAI XIAOMI ZAI`.split(/\s+/);
+const PROVIDER_VARIABLES = new Set([
+  ...PROVIDERS.flatMap((provider) => [`${provider}_API_KEY`, `${provider}_BASE_URL`]),
+  'ANTHROPIC_AUTH_TOKEN',
+  'ANTHROPIC_OAUTH_TOKEN',
+  'AWS_BEARER_TOKEN_BEDROCK',
+  'AZURE_OPENAI_API_VERSION',
+  'AZURE_OPENAI_DEPLOYMENT_NAME_MAP',
+  'AZURE_OPENAI_RESOURCE_NAME',
+  'CLAUDE_CODE_OAUTH_TOKEN',
+  'COPILOT_GITHUB_TOKEN',
+  'HF_TOKEN',
+]);
 
 const keeping = (env: Environment, keep: (name: string, value: string) => boolean): Environment =>
   Object.fromEntries(Object.entries(env).filter(([name, value]) => value !== undefined && keep(name, value)));
@@ -34,8 +52,15 @@ export function unattendedEnvironment(env: Environment, workspaceRoot: string): 
   };
 }
 
-export function agentEnvironment({ env, credentials, settings }: Workflow, workspaceRoot: string): Environment {
-  const inherited = keeping(env, (name, value) => !DAEMON_SECRETS.test(name) && !credentials.includes(value.trim()));
+/** The shell's variables less the daemon's secrets, the model providers' keys from `.env`, and `agent.env`. */
+export function agentEnvironment({ env, shell, credentials, settings }: Workflow, workspaceRoot: string): Environment {
+  const inherited = keeping(
+    env,
+    (name, value) =>
+      (shell[name] !== undefined || PROVIDER_VARIABLES.has(name)) &&
+      !DAEMON_SECRETS.test(name) &&
+      !holdsSecret(value, credentials),
+  );
   return { ...unattendedEnvironment(inherited, workspaceRoot), ...settings.agent.env };
 }
 

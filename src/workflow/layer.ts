@@ -1,131 +1,83 @@
-import { homedir } from 'node:os';
-import { resolve } from 'node:path';
-import type { Environment } from '../hosts/host.ts';
-import { didYouMean } from '../text/suggest.ts';
-import { keyOf } from './problem.ts';
-import type { Shape } from './schema.ts';
+export type Path = readonly PropertyKey[];
+export type Values = Record<string, unknown>;
 
-type Path = (string | number)[];
+/** Where a value was written, and how. */
+export interface Origin {
+  place: string;
+  /** The key as it was spelled there. */
+  key: string;
+  /** The value as it was typed, where the file's format may have read it as a number. */
+  typed?: string | undefined;
+}
 
-/** One source of settings, as it was written. */
+/** One source of settings. However its values are moved about, `originOf` points to what the user wrote. */
 export interface Layer {
-  values: Record<string, unknown>;
-  /** What its relative paths start from. */
-  folder: string;
-  placeOf(path: readonly PropertyKey[]): string;
+  values: Values;
+  originOf(path: Path): Origin;
 }
 
-export interface Reading {
-  values: Record<string, unknown>;
-  errors: string[];
-  warnings: string[];
-  secrets: string[];
-  /** Where each value was set, by its dotted key. */
-  sources: Map<string, string>;
+export const isMap = (value: unknown): value is Values =>
+  typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof Date);
+
+export const isEmpty = (value: unknown): boolean =>
+  typeof value === 'object' && value !== null ? Object.values(value).every(isEmpty) : (value ?? '') === '';
+
+export const pathOf = (key: string): string[] => key.split('.');
+
+export function valueAt(values: unknown, [key, ...rest]: Path): unknown {
+  if (key === undefined) return values;
+  const hasKey = typeof values === 'object' && values !== null && Object.hasOwn(values, key);
+  return hasKey ? valueAt((values as Values)[key as string], rest) : undefined;
 }
 
-const WHOLE_VARIABLE = /^\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})$/;
-const ANY_VARIABLE = /\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})/g;
-const TRUTHS: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
-
-const isMap = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
-
-/** Takes a scalar for what the setting wants, where only one reading is possible. The schema judges the result. */
-function coerce(value: unknown, shape: Shape): unknown {
-  if (typeof value !== 'string') return shape.type === 'string' && typeof value !== 'object' ? String(value) : value;
-  const word = value.trim().toLowerCase();
-  if (shape.enum) return shape.enum.find((option) => option === word) ?? value;
-  if (shape.type === 'boolean') return Object.hasOwn(TRUTHS, word) ? TRUTHS[word] : value;
-  const isNumeric = shape.type === 'integer' || shape.type === 'number';
-  return isNumeric && /^-?\d+(_\d{3})*(\.\d+)?$/.test(word) ? Number(word.replaceAll('_', '')) : value;
+/** A copy with this value at the path, or, given undefined, with none. */
+export function withValue(values: Values, [key, ...rest]: Path, value: unknown): Values {
+  const name = String(key);
+  const inner = valueAt(values, [name]);
+  if (rest.length === 0) {
+    return value === undefined
+      ? Object.fromEntries(Object.entries(values).filter(([other]) => other !== name))
+      : { ...values, [name]: value };
+  }
+  if (isMap(inner)) return { ...values, [name]: withValue(inner, rest, value) };
+  // What stands where a section should is left for the schema to refuse.
+  return value === undefined || (inner ?? null) !== null ? values : { ...values, [name]: withValue({}, rest, value) };
 }
 
-function keysOf(shape: Shape, prefix = ''): string[] {
-  return Object.entries(shape.properties ?? {}).flatMap(([key, inner]) => [
-    prefix + key,
-    ...keysOf(inner, `${prefix}${key}.`),
-  ]);
+export const without = (layer: Layer, path: Path): Layer => ({
+  ...layer,
+  values: withValue(layer.values, path, undefined),
+});
+
+/** Puts a value at `to`, and remembers that it was written at `from`. */
+export function placed(layer: Layer, to: Path, value: unknown, from: Path): Layer {
+  const isMoved = (path: Path): boolean => to.every((key, index) => path[index] === key);
+  return {
+    values: withValue(layer.values, to, value),
+    originOf: (path) => layer.originOf(isMoved(path) ? [...from, ...path.slice(to.length)] : path),
+  };
 }
 
-/** Brings a layer into the schema's terms: variables and paths resolved, nulls and unknown keys dropped. */
-export function readLayer(layer: Layer, root: Shape, env: Environment): Reading {
-  const reading: Reading = { values: {}, errors: [], warnings: [], secrets: [], sources: new Map() };
-  const about = (path: Path, text: string): string => `${layer.placeOf(path)} ${keyOf(path)} ${text}`;
+export function about(layer: Layer, path: Path, text: string): string {
+  const { place, key } = layer.originOf(path);
+  return `${place} ${key} ${text}`;
+}
 
-  function variable(name: string, shape: Shape, path: Path): string | undefined {
-    const value = env[name] || undefined;
-    // A missing secret is reported by whatever needs it, which may have a fallback.
-    const list = shape.role === 'secret' ? reading.warnings : reading.errors;
-    if (value === undefined)
-      list.push(about(path, `names $${name}, which is not set. Set that variable, or write the value here.`));
-    return value;
+function overlay(below: unknown, above: unknown): unknown {
+  if (!isMap(below) || !isMap(above)) return above ?? below ?? above;
+  const keys = new Set([...Object.keys(below), ...Object.keys(above)]);
+  return Object.fromEntries([...keys].map((key) => [key, overlay(valueAt(below, [key]), valueAt(above, [key]))]));
+}
+
+/** Later layers win. Sections merge key by key, and lists are replaced whole. A key that is in none is `home`'s to add. */
+export function merged(layers: readonly Layer[], home: Layer): Layer {
+  function ownerOf(path: Path): Layer {
+    const having = layers.filter(({ values }) => valueAt(values, path) !== undefined);
+    const setting = having.findLast(({ values }) => valueAt(values, path) !== null) ?? having.at(-1);
+    return setting ?? (path.length > 2 ? ownerOf(path.slice(0, -1)) : home);
   }
-
-  function readScalar(written: unknown, shape: Shape, path: Path): unknown {
-    if (typeof written !== 'string' || shape.role === 'script') return coerce(written, shape);
-    if (shape.role === 'path') {
-      const expanded = written
-        .trim()
-        .replaceAll(ANY_VARIABLE, (_, bare, braced) => variable(bare ?? braced, shape, path) ?? '');
-      return expanded === ''
-        ? undefined
-        : resolve(
-            layer.folder,
-            expanded.replace(/^~(?=\/|$)/, () => homedir()),
-          );
-    }
-    const [, bare, braced] = WHOLE_VARIABLE.exec(written.trim()) ?? [];
-    const name = bare ?? braced;
-    const value = name ? variable(name, shape, path) : written;
-    if (shape.role !== 'secret') return value === undefined ? undefined : coerce(value, shape);
-    const secret = value?.trim() || undefined;
-    if (secret) reading.secrets.push(secret);
-    return secret;
-  }
-
-  function suggestionFor(key: string, shape: Shape): string {
-    const elsewhere = keysOf(root).find((known) => known.endsWith(`.${key}`));
-    return didYouMean(key, Object.keys(shape.properties ?? {})) || (elsewhere ? ` Did you mean ${elsewhere}?` : '');
-  }
-
-  function readMap(written: Record<string, unknown>, shape: Shape, path: Path): Record<string, unknown> {
-    const entries: [string, unknown][] = [];
-    for (const [key, value] of Object.entries(written)) {
-      const known =
-        shape.properties && Object.hasOwn(shape.properties, key) ? shape.properties[key] : shape.additionalProperties;
-      if (typeof known !== 'object') {
-        reading.warnings.push(
-          about([...path, key], `is not a setting, and has no effect.${suggestionFor(key, shape)}`),
-        );
-        continue;
-      }
-      const result = read(value, known, [...path, key]);
-      if (shape.dropsBadEntries && !(Number.isSafeInteger(result) && (result as number) >= (known.minimum ?? 0))) {
-        reading.warnings.push(
-          about([...path, key], `must be a whole number from ${known.minimum} up, and is ignored.`),
-        );
-      } else if (result !== undefined) entries.push([key, result]);
-    }
-    return Object.fromEntries(entries);
-  }
-
-  function read(written: unknown, shape: Shape, path: Path): unknown {
-    if (written === null || written === undefined) return undefined;
-    if (shape.type === 'object') return isMap(written) ? readMap(written, shape, path) : written;
-    const value = shape.items ? readList(written, shape.items, path) : readScalar(written, shape, path);
-    if (value !== undefined) reading.sources.set(keyOf(path), layer.placeOf(path));
-    return value;
-  }
-
-  function readList(written: unknown, item: Shape, path: Path): unknown {
-    if (isMap(written)) return written;
-    const text = typeof written === 'string' && !item.role ? readScalar(written, {}, path) : written;
-    const items =
-      typeof text === 'string' && !item.role ? text.split(',').filter((part) => part.trim()) : [text].flat();
-    return items.map((value, index) => read(value, item, [...path, index])).filter((value) => value !== undefined);
-  }
-
-  reading.values = readMap(layer.values, root, []);
-  return reading;
+  return {
+    values: layers.reduce<Values>((below, { values }) => overlay(below, values) as Values, {}),
+    originOf: (path) => ownerOf(path).originOf(path),
+  };
 }

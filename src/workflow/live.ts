@@ -4,18 +4,22 @@ import type { Policy } from '../../machines/domain/policy.ts';
 import type { Reload } from '../../machines/ports.ts';
 import { loadWorkflow, type Workflow } from './load.ts';
 import { UsageError } from './problem.ts';
-import { idOfRevision, policyOf, type Revision, revisionOf } from './revision.ts';
+import { idOfRevision, policyOf, type Revision, revisionOf, sealed } from './revision.ts';
+import { filesOf } from './sources.ts';
 
 export interface Current {
   workflow: Workflow;
   policy: Policy;
   revision: Revision;
+  /** The revision as it may be stored. */
+  sealedRevision: Revision;
   revisionId: string;
 }
 
 function currentOf(workflow: Workflow): Current {
   const revision = revisionOf(workflow);
-  return { workflow, policy: policyOf(workflow), revision, revisionId: idOfRevision(revision) };
+  const sealedRevision = sealed(revision, workflow.secrets);
+  return { workflow, policy: policyOf(workflow), revision, sealedRevision, revisionId: idOfRevision(sealedRevision) };
 }
 
 function signatureOf(files: string[]): string {
@@ -49,10 +53,9 @@ export class LiveWorkflow {
 
   static async load(path: string, env = process.env): Promise<LiveWorkflow> {
     const load = (): Promise<Workflow> => loadWorkflow(path, env);
-    const before = signatureOf([path]);
-    const workflow = await load();
-    // An edit that came while it was being read must still count as a change.
-    return new LiveWorkflow(workflow, load, before === signatureOf([path]) ? signatureOf(workflow.files) : '');
+    // Taken first, so that an edit that comes while the files are being read still counts as a change.
+    const signature = signatureOf(filesOf(path, env));
+    return new LiveWorkflow(await load(), load, signature);
   }
 
   hasChanged(): boolean {

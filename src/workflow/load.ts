@@ -1,29 +1,34 @@
-import { createHash } from 'node:crypto';
-import { homedir } from 'node:os';
-import { basename, dirname, join, resolve } from 'node:path';
-import { isAmong } from '../../machines/domain/issue.ts';
+import { dirname, resolve } from 'node:path';
 import type { Environment } from '../hosts/host.ts';
-import { codeOf } from '../hosts/local-files.ts';
-import { FrontMatter, FrontMatterError } from '../text/front-matter.ts';
-import { readText } from '../text/read-text.ts';
 import { redact, secretsIn } from '../text/redact.ts';
+import { trackerComplaints, trackerWarnings } from '../trackers/settings.ts';
+import { type CompleteSettings, complete, givenTrackerKeys } from './complete.ts';
 import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT, type Template } from './default-prompts.ts';
-import { type Layer, readLayer } from './layer.ts';
-import { keyOf, placeOf, UsageError } from './problem.ts';
-import { type Settings, settingsShape } from './schema.ts';
-import { validate } from './validate.ts';
-
-const MAX_WORKFLOW_BYTES = 1024 * 1024;
+import { withoutInert } from './dialects/inert.ts';
+import { translate } from './dialects/translate.ts';
+import { reasonsToWithhold } from './dialects/withholding.ts';
+import { goTemplateProblem } from './go-template.ts';
+import { about, type Layer, merged, valueAt } from './layer.ts';
+import { placeOf, UsageError } from './problem.ts';
+import { readValues, wordOf } from './read-values.ts';
+import { settingsShape } from './schema.ts';
+import { secretsOf } from './secrets.ts';
+import { filesOf, readSources, type Sources } from './sources.ts';
+import { withTrackerProfile } from './tracker-profiles.ts';
+import { type Complaint, contradictions, validate } from './validate.ts';
 
 export interface Workflow {
   path: string;
   /** Every file that was read, or would have been, to make these settings. */
   files: string[];
-  settings: Settings & { workspace: { root: string } };
+  settings: CompleteSettings;
+  /** False where the settings choose an agent, or a restraint, that is not built. A warning says which. */
+  runsAgents: boolean;
   prompt: Template;
   continuationPrompt: Template;
-  /** The daemon's own variables. */
+  /** The daemon's own variables: the shell's, over those of the `.env` file. */
   env: Environment;
+  shell: Environment;
   /** The daemon's own secrets, which agents do not get. */
   credentials: string[];
   /** Every value that must not be shown: those, and the model providers' keys. */
@@ -32,74 +37,85 @@ export interface Workflow {
   warnings: string[];
 }
 
-async function readFrontMatter(path: string): Promise<FrontMatter> {
-  try {
-    return new FrontMatter((await readText(path, MAX_WORKFLOW_BYTES)).text);
-  } catch (error) {
-    const { message } = error as Error;
-    if (error instanceof FrontMatterError) throw new UsageError(`${placeOf(path, error.position)} ${message}`);
-    if (codeOf(error) === 'ENOENT')
-      throw new UsageError(`${placeOf(path)} does not exist. Name a workflow file, or try: continuo demo`);
-    throw new UsageError(`${placeOf(path)} ${codeOf(error) ? `cannot be read: ${message}` : message}`);
-  }
+/** All the layers as one, in the normal form. */
+function normalForm(sources: Sources): { layer: Layer; withheld: string[]; errors: string[]; warnings: string[] } {
+  const { env, workflow } = sources;
+  const layers = withTrackerProfile(sources);
+  const asWritten = merged(layers, workflow);
+  const kind = wordOf(valueAt(asWritten.values, ['tracker', 'kind']), env);
+  const [errors, warnings]: [string[], string[]] = [[], []];
+  const translated = layers.map((layer) => translate(layer, { kind, env, errors, warnings }));
+  const layer = withoutInert(merged(translated, workflow), warnings);
+  return { layer, withheld: reasonsToWithhold(asWritten, env), errors, warnings };
 }
 
-/** Outside the project, whose tools would otherwise find the workspaces, and outside /tmp, which a reboot may clear. */
-function defaultWorkspaceRoot(workflowPath: string): string {
-  const hash = createHash('sha256').update(workflowPath).digest('hex').slice(0, 8);
-  return join(homedir(), '.continuo', 'workspaces', `${basename(dirname(workflowPath))}-${hash}`);
-}
-
-/** Fills in the defaults that depend on other settings, or on where the workflow is. */
-function complete(settings: Settings, path: string): Workflow['settings'] {
-  const { tracker, workspace } = settings;
-  const inProgress = tracker.active_states.find((state) => isAmong(state, ['In Progress']));
+function templatesOf(
+  path: string,
+  { document }: Sources,
+  layer: Layer,
+  continuation: string | undefined,
+): Pick<Workflow, 'prompt' | 'continuationPrompt'> {
+  const { place, key } = layer.originOf(['agent', 'continuation_prompt']);
   return {
-    ...settings,
-    tracker: {
-      ...tracker,
-      path: resolve(dirname(path), tracker.path),
-      working_state: tracker.working_state ?? (tracker.completion_state ? inProgress : undefined),
-    },
-    workspace: { ...workspace, root: workspace.root ?? defaultWorkspaceRoot(path) },
-  };
-}
-
-/** Throws a `UsageError` that lists every problem. */
-export async function loadWorkflow(file: string, env: Environment = process.env): Promise<Workflow> {
-  const path = resolve(file);
-  const document = await readFrontMatter(path);
-  const layer: Layer = {
-    values: document.values,
-    folder: dirname(path),
-    placeOf: (key) => placeOf(path, document.locate(key)),
-  };
-  const { values, errors, warnings, secrets: credentials, sources } = readLayer(layer, settingsShape(), env);
-
-  const result = validate(values);
-  if ('complaints' in result)
-    errors.push(...result.complaints.map(({ path: key, text }) => `${layer.placeOf(key)} ${keyOf(key)} ${text}`));
-  const secrets = [...credentials, ...secretsIn(env)];
-  if (errors.length > 0 || 'complaints' in result) {
-    // A misspelled key is often the cause of a missing one.
-    throw new UsageError(...[...errors, ...warnings].map((problem) => redact(problem, secrets)));
-  }
-
-  const settings = complete(result.settings, path);
-  const continuation = settings.agent.continuation_prompt?.trim();
-  const continuationPlace = `${layer.placeOf(['agent', 'continuation_prompt'])} agent.continuation_prompt`;
-  return {
-    path,
-    files: [path],
-    settings,
     prompt: document.body ? { source: document.body, place: placeOf(path), line: document.bodyLine } : DEFAULT_PROMPT,
     continuationPrompt: continuation
-      ? { source: continuation, place: continuationPlace, line: null }
+      ? { source: continuation, place: `${place} ${key}`, line: null }
       : DEFAULT_CONTINUATION_PROMPT,
+  };
+}
+
+/** Longest first, so that no part of a secret is left where it contains another. */
+const distinct = (secrets: (string | undefined)[]): string[] =>
+  [...new Set(secrets.flatMap((secret) => secret || []))].sort((a, b) => b.length - a.length);
+
+/** Throws a `UsageError` that lists every problem. `offline`, a missing token is only a warning. */
+export async function loadWorkflow(
+  file: string,
+  shell: Environment = process.env,
+  { offline = false } = {},
+): Promise<Workflow> {
+  const path = resolve(file);
+  const sources = await readSources(path, shell);
+  const { env } = sources;
+  const { layer, withheld, ...translation } = normalForm(sources);
+  const reading = readValues(layer, settingsShape(), env, dirname(path));
+  const tell = (complaint: Complaint): string => about(layer, complaint.path, complaint.text);
+  const found = secretsOf(sources);
+
+  const result = validate(reading.values);
+  const settings = 'settings' in result ? complete(result.settings, { path, env, layer, reading }) : null;
+  const credentials = distinct([...found.credentials, ...reading.secrets, settings?.tracker.api_key]);
+  const secrets = distinct([...credentials, ...found.secrets, ...secretsIn(settings?.agent.env ?? {})]);
+  const templates = templatesOf(path, sources, layer, settings?.agent.continuation_prompt?.trim());
+
+  const complaints: Complaint[] = 'complaints' in result ? result.complaints : [];
+  const remarks: Complaint[] = [];
+  if (settings) {
+    const { tracker } = settings;
+    complaints.push(...contradictions(settings));
+    for (const complaint of trackerComplaints(tracker))
+      (offline && !tracker.api_key && complaint.path[1] === 'api_key' ? remarks : complaints).push(complaint);
+    // With no tracker, its keys are only at rest.
+    if (tracker.kind !== 'none') remarks.push(...trackerWarnings(tracker, givenTrackerKeys(reading)));
+  }
+  const hidden = (...lists: string[][]): string[] => lists.flat().map((text) => redact(text, secrets));
+  const misfits = Object.values(templates).flatMap((template) => goTemplateProblem(template) ?? []);
+  const errors = hidden(translation.errors, reading.errors, complaints.map(tell), misfits);
+  // A misspelled key, or a bad line in `.env`, is often the cause of a missing value.
+  const slips = hidden(sources.warnings, reading.warnings);
+  if (!settings || errors.length > 0) throw new UsageError(...errors, ...slips);
+
+  return {
+    path,
+    files: filesOf(path, shell),
+    settings,
+    runsAgents: withheld.length === 0,
+    ...templates,
     env,
+    shell,
     credentials,
-    secrets: [...new Set([...secrets, ...secretsIn(settings.agent.env)])],
-    sources,
-    warnings,
+    secrets,
+    sources: reading.sources,
+    warnings: hidden(withheld, slips, remarks.map(tell), translation.warnings),
   };
 }

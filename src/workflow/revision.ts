@@ -3,11 +3,13 @@ import { dirname } from 'node:path';
 import { normalized } from '../../machines/domain/issue.ts';
 import type { HookName, Limit, Plan, Policy } from '../../machines/domain/policy.ts';
 import type { Profile } from '../agents/profile.ts';
+import { HIDDEN, redact } from '../text/redact.ts';
 import { scopeOf } from '../trackers/scope.ts';
 import type { Template } from './default-prompts.ts';
+import { isMap, type Path, valueAt } from './layer.ts';
 import type { Workflow } from './load.ts';
 
-/** The part of a workflow that an attempt keeps to its end. It is stored, so it holds no secret. */
+/** The part of a workflow that an attempt keeps to its end. It is stored `sealed`, with no secret in it. */
 export interface Revision {
   folder: string;
   /** Tells this project's issues from another's that share the workspace root. */
@@ -25,7 +27,7 @@ const HOOKS: HookName[] = ['after_create', 'before_run', 'after_run', 'before_re
 
 const limit = (ms: number): Limit => (ms > 0 ? ms : null);
 
-export function revisionOf({ path, settings, prompt, continuationPrompt }: Workflow): Revision {
+export function revisionOf({ path, settings, prompt, continuationPrompt, runsAgents }: Workflow): Revision {
   const { tracker, workspace, hooks, agent, pi } = settings;
   return {
     folder: dirname(path),
@@ -34,11 +36,31 @@ export function revisionOf({ path, settings, prompt, continuationPrompt }: Workf
     hooks,
     prompt,
     continuationPrompt,
-    profiles: { pi: { protocol: 'pi', ...pi } },
+    profiles: runsAgents ? { pi: { protocol: 'pi', ...pi } } : {},
     maxOutputBytes: agent.max_output_bytes,
     orphanTimeoutMs: agent.orphan_timeout_ms,
   };
 }
+
+function mapTexts<T>(value: T, change: (text: string, path: Path) => string, path: Path = []): T {
+  if (typeof value === 'string') return change(value, path) as T;
+  if (Array.isArray(value)) return value.map((item, index) => mapTexts(item, change, [...path, index])) as T;
+  if (!isMap(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, inner]) => [key, mapTexts(inner, change, [...path, key])]),
+  ) as T;
+}
+
+/** For the store. A clone URL, a hook or a command may have a password written in it. */
+export const sealed = (revision: Revision, secrets: readonly string[]): Revision =>
+  mapTexts(revision, (text) => redact(text, secrets));
+
+/** A stored revision, fit for use: each value that held a secret is taken from the revision in force. */
+export const unsealed = (stored: Revision, current: Revision): Revision =>
+  mapTexts(stored, (text, path) => {
+    const now = valueAt(current, path);
+    return text.includes(HIDDEN) && typeof now === 'string' ? now : text;
+  });
 
 export const idOfRevision = (revision: Revision): string =>
   createHash('sha256').update(JSON.stringify(revision)).digest('hex').slice(0, 16);

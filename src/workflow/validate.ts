@@ -49,7 +49,7 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
-function contradictions({ tracker }: Settings): Complaint[] {
+export function contradictions({ tracker }: Settings): Complaint[] {
   const complaints: Complaint[] = [];
   const complain = (key: string, text: string): number => complaints.push({ path: ['tracker', key], text });
   for (const key of ['completion_state', 'failed_state'] as const) {
@@ -71,6 +71,5 @@ function contradictions({ tracker }: Settings): Complaint[] {
 export function validate(values: Record<string, unknown>): { settings: Settings } | { complaints: Complaint[] } {
   const result = settingsSchema.safeParse({ tracker: {}, ...values }, { error: explain });
   if (!result.success) return { complaints: result.error.issues.map(({ path, message }) => ({ path, text: message })) };
-  const complaints = contradictions(result.data);
-  return complaints.length > 0 ? { complaints } : { settings: result.data };
+  return { settings: result.data };
 }

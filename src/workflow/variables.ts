@@ -1,4 +1,5 @@
-import type { Issue } from '../../machines/domain/issue.ts';
+import type { Comment, Issue } from '../../machines/domain/issue.ts';
+import type { Template } from './default-prompts.ts';
 
 export interface Turn {
   retry: number | null;
@@ -7,10 +8,17 @@ export interface Turn {
   isContinuation: boolean;
 }
 
+const PRIORITY_LABELS = [null, 'urgent', 'high', 'medium', 'low'];
+
+/** Comments cost a request. An included file, or the issue passed whole, may use them unseen, and so counts. */
+export const usesComments = ({ source }: Template): boolean =>
+  (source.match(/\{[{%][^}]*/g) ?? []).some((tag) => /\b(comments|include|render|layout)\b|\bissue\b(?!\.)/.test(tag));
+
 /** What a prompt template can use. Every name is always there, and is null where it has no value. */
 export function promptVariables(
   issue: Issue,
   { retry, turn, maxTurns, isContinuation }: Turn,
+  comments: readonly Comment[] = [],
 ): Record<string, unknown> {
   return {
     issue: {
@@ -20,6 +28,8 @@ export function promptVariables(
       description: issue.description,
       state: issue.state,
       priority: issue.priority,
+      priority_label: PRIORITY_LABELS[issue.priority ?? 0] ?? null,
+      comments: comments.map(({ author, body, createdAt }) => ({ author_name: author, body, created_at: createdAt })),
       labels: issue.labels,
       blocked_by: issue.blockedBy,
       url: issue.url,

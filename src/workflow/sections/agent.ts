@@ -41,5 +41,5 @@ export const agent = z.object({
   env: z
     .record(z.string().regex(/^[A-Za-z_]\w*$/, 'must be a variable name'), z.string().max(65_536))
     .default({})
-    .describe('More variables for agents.'),
+    .describe('More variables for agents. A list of names passes on those variables as they are.'),
 });

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 
 // Besides a description, a field's metadata may say how its value is read:
-//   role: 'path'      `~` and `$VAR` are expanded, and it is relative to the file that sets it
+//   role: 'path'      `~` and `$VAR` are expanded, and it is relative to the workflow's folder
 //   role: 'script'    shell or Liquid text, taken as written
 //   role: 'secret'    never shown, and kept out of agents' environments
 

@@ -1,0 +1,74 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { isAmong } from '../../machines/domain/issue.ts';
+import type { Environment } from '../hosts/host.ts';
+import { completeTracker } from '../trackers/settings.ts';
+import { about, type Layer } from './layer.ts';
+import type { Reading } from './read-values.ts';
+import type { Settings } from './schema.ts';
+
+export type CompleteSettings = Settings & { workspace: { root: string } };
+
+interface Context {
+  path: string;
+  env: Environment;
+  layer: Layer;
+  /** Gains the sources of what is filled in, and warnings. */
+  reading: Reading;
+}
+
+/** The variables that stand in for a tracker's unset keys, in order. */
+const FALLBACKS = [
+  { kind: 'linear', key: 'api_key', variable: 'LINEAR_API_KEY' },
+  { kind: 'linear', key: 'assignee', variable: 'LINEAR_ASSIGNEE' },
+  { kind: 'github', key: 'api_key', variable: 'GITHUB_TOKEN' },
+  { kind: 'github', key: 'api_key', variable: 'GH_TOKEN' },
+] as const;
+
+const PI_SYMPHONY_EXTENSION = /\/extensions\/(workspace-guard|proof|linear-graphql)\/index\.ts$/;
+
+export const givenTrackerKeys = ({ values }: Reading): string[] => Object.keys(values.tracker ?? {});
+
+/** Outside the project, whose tools would otherwise find the workspaces, and outside /tmp, which a reboot may clear. */
+function defaultWorkspaceRoot({ path, env }: Context): string {
+  const hash = createHash('sha256').update(path).digest('hex').slice(0, 8);
+  return join(env.HOME || homedir(), '.continuo', 'workspaces', `${basename(dirname(path))}-${hash}`);
+}
+
+function trackerOf(written: Settings['tracker'], { path, env, reading }: Context): Settings['tracker'] {
+  const filled = { ...written, path: resolve(dirname(path), written.path) };
+  for (const { kind, key, variable } of FALLBACKS) {
+    const value = env[variable]?.trim();
+    if (kind !== filled.kind || filled[key] || !value) continue;
+    filled[key] = value;
+    reading.sources.set(`tracker.${key}`, `$${variable}`);
+  }
+  const tracker = completeTracker(filled, env, givenTrackerKeys(reading));
+  const inProgress = tracker.active_states.find((state) => isAmong(state, ['In Progress']));
+  return { ...tracker, working_state: tracker.working_state ?? (tracker.completion_state ? inProgress : undefined) };
+}
+
+function workspaceOf(written: Settings['workspace'], context: Context): CompleteSettings['workspace'] {
+  return { ...written, root: written.root ?? defaultWorkspaceRoot(context) };
+}
+
+/** pi-symphony's workflows name three files of its own checkout, and Pi does not start if one is missing. */
+function piOf(pi: Settings['pi'], { layer, reading }: Context): Settings['pi'] {
+  const paths = pi.extension_paths.filter((path, index) => {
+    if (!PI_SYMPHONY_EXTENSION.test(path) || existsSync(path)) return true;
+    const text = "is one of pi-symphony's own extensions, is not there, and is skipped. Remove it.";
+    reading.warnings.push(about(layer, ['pi', 'extension_paths', index], text));
+    return false;
+  });
+  return { ...pi, extension_paths: paths };
+}
+
+/** Fills in the defaults that depend on other settings, on variables, or on where the workflow is. */
+export const complete = (settings: Settings, context: Context): CompleteSettings => ({
+  ...settings,
+  tracker: trackerOf(settings.tracker, context),
+  workspace: workspaceOf(settings.workspace, context),
+  pi: piOf(settings.pi, context),
+});

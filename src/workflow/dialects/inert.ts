@@ -1,0 +1,87 @@
+import { about, isEmpty, type Layer, pathOf, valueAt, without } from '../layer.ts';
+
+/** Keys of other tools that do nothing here. Building a feature takes its row out. */
+interface Inert {
+  keys: string[];
+  /** Follows "has no effect in this release: ". */
+  because: string;
+  /** A value that asks for what Continuo does anyway, and needs no warning. */
+  unless?: unknown;
+}
+
+const within = (section: string, names: string): string[] => names.split(' ').map((name) => `${section}.${name}`);
+
+export const INERT: readonly Inert[] = [
+  {
+    keys: [
+      'codex',
+      'provider',
+      'agents',
+      'pi.model_routing',
+      ...within('agent', 'command backend profiles available_models agent_mode enable_agent_teams pty_backend'),
+    ],
+    because: 'Pi is the only agent, and it has one profile',
+  },
+  { keys: ['worker.runtime'], because: 'Pi is the only agent', unless: 'pi' },
+  { keys: ['tools'], because: "agents have only their own tools, and none of the daemon's" },
+  {
+    keys: [
+      ...'orchestration rollout pr review merge recovery automation review_events review_triggers'.split(' '),
+      ...within('agent', 'reviewer_prompt reviewer_profile auto_review'),
+      'workspace.cleanup_after_merge',
+    ],
+    because: 'the daemon does not open, review or merge pull requests',
+  },
+  { keys: ['pipeline'], because: 'each issue is one task for one agent' },
+  { keys: ['feedback'], because: 'no notifications are sent' },
+  { keys: ['heartbeat', 'automations'], because: 'only issues start agents' },
+  { keys: ['agent.inline_input'], because: "an agent's questions are not posted to the tracker", unless: false },
+  {
+    keys: [
+      ...within('worker', 'ssh_hosts max_concurrent_agents_per_host'),
+      ...within('agent', 'ssh_hosts dispatch_strategy'),
+    ],
+    because: 'agents run on this machine',
+  },
+  {
+    keys: within('tracker', 'project_owner project_number project_status_field'),
+    because: 'GitHub Projects are not read, and states are labels',
+  },
+  { keys: ['tracker.team_id'], because: 'no issues are created. To select a team, set tracker.team_key' },
+  { keys: within('tracker', 'labels filter team'), because: 'use tracker.required_labels and tracker.team_key' },
+  { keys: ['agent.budget'], because: 'use the budget section' },
+  {
+    keys: ['agent.read_timeout_ms'],
+    because: 'silence is limited by agent.stall_timeout_ms and agent.tool_timeout_ms',
+  },
+  {
+    keys: within('agent', 'min_retry_interval_ms short_run_threshold_ms'),
+    because: 'runs that achieve nothing are stopped by agent.max_no_progress_turns',
+  },
+  { keys: ['hooks.after_outcome'], because: 'there is no such hook. Use hooks.after_run' },
+  { keys: ['workspace.cleanup_on_shutdown'], because: 'workspaces outlive the daemon', unless: false },
+  { keys: ['workspace.retention_hours'], because: 'a workspace is kept until its issue is finished' },
+  { keys: ['pi.session_dir_name'], because: 'sessions are kept in the state directory' },
+  {
+    keys: within('pi', 'disable_extensions disable_themes'),
+    because: 'Pi loads only pi.extension_paths',
+    unless: true,
+  },
+  { keys: ['observability'], because: 'there is no dashboard in the terminal' },
+  { keys: ['daemon'], because: 'use the server section' },
+  { keys: ['itervox_schema_version'], because: 'the file has no version', unless: 2 },
+];
+
+/** Takes those keys out, with a warning for each that holds anything. */
+export function withoutInert(layer: Layer, warnings: string[]): Layer {
+  let rest = layer;
+  for (const { keys, because, unless } of INERT) {
+    for (const path of keys.map(pathOf)) {
+      const value = valueAt(layer.values, path);
+      if (!isEmpty(value) && String(value).toLowerCase() !== String(unless))
+        warnings.push(about(layer, path, `has no effect in this release: ${because}.`));
+      rest = without(rest, path);
+    }
+  }
+  return isEmpty(rest.values.worker) ? without(rest, ['worker']) : rest;
+}

@@ -1,0 +1,34 @@
+import type { Environment, Host } from '../hosts/host.ts';
+
+export interface Remote {
+  /** Without any password or token. */
+  url: string;
+  /** Set where the host is GitHub's, or is named like a GitHub Enterprise server. */
+  github: { repository: string; endpoint: string | undefined } | null;
+}
+
+const ADDRESS = /^(?:\w+:\/\/)?(?:[^/]*@)?([^/:]+)(?::\d+\/|[:/])\/?([\w-]+\/[\w.-]+?)(?:\.git)?\/?$/;
+
+export function remoteOf(written: string): Remote {
+  const url = written.replace(/^(https?:\/\/)[^/]*@/i, '$1').replace(/^(\w+:\/\/[^/:]*):[^/]*@/, '$1@');
+  const [, host = '', repository] = ADDRESS.exec(url) ?? [];
+  const isPublic = /^((www|ssh)\.)?github\.com($|-)/i.test(host);
+  if (!repository || !(isPublic || /^github\./i.test(host))) return { url, github: null };
+  return { url, github: { repository, endpoint: isPublic ? undefined : `https://${host}/api/v3` } };
+}
+
+/** What git knows of this folder. It asks no server. */
+export async function repositoryAt(
+  folder: string,
+  host: Host,
+  env: Environment,
+): Promise<{ hasCommit: boolean; remote: Remote | null }> {
+  const git = async (...args: string[]): Promise<string> => {
+    const { code, stdout } = await host.run('git', args, { cwd: folder, env, timeoutMs: 10_000 });
+    return code === 0 ? stdout.trim() : '';
+  };
+  const names = (await git('remote')).split('\n');
+  const name = names.includes('origin') ? 'origin' : names[0];
+  const url = name && (await git('config', '--get', `remote.${name}.url`));
+  return { hasCommit: Boolean(await git('rev-parse', '--verify', 'HEAD')), remote: url ? remoteOf(url) : null };
+}
