@@ -12,6 +12,7 @@ import {
 } from './domain/agent.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { type Failure, messageOf } from './domain/failure.ts';
+import type { Message } from './domain/ledger.ts';
 import type { AgentLimits } from './domain/policy.ts';
 import type { Ports } from './ports.ts';
 import { failureOfExit } from './rules/failures.ts';
@@ -38,7 +39,8 @@ export interface AgentResult {
 
 type Silence = 'responseMs' | 'stallMs' | 'toolMs';
 
-type Event = { type: 'prompt'; turn: number } | { type: 'stop' } | StdioEvent | AgentEvent;
+type Event =
+  { type: 'prompt'; turn: number } | { type: 'steer'; message: Message } | { type: 'stop' } | StdioEvent | AgentEvent;
 
 /** A process in uninterruptible sleep outlasts SIGKILL, but it will never run again either. */
 const KILL_LIMIT_MS = 30_000;
@@ -158,6 +160,7 @@ export const agentMachine = ({ task, stream, agent }: Ports) => {
         on: {
           output: { actions: 'takeOutput' },
           usage: { actions: 'tellAttempt' },
+          steered: { actions: 'tellAttempt' },
           notice: { actions: 'logNotice' },
           reply: { actions: { type: 'send', params: ({ event }) => event } },
           'input.written': {
@@ -190,7 +193,10 @@ export const agentMachine = ({ task, stream, agent }: Ports) => {
           },
           streaming: {
             initial: 'thinking',
-            on: { 'turn.ended': { target: 'ready', actions: 'tellAttempt' } },
+            on: {
+              'turn.ended': { target: 'ready', actions: 'tellAttempt' },
+              steer: { actions: { type: 'send', params: ({ event }) => event } },
+            },
             always: [
               { guard: 'hasExited', target: 'terminating' },
               { guard: 'mustStop', target: 'aborting' },

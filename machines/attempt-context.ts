@@ -2,11 +2,12 @@ import type { AgentResult } from './agent.ts';
 import type { AgentRun, Cursor, Session, TurnResult } from './domain/agent.ts';
 import { type Failure, isAgentWide } from './domain/failure.ts';
 import { type IssueSummary, nameOf, normalized } from './domain/issue.ts';
-import type { Conversation } from './domain/ledger.ts';
+import type { Conversation, Message } from './domain/ledger.ts';
 import { type AttemptRecord, failed, type Outcome, type ProofRequest } from './domain/outcome.ts';
 import type { HookName, Plan, Policy } from './domain/policy.ts';
 import { NO_USAGE, type Usage } from './domain/usage.ts';
-import type { HookRun, PromptRequest, Workspace } from './ports.ts';
+import { hookInput } from './hook.ts';
+import type { PromptRequest, Workspace } from './ports.ts';
 import { outOfScope } from './rules/eligibility.ts';
 import { duration } from './rules/wording.ts';
 
@@ -18,6 +19,7 @@ export interface AttemptInput {
   issue: IssueSummary;
   plan: Plan;
   conversation: Conversation | null;
+  messages: Message[];
   /** The state that the daemon is moving the issue to, which is no progress of the agent's. */
   movingTo: string | null;
 }
@@ -31,6 +33,8 @@ export interface AttemptContext extends AttemptInput {
   /** The number of the latest turn, and the usage before it. */
   turn: number;
   usageBeforeTurn: Usage;
+  /** The ids of the messages that are in the present turn's prompt, or that steered it. */
+  heard: string[];
   turnsCompleted: number;
   turnsCharged: number;
   usage: Usage;
@@ -47,6 +51,7 @@ export interface AttemptContext extends AttemptInput {
 export type AttemptReport =
   | { type: 'attempt.placed'; workspace: string }
   | { type: 'attempt.used'; usage: Usage }
+  | { type: 'messages.heard'; ids: string[] }
   | { type: 'turn.taken' }
   | { type: 'turn.assessed'; before: string; after: string };
 
@@ -67,6 +72,7 @@ export const startAttempt = (input: AttemptInput, now: number): AttemptContext =
   turn: 0,
   usageBeforeTurn: NO_USAGE,
   usage: NO_USAGE,
+  heard: [],
   turnsCompleted: 0,
   turnsCharged: 0,
   isGone: false,
@@ -82,10 +88,8 @@ export const workspaceOf = ({ issue, plan, workspace }: AttemptContext): Workspa
   path: workspace ?? '',
 });
 
-export const hookOf = (context: AttemptContext, name: HookName): { run: HookRun; timeoutMs: number } => ({
-  run: { ...workspaceOf(context), owner: context.id, name },
-  timeoutMs: context.plan.hookTimeoutMs,
-});
+export const hookOf = (context: AttemptContext, name: HookName): ReturnType<typeof hookInput> =>
+  hookInput(workspaceOf(context), context.id, context.plan, name);
 
 const titleOf = ({ issue }: AttemptContext): string => `${issue.identifier}: ${issue.title}`;
 
@@ -99,7 +103,16 @@ export const runOf = (context: AttemptContext): AgentRun => ({
   resume: context.resume,
 });
 
-export const nextPromptOf = ({ id, plan, issue, retry, turn, resume }: AttemptContext): PromptRequest => ({
+export const nextPromptOf = ({
+  id,
+  plan,
+  issue,
+  retry,
+  turn,
+  resume,
+  messages,
+  heard,
+}: AttemptContext): PromptRequest => ({
   attemptId: id,
   revision: plan.revision,
   issue,
@@ -107,6 +120,7 @@ export const nextPromptOf = ({ id, plan, issue, retry, turn, resume }: AttemptCo
   turn: turn + 1,
   maxTurns: plan.maxTurns,
   isContinuation: turn > 0 || resume !== null,
+  messages: messages.filter((message) => heard.includes(message.id)).map(({ text }) => text),
 });
 
 export function recordOf(context: AttemptContext): AttemptRecord {
@@ -134,6 +148,9 @@ export const proofOf = (context: AttemptContext): ProofRequest => ({
   title: titleOf(context),
   cursor: context.cursor,
 });
+
+export const unheard = ({ messages, heard }: AttemptContext): Message[] =>
+  messages.filter(({ id }) => !heard.includes(id));
 
 export const markOf = (fingerprint: string, { state }: { state: string }): string =>
   `${fingerprint} ${normalized(state)}`;
@@ -167,9 +184,11 @@ export const timedOut = ({ plan }: AttemptContext): Outcome =>
   });
 
 /** A good turn counts even if a stop or a timeout was on its way: it has been paid for. */
-export function outcomeOfTurn({ outcome, plan }: AttemptContext, result: TurnResult): Outcome | null {
-  if (result.status === 'completed')
-    return plan.endsAfterOneTurn || outcome?.kind === 'failed' ? { kind: 'succeeded' } : outcome;
+export function outcomeOfTurn(context: AttemptContext, result: TurnResult): Outcome | null {
+  const { outcome, plan, turn } = context;
+  // A message that came too late for this turn earns another.
+  const isFinished = plan.endsAfterOneTurn && (unheard(context).length === 0 || turn >= plan.maxTurns);
+  if (result.status === 'completed') return isFinished || outcome?.kind === 'failed' ? { kind: 'succeeded' } : outcome;
   const aborted: Failure = { kind: 'agent', message: 'The agent aborted its turn unasked.' };
   return outcome ?? failed(result.status === 'failed' ? result.failure : aborted);
 }

@@ -5,6 +5,7 @@ import type { AgentEvent, Session, TurnResult } from './domain/agent.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { type Failure, messageOf } from './domain/failure.ts';
 import { nameOf, type Sighting } from './domain/issue.ts';
+import type { Message } from './domain/ledger.ts';
 import { describeOutcome, failed, type Outcome } from './domain/outcome.ts';
 import { addUsage, tokensOf, type Usage } from './domain/usage.ts';
 import { hookMachine, outcomeOfHook } from './hook.ts';
@@ -13,8 +14,9 @@ import { type Provisioned, provisionMachine } from './provision.ts';
 
 type Event =
   | { type: 'stop'; outcome: Outcome }
+  | { type: 'say'; message: Message }
   | { type: 'agent.failed'; failure: Failure }
-  | Extract<AgentEvent, { type: 'session.opened' | 'turn.ended' | 'usage' }>;
+  | Extract<AgentEvent, { type: 'session.opened' | 'turn.ended' | 'usage' | 'steered' }>;
 
 const failPrompt = {
   type: 'conclude',
@@ -74,10 +76,17 @@ export const attemptMachine = (ports: Ports) =>
         enqueue.sendTo('agent', { type: 'prompt', turn });
         enqueue.emit(log('info', `turn ${turn} started`, { session_id: context.session?.id }));
       }),
-      endTurn: assign(({ context }, result: TurnResult) => ({
-        outcome: attempt.outcomeOfTurn(context, result),
-        turnsCompleted: context.turnsCompleted + Number(result.status === 'completed'),
-      })),
+      endTurn: enqueueActions(({ context, enqueue }, result: TurnResult) => {
+        enqueue.assign({ outcome: attempt.outcomeOfTurn(context, result) });
+        if (result.status !== 'completed') return;
+        enqueue.assign({ turnsCompleted: context.turnsCompleted + 1, messages: attempt.unheard(context), heard: [] });
+        if (context.heard.length > 0) enqueue.sendParent({ type: 'messages.heard', ids: context.heard });
+      }),
+      keepMessage: assign(({ context }, message: Message) => ({ messages: [...context.messages, message] })),
+      takeMessages: assign({ heard: ({ context }) => context.messages.map(({ id }) => id) }),
+      steer: enqueueActions(({ enqueue }, messages: Message[]) => {
+        for (const message of messages) enqueue.sendTo('agent', { type: 'steer', message });
+      }),
       endAgent: assign(({ context }, result: AgentResult) => ({
         outcome: attempt.outcomeOfExit(context, result),
         cursor: result.cursor,
@@ -117,13 +126,21 @@ export const attemptMachine = (ports: Ports) =>
     entry: 'logStart',
     initial: 'provisioning',
     // A stop only sets the outcome. Each state gives way at a point where nothing is left half done.
-    on: { stop: { actions: { type: 'conclude', params: ({ event }) => event.outcome } } },
+    on: {
+      stop: { actions: { type: 'conclude', params: ({ event }) => event.outcome } },
+      say: { actions: { type: 'keepMessage', params: ({ event }) => event.message } },
+    },
     states: {
       provisioning: {
         invoke: {
           id: 'workspace',
           src: 'provision',
-          input: ({ context }) => ({ owner: context.id, issue: nameOf(context.issue), plan: context.plan }),
+          input: ({ context }) => ({
+            owner: context.id,
+            issue: nameOf(context.issue),
+            plan: context.plan,
+            isResuming: context.conversation?.suspended ?? false,
+          }),
           onDone: { target: 'provisioned', actions: { type: 'place', params: ({ event }) => event.output } },
         },
         on: {
@@ -177,6 +194,7 @@ export const attemptMachine = (ports: Ports) =>
         initial: 'rendering',
         states: {
           rendering: {
+            entry: 'takeMessages',
             invoke: {
               src: 'renderPrompt',
               input: ({ context }) => attempt.nextPromptOf(context),
@@ -207,6 +225,7 @@ export const attemptMachine = (ports: Ports) =>
           },
         },
         on: {
+          steered: { actions: assign({ heard: ({ context, event }) => [...context.heard, event.id] }) },
           usage: { actions: { type: 'countUsage', params: ({ event }) => event.usage } },
           'turn.ended': { actions: { type: 'endTurn', params: ({ event }) => event.result } },
           'agent.failed': { actions: { type: 'conclude', params: ({ event }) => failed(event.failure) } },
@@ -227,8 +246,14 @@ export const attemptMachine = (ports: Ports) =>
                 },
               },
               turn: {
-                entry: 'startTurn',
+                entry: ['startTurn', { type: 'steer', params: ({ context }) => attempt.unheard(context) }],
                 on: {
+                  say: {
+                    actions: [
+                      { type: 'keepMessage', params: ({ event }) => event.message },
+                      { type: 'steer', params: ({ event }) => [event.message] },
+                    ],
+                  },
                   'turn.ended': {
                     target: 'measuring',
                     actions: { type: 'endTurn', params: ({ event }) => event.result },
@@ -266,6 +291,7 @@ export const attemptMachine = (ports: Ports) =>
                 ],
               },
               rendering: {
+                entry: 'takeMessages',
                 invoke: {
                   src: 'renderPrompt',
                   input: ({ context }) => attempt.nextPromptOf(context),

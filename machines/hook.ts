@@ -3,10 +3,12 @@ import type { Exit } from './domain/agent.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { messageOf } from './domain/failure.ts';
 import type { Outcome } from './domain/outcome.ts';
-import type { HookRun, Ports } from './ports.ts';
+import { type Chore, isChore, type Plan } from './domain/policy.ts';
+import type { HookRun, Ports, Workspace } from './ports.ts';
 import { duration } from './rules/wording.ts';
 
-export type HookResult = { status: 'passed' | 'stopped' | 'lost' } | { status: 'failed'; message: string };
+export type HookResult =
+  { status: 'passed'; output: string } | { status: 'stopped' | 'lost' } | { status: 'failed'; message: string };
 
 interface Context {
   run: HookRun;
@@ -15,13 +17,31 @@ interface Context {
   result: HookResult;
 }
 
-function failed({ name }: HookRun, how: string, tail = ''): HookResult {
-  return { status: 'failed', message: `hooks.${name} ${how}.${tail ? ` It printed: ${tail}` : ''}` };
+const CHORE_NAMES: Record<Chore, string> = {
+  checkout: 'the git checkout',
+  refresh: "the workspace's refresh",
+  rescue: 'the saving of unsaved work',
+};
+
+const labelOf = ({ name }: HookRun): string => (isChore(name) ? CHORE_NAMES[name] : `hooks.${name}`);
+
+export const hookInput = (
+  workspace: Workspace,
+  owner: string,
+  plan: Plan,
+  name: HookRun['name'],
+): Pick<Context, 'run' | 'timeoutMs'> => ({
+  run: { ...workspace, owner, name },
+  timeoutMs: isChore(name) ? (plan.choreTimeoutMs ?? plan.hookTimeoutMs) : plan.hookTimeoutMs,
+});
+
+function failed(run: HookRun, how: string, tail = ''): HookResult {
+  return { status: 'failed', message: `${labelOf(run)} ${how}.${tail ? ` It printed: ${tail}` : ''}` };
 }
 
 function resultOfExit(run: HookRun, { code, lost, tail }: Exit): HookResult {
   if (lost) return { status: 'lost' };
-  if (code === 0) return { status: 'passed' };
+  if (code === 0) return { status: 'passed', output: tail };
   return failed(run, code === null ? 'was killed' : `exited with code ${code}`, tail);
 }
 
@@ -46,11 +66,12 @@ export const hookMachine = ({ task, hook }: Ports) =>
     delays: { timeout: ({ context }) => context.timeoutMs },
     actions: {
       logStart: enqueueActions(({ context, enqueue }) =>
-        enqueue.emit(log('info', `running hooks.${context.run.name}`)),
+        enqueue.emit(log(isChore(context.run.name) ? 'debug' : 'info', `running ${labelOf(context.run)}`)),
       ),
       noteExit: enqueueActions(({ context: { run }, enqueue }, exit: Exit) => {
         enqueue.assign({ result: resultOfExit(run, exit) });
-        if (exit.code === 0 && exit.tail) enqueue.emit(log('info', `hooks.${run.name} passed`, { output: exit.tail }));
+        if (exit.code === 0 && exit.tail && !isChore(run.name))
+          enqueue.emit(log('info', `hooks.${run.name} passed`, { output: exit.tail }));
       }),
       noteKill: assign(({ context: { run, timeoutMs, stopRequested } }, { tail }: Exit) => ({
         result: stopRequested

@@ -1,7 +1,7 @@
 import type { AttemptInput, AttemptResult } from './attempt-context.ts';
 import { isAgentWide } from './domain/failure.ts';
 import { type IssueSummary, isAmong, nameOf, type Sighting } from './domain/issue.ts';
-import { EMPTY_LEDGER, type Ledger } from './domain/ledger.ts';
+import { EMPTY_LEDGER, type Ledger, type Message } from './domain/ledger.ts';
 import type { Plan, Policy } from './domain/policy.ts';
 import type { Write } from './domain/write.ts';
 import type { Steering } from './messages.ts';
@@ -19,6 +19,7 @@ export interface IssueInput {
   crash?: string;
   /** What a person asked for. It is noted even if the issue is not active, and the claim ends at once. */
   command?: Steering;
+  message?: Message;
 }
 
 export interface IssueContext {
@@ -46,6 +47,7 @@ export function startClaim(input: IssueInput, { records, policy, now }: Ports): 
   if (!issue) throw new Error(`Nothing is known of the issue with id ${input.id}`);
   let ledger: Ledger = { ...EMPTY_LEDGER, ...recalled?.ledger };
   if (input.command) ledger = steer(ledger, input.command, policy());
+  if (input.message) ledger = withMessage(ledger, input.message);
   if (input.crash) ledger = { ...ledger, pause: { code: 'crashed', detail: `The error: ${input.crash}` } };
   return {
     issue,
@@ -88,7 +90,16 @@ export function attemptInputOf(context: IssueContext): AttemptInput {
   const { issue, ledger, retry, slot } = context;
   const { owner: id, plan } = workOf(context);
   const conversation = ledger.conversation?.agent === plan.agent ? ledger.conversation : null;
-  return { id, number: ledger.attempts, retry, issue, plan, conversation, movingTo: slot?.move?.[1] ?? null };
+  return {
+    id,
+    number: ledger.attempts,
+    retry,
+    issue,
+    plan,
+    conversation,
+    messages: ledger.messages,
+    movingTo: slot?.move?.[1] ?? null,
+  };
 }
 
 export const moveOf = (issue: IssueSummary, attemptId: string, to: string, from: string[]): Write => ({
@@ -96,6 +107,9 @@ export const moveOf = (issue: IssueSummary, attemptId: string, to: string, from:
   issue: nameOf(issue),
   change: { kind: 'state', to, from },
 });
+
+export const withMessage = (ledger: Ledger, message: Message): Ledger =>
+  ledger.messages.some(({ id }) => id === message.id) ? ledger : { ...ledger, messages: [...ledger.messages, message] };
 
 export function steer(ledger: Ledger, command: Steering, policy: Policy): Ledger {
   switch (command) {

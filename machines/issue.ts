@@ -1,10 +1,10 @@
-import { assign, emit, enqueueActions, not, or, setup } from 'xstate';
+import { assign, emit, enqueueActions, forwardTo, not, or, setup } from 'xstate';
 import { attemptMachine } from './attempt.ts';
 import { type AttemptReport, type AttemptResult, recordOf } from './attempt-context.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { isAgentWide, messageOf } from './domain/failure.ts';
 import { nameOf, type Sighting } from './domain/issue.ts';
-import type { Ledger } from './domain/ledger.ts';
+import type { Ledger, Message } from './domain/ledger.ts';
 import type { Outcome } from './domain/outcome.ts';
 import { addUsage, type Usage } from './domain/usage.ts';
 import * as claim from './issue-context.ts';
@@ -21,6 +21,12 @@ import type { Shutdown } from './supervisor.ts';
 const VISIBILITY_LIMIT_MS = 120_000;
 
 const steer = { type: 'steer', params: ({ event }: { event: { type: Steering } }) => event.type } as const;
+
+const keepMessage = {
+  type: 'note',
+  params: ({ context, event }: { context: claim.IssueContext; event: { message: Message } }) =>
+    claim.withMessage(context.ledger, event.message),
+} as const;
 
 /** One claimed issue, from its first slot until the claim is given up. */
 export const issueMachine = (ports: Ports) => {
@@ -143,6 +149,7 @@ export const issueMachine = (ports: Ports) => {
       cancel: { actions: steer },
       resume: { actions: steer },
       retry: { actions: steer },
+      say: { actions: keepMessage },
       shutdown: { actions: 'allowShutdown' },
     },
     states: {
@@ -202,6 +209,15 @@ export const issueMachine = (ports: Ports) => {
             },
             on: {
               'attempt.placed': { actions: { type: 'note', params: ({ event }) => ({ workspace: event.workspace }) } },
+              say: { actions: [keepMessage, forwardTo('attempt')] },
+              'messages.heard': {
+                actions: {
+                  type: 'note',
+                  params: ({ context, event }) => ({
+                    messages: context.ledger.messages.filter(({ id }) => !event.ids.includes(id)),
+                  }),
+                },
+              },
               'attempt.used': { actions: { type: 'countUsage', params: ({ event }) => event.usage } },
               'turn.taken': {
                 actions: { type: 'note', params: ({ context }) => countTurn(context.ledger, context.issue.state) },

@@ -1,6 +1,7 @@
 import type { ActorSystem, AnyActorRef, AnyEventObject } from 'xstate';
 import type { Failure } from './domain/failure.ts';
 import { type IssueSummary, type Sighting, summaryOf } from './domain/issue.ts';
+import type { Message } from './domain/ledger.ts';
 import type { IssueInput } from './issue-context.ts';
 import type { Slot } from './rules/slots.ts';
 import type { SupervisorEvent } from './supervisor.ts';
@@ -9,6 +10,7 @@ export type Steering = 'pause' | 'resume' | 'retry' | 'cancel';
 
 export type IssueMessage =
   | { type: Steering }
+  | { type: 'say'; message: Message }
   | { type: 'slot.granted'; slot: Slot }
   | { type: 'tracker.observed'; sighting: Sighting }
   /** Something that its guards read has changed: the settings, today's spending or the outbox. */
@@ -28,6 +30,7 @@ export type OrchestratorMessage =
         | 'drain'
         | 'undrain';
     }
+  | { type: 'say'; issue: IssueSummary; message: Message }
   | { type: 'steer'; issue: IssueSummary; command: Steering };
 
 /** The actors that have a name in the system, and what each can be told. */

@@ -57,6 +57,11 @@ export const orchestratorMachine = (ports: Ports) => {
         assertEvent(event, 'steer');
         tell({ system, enqueue }, 'issues', toIssue(event.issue, { type: event.command }, { command: event.command }));
       }),
+      say: enqueueActions(({ event, enqueue, system }) => {
+        assertEvent(event, 'say');
+        const { issue, message } = event;
+        tell({ system, enqueue }, 'issues', toIssue(issue, { type: 'say', message }, { message }));
+      }),
       reviewClaims: enqueueActions((sender) => tell(sender, 'issues', toEveryChild({ type: 'review' }))),
       checkSettings: enqueueActions((sender) => tell(sender, 'workflow', { type: 'check' })),
       noteOutage: enqueueActions(({ context, enqueue }, thrown: unknown) => {
@@ -77,6 +82,7 @@ export const orchestratorMachine = (ports: Ports) => {
     initial: 'starting',
     on: {
       steer: { actions: 'steer' },
+      say: { actions: 'say' },
       // The spending that tipped it shows only once this step is committed.
       'budget.spent': { actions: raise({ type: 'review' }, { delay: 0 }) },
       review: { actions: 'reviewClaims' },

@@ -4,7 +4,7 @@ import type { Fact } from './domain/fact.ts';
 import type { IssueName, IssueSummary, Sighting } from './domain/issue.ts';
 import type { Conversation, Ledger } from './domain/ledger.ts';
 import type { ProofRequest } from './domain/outcome.ts';
-import type { HookName, Plan, Policy } from './domain/policy.ts';
+import type { Chore, HookName, Plan, Policy } from './domain/policy.ts';
 import type { QueuedWrite } from './domain/write.ts';
 
 /** An effect with one result. After a restart it runs again, so it first looks for its earlier result. */
@@ -52,7 +52,7 @@ export interface Workspace {
 export interface HookRun extends Workspace {
   /** The attempt, or the removal, that this run belongs to. */
   owner: string;
-  name: HookName;
+  name: HookName | Chore;
 }
 
 export interface PromptRequest {
@@ -64,6 +64,8 @@ export interface PromptRequest {
   turn: number;
   maxTurns: number;
   isContinuation: boolean;
+  /** What people have said, to be added to the prompt. */
+  messages: string[];
 }
 
 export interface Resource {
@@ -112,11 +114,8 @@ export interface Ports extends Actors {
     /** `fresh` means that `after_create` is still to run, and `seal` after it. */
     prepare: Task<Omit<Workspace, 'path'>, { path: string; fresh: boolean }>;
     seal: Task<Workspace, void>;
-    /** Deletes a workspace that was never sealed. */
-    discard: Task<Workspace, void>;
     locate: Task<Omit<Workspace, 'path'>, string | null>;
-    /** Resolves with where its unsaved work was put, if it had any. */
-    remove: Task<Workspace, string | null>;
+    remove: Task<Workspace, void>;
     /** The terminal issues that still have a workspace. */
     finished: Task<void, IssueSummary[]>;
     /** Never fails: a workspace that cannot be read has a fingerprint of its own. */

@@ -1,15 +1,17 @@
-import { assign, sendTo, setup } from 'xstate';
+import { and, assign, not, sendTo, setup } from 'xstate';
 import { messageOf } from './domain/failure.ts';
 import type { IssueName } from './domain/issue.ts';
 import { failed, type Outcome } from './domain/outcome.ts';
 import type { Plan } from './domain/policy.ts';
-import { hookMachine, outcomeOfHook } from './hook.ts';
-import type { Ports, Workspace } from './ports.ts';
+import { type HookResult, hookInput, hookMachine, outcomeOfHook } from './hook.ts';
+import type { HookRun, Ports, Workspace } from './ports.ts';
 
 interface Input {
   owner: string;
   issue: IssueName;
   plan: Plan;
+  /** A run that a restart cut short must find its workspace as it left it. */
+  isResuming: boolean;
 }
 
 export interface Provisioned {
@@ -27,6 +29,16 @@ const workspaceOf = ({ issue, plan, path }: Context): Workspace => ({
   path: path ?? '',
 });
 
+const inputOf =
+  (name: HookRun['name']) =>
+  ({ context }: { context: Context }) =>
+    hookInput(workspaceOf(context), context.owner, context.plan, name);
+
+const conclude = {
+  type: 'conclude',
+  params: ({ event }: { event: { output: HookResult } }) => outcomeOfHook(event.output),
+} as const;
+
 const onError = {
   target: 'done',
   actions: { type: 'fail', params: ({ event }: { event: { error: unknown } }) => event.error },
@@ -40,14 +52,18 @@ export const provisionMachine = (ports: Ports) =>
       prepare: ports.task(ports.workspace.prepare),
       hook: ports.durable(hookMachine(ports)),
       seal: ports.task(ports.workspace.seal),
-      discard: ports.task(ports.workspace.discard),
+      discard: ports.task(ports.workspace.remove),
     },
     guards: {
       isReused: ({ context }) => !context.fresh,
       isOver: ({ context }) => context.outcome !== null,
+      needsCheckout: ({ context }) => context.plan.chores?.includes('checkout') === true,
+      needsRefresh: ({ context }) => context.plan.chores?.includes('refresh') === true && !context.isResuming,
       hasHook: ({ context }) => context.plan.hooks.includes('after_create'),
     },
     actions: {
+      interrupt: assign({ outcome: { kind: 'interrupted' } }),
+      conclude: assign(({ context }, outcome: Outcome | null) => ({ outcome: context.outcome ?? outcome })),
       fail: assign(({ context }, error: unknown) => ({
         path: null,
         outcome: context.outcome ?? failed({ kind: 'workspace', message: messageOf(error) }),
@@ -66,27 +82,45 @@ export const provisionMachine = (ports: Ports) =>
           onDone: { target: 'prepared', actions: assign(({ event }) => event.output) },
           onError,
         },
-        on: { stop: { actions: assign({ outcome: { kind: 'interrupted' } }) } },
+        on: { stop: { actions: 'interrupt' } },
       },
       prepared: {
         always: [
+          { guard: and(['isReused', 'needsRefresh', not('isOver')]), target: 'refreshing' },
           { guard: 'isReused', target: 'done' },
-          { guard: 'isOver', target: 'discarding' },
-          { guard: 'hasHook', target: 'afterCreate' },
-          'sealing',
+          { guard: and(['needsCheckout', not('isOver')]), target: 'checkingOut' },
+          'filled',
         ],
+      },
+      refreshing: {
+        invoke: {
+          id: 'refresh',
+          src: 'hook',
+          input: inputOf('refresh'),
+          onDone: { target: 'done', actions: conclude },
+        },
+        on: { stop: { actions: sendTo('refresh', { type: 'stop' }) } },
+      },
+      checkingOut: {
+        invoke: {
+          id: 'checkout',
+          src: 'hook',
+          input: inputOf('checkout'),
+          onDone: { target: 'filled', actions: conclude },
+        },
+        on: { stop: { actions: ['interrupt', sendTo('checkout', { type: 'stop' })] } },
+      },
+      filled: {
+        always: [{ guard: 'isOver', target: 'discarding' }, { guard: 'hasHook', target: 'afterCreate' }, 'sealing'],
       },
       afterCreate: {
         invoke: {
           id: 'after_create',
           src: 'hook',
-          input: ({ context }) => ({
-            run: { ...workspaceOf(context), owner: context.owner, name: 'after_create' },
-            timeoutMs: context.plan.hookTimeoutMs,
-          }),
+          input: inputOf('after_create'),
           onDone: [
             { guard: ({ event }) => event.output.status === 'passed', target: 'sealing' },
-            { target: 'discarding', actions: assign({ outcome: ({ event }) => outcomeOfHook(event.output) }) },
+            { target: 'discarding', actions: conclude },
           ],
         },
         on: { stop: { actions: sendTo('after_create', { type: 'stop' }) } },

@@ -3,7 +3,7 @@ import { type Fact, log } from './domain/fact.ts';
 import { messageOf } from './domain/failure.ts';
 import type { IssueName } from './domain/issue.ts';
 import type { Plan } from './domain/policy.ts';
-import { hookMachine } from './hook.ts';
+import { hookInput, hookMachine } from './hook.ts';
 import type { Ports, Workspace } from './ports.ts';
 
 interface Input {
@@ -12,7 +12,11 @@ interface Input {
   plan: Plan;
 }
 
-type Context = Input & { path: string };
+interface Context extends Input {
+  path: string;
+  /** The files that its unsaved work went to, if any. Null until that is known to have worked. */
+  saved: string | null;
+}
 
 const workspaceOf = ({ issue, plan, path }: Context): Workspace => ({ issue, revision: plan.revision, path });
 
@@ -21,7 +25,7 @@ const onError = {
   actions: { type: 'logKept', params: ({ event }: { event: { error: unknown } }) => event.error },
 } as const;
 
-/** Removes a finished issue's workspace, whether or not its `before_remove` hook passes. */
+/** Removes a finished issue's workspace, whether or not `before_remove` passes, but only once its work is saved. */
 export const removalMachine = (ports: Ports) =>
   setup({
     types: { input: {} as Input, context: {} as Context, emitted: {} as Fact },
@@ -33,17 +37,20 @@ export const removalMachine = (ports: Ports) =>
     },
     guards: {
       isAbsent: ({ context }) => context.path === '',
+      isSafeToDelete: ({ context }) => context.saved !== null,
       hasHook: ({ context }) => context.plan.hooks.includes('before_remove'),
     },
     actions: {
       logKept: emit((_, error: unknown) => log('warn', `workspace not removed: ${messageOf(error)}`)),
-      logRemoved: emit(({ context }, saved: string | null) =>
-        log('info', `workspace removed${saved ? `; its unsaved work is in ${saved}` : ''}`, { path: context.path }),
+      logRemoved: emit(({ context: { saved, path } }) =>
+        log('info', `workspace removed${saved ? `; its unsaved work is in ${saved.replaceAll('\n', ' and ')}` : ''}`, {
+          path,
+        }),
       ),
     },
   }).createMachine({
     id: 'removal',
-    context: ({ input }) => ({ ...input, path: '' }),
+    context: ({ input }) => ({ ...input, path: '', saved: null }),
     initial: 'locating',
     states: {
       locating: {
@@ -55,25 +62,42 @@ export const removalMachine = (ports: Ports) =>
         },
       },
       located: {
-        always: [{ guard: 'isAbsent', target: 'done' }, { guard: 'hasHook', target: 'beforeRemove' }, 'deleting'],
+        always: [{ guard: 'isAbsent', target: 'done' }, { guard: 'hasHook', target: 'beforeRemove' }, 'rescuing'],
       },
       beforeRemove: {
         invoke: {
           id: 'before_remove',
           src: 'hook',
-          input: ({ context }) => ({
-            run: { ...workspaceOf(context), owner: context.owner, name: 'before_remove' },
-            timeoutMs: context.plan.hookTimeoutMs,
-          }),
-          onDone: 'reaping',
+          input: ({ context }) => hookInput(workspaceOf(context), context.owner, context.plan, 'before_remove'),
+          onDone: 'rescuing',
         },
       },
-      reaping: { invoke: { src: 'releaseProcesses', input: ({ context }) => context.owner, onDone: 'deleting' } },
+      rescuing: {
+        invoke: {
+          id: 'rescue',
+          src: 'hook',
+          input: ({ context }) => hookInput(workspaceOf(context), context.owner, context.plan, 'rescue'),
+          onDone: {
+            target: 'reaping',
+            actions: assign({ saved: ({ event: { output } }) => (output.status === 'passed' ? output.output : null) }),
+          },
+        },
+      },
+      reaping: {
+        invoke: {
+          src: 'releaseProcesses',
+          input: ({ context }) => context.owner,
+          onDone: [
+            { guard: 'isSafeToDelete', target: 'deleting' },
+            { target: 'done', actions: { type: 'logKept', params: 'its work could not be saved' } },
+          ],
+        },
+      },
       deleting: {
         invoke: {
           src: 'remove',
           input: ({ context }) => workspaceOf(context),
-          onDone: { target: 'done', actions: { type: 'logRemoved', params: ({ event }) => event.output } },
+          onDone: { target: 'done', actions: 'logRemoved' },
           onError,
         },
       },

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, rmSync } from 'node:fs';
+import { cpSync, globSync, rmSync } from 'node:fs';
 
 rmSync('dist', { recursive: true, force: true });
 execFileSync('tsc', { stdio: 'inherit' });
-cpSync('src/hosts/job.sh', 'dist/src/hosts/job.sh');
+for (const script of globSync('src/**/*.sh')) cpSync(script, `dist/${script}`);

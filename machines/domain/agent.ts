@@ -1,5 +1,6 @@
 import type { Failure } from './failure.ts';
 import type { IssueName } from './issue.ts';
+import type { Message } from './ledger.ts';
 import type { Usage } from './usage.ts';
 
 /** Identifies one agent process and all that is needed to start it or find it again. */
@@ -18,6 +19,7 @@ export type AgentCommand =
   | { type: 'handshake' }
   /** The text is on disk, under the attempt and the turn's number. */
   | { type: 'prompt'; turn: number }
+  | { type: 'steer'; message: Message }
   | { type: 'abort' }
   | { type: 'report' }
   | { type: 'reply'; line: string };
@@ -43,6 +45,8 @@ export type AgentEvent =
   | { type: 'session.refused'; failure: Failure }
   | { type: 'turn.ended'; result: TurnResult }
   | { type: 'usage'; usage: Usage }
+  /** The message has reached the model. */
+  | { type: 'steered'; id: string }
   | { type: 'reported' }
   /** The protocol has an answer of its own to send, such as the next step of its handshake. */
   | { type: 'reply'; line: string }

@@ -14,6 +14,12 @@ export interface Conversation {
   suspended: boolean;
 }
 
+/** Something that a person has said to an issue's agent. */
+export interface Message {
+  id: string;
+  text: string;
+}
+
 /** What is remembered of an issue. It outlives each claim, so a fresh claim releases no brake. */
 export interface Ledger {
   attempts: number;
@@ -32,6 +38,8 @@ export interface Ledger {
   pause: Pause | null;
   conversation: Conversation | null;
   workspace: string | null;
+  /** Each is kept until a turn that heard it has ended well. */
+  messages: Message[];
 }
 
 export const EMPTY_LEDGER: Ledger = {
@@ -46,4 +54,5 @@ export const EMPTY_LEDGER: Ledger = {
   pause: null,
   conversation: null,
   workspace: null,
+  messages: [],
 };

@@ -24,6 +24,11 @@ export interface Policy {
 
 export type HookName = 'after_create' | 'before_run' | 'after_run' | 'before_remove';
 
+/** The daemon's own work on a workspace. Each runs just as a hook does. */
+export type Chore = 'checkout' | 'refresh' | 'rescue';
+
+export const isChore = (name: HookName | Chore): name is Chore => ['checkout', 'refresh', 'rescue'].includes(name);
+
 /** A time limit in milliseconds, or null for none. It is stored as JSON, which has no Infinity. */
 export type Limit = number | null;
 
@@ -45,5 +50,7 @@ export interface Plan {
   endsAfterOneTurn: boolean;
   hooks: HookName[];
   hookTimeoutMs: number;
+  chores?: Chore[];
+  choreTimeoutMs?: number;
   limits: AgentLimits;
 }

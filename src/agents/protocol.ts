@@ -68,3 +68,6 @@ export const FILES = {
   stderr: 'stderr.log',
   prompt: (turn: number): string => `prompt-${turn}.md`,
 } as const;
+
+/** The label also keeps a message that starts with a slash from being taken for one of the agent's own commands. */
+export const fromOperator = (text: string): string => `A message from the person who runs this work:\n\n${text}`;

@@ -1,7 +1,9 @@
 import { isAmong } from '../../machines/domain/issue.ts';
 import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
+import { redact } from '../text/redact.ts';
 import type { Daemon } from './daemon.ts';
 import type { Standing } from './overview.ts';
+import { newId } from './ports.ts';
 
 /** A command that cannot be carried out as things stand. */
 export class Refusal extends Error {
@@ -53,6 +55,25 @@ export async function steerIssue(daemon: Daemon, identifier: string, command: St
   const agent = daemon.overview().situation.agentFor(issue);
   if (isHeld && agent !== null && (command === 'resume' || command === 'retry'))
     await daemon.actors.tell('breakers', toBreaker(agent, { type: 'reset' }));
+}
+
+export const MAX_MESSAGE_CHARS = 8000;
+const MAX_MESSAGES_KEPT = 10;
+
+/** Steers the issue's agent if it is in a turn. Otherwise the message goes into its next prompt. */
+export async function sayToIssue(daemon: Daemon, identifier: string, text: string): Promise<void> {
+  const { store, live } = daemon.services;
+  const { issue, reason } = await findIssue(daemon, identifier);
+  const refuse = (why: string): Refusal => new Refusal('not_applicable', `Cannot say that to ${identifier}. ${why}`);
+  assertCanCommit(daemon);
+  if (!issue || reason?.code === 'terminal') throw refuse(reason?.message ?? '');
+  if (text.trim() === '' || text.length > MAX_MESSAGE_CHARS)
+    throw refuse(`A message has 1 to ${MAX_MESSAGE_CHARS} characters.`);
+  if ((store.history.issue(issue.id)?.ledger.messages.length ?? 0) >= MAX_MESSAGES_KEPT) {
+    throw refuse(`${MAX_MESSAGES_KEPT} messages are already waiting for the end of a turn.`);
+  }
+  const message = { id: newId(), text: redact(text.trim(), live.current.workflow.secrets, { urls: false }) };
+  await daemon.actors.tell('orchestrator', { type: 'say', issue, message });
 }
 
 /** Starts nothing more, and lets what runs finish. */

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import type { Actors, Ports, Resource } from '../../machines/ports.ts';
 import { planOf } from '../workflow/revision.ts';
+import { choresOf } from '../workspace/chores.ts';
 import { agentEffects } from './effects/agent.ts';
 import { attemptEffects } from './effects/attempt.ts';
 import { hookEffects } from './effects/hook.ts';
@@ -10,7 +11,7 @@ import { workspaceEffects } from './effects/workspace.ts';
 import type { Services } from './services.ts';
 
 /** Sorts by time, and tells a person when an attempt began: 20260131T091500_5f3a9c1e. */
-const newId = (): string =>
+export const newId = (): string =>
   `${new Date().toISOString().replaceAll(/[-:]|\..*/g, '')}_${randomBytes(4).toString('hex')}`;
 
 /** Gives the machines their real effects. */
@@ -28,7 +29,12 @@ export function realPorts(services: Services, actors: Actors, server: Resource):
     planFor(agent) {
       const { workflow, revision, revisionId } = live.current;
       store.withNextCommit(() => store.history.saveRevision(revisionId, revision));
-      return planOf(workflow, revisionId, agent ?? '');
+      const { workspace } = revision;
+      return {
+        ...planOf(workflow, revisionId, agent ?? ''),
+        chores: choresOf(workspace),
+        choreTimeoutMs: workspace.timeout_ms,
+      };
     },
     workflow: {
       watch: async (_, { emit, signal }) => live.watch(() => emit({ type: 'file.touched' }), signal),

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { IssueName } from '../../machines/domain/issue.ts';
 import type { Files } from '../hosts/host.ts';
 
@@ -10,7 +10,8 @@ interface Deed extends IssueName {
   ready: boolean;
 }
 
-const DEEDS = '.continuo';
+/** In the root, for what is kept beside the workspaces. No workspace's name starts with a dot. */
+export const OWN_FOLDER = '.continuo';
 const MAX_NAME_CHARS = 100;
 const MAX_DEED_BYTES = 16_384;
 
@@ -36,7 +37,7 @@ export class Folders {
 
   /** A folder that has no deed, such as one that another tool made, is adopted as it is. */
   async prepare(issue: IssueName): Promise<{ path: string; fresh: boolean }> {
-    await this.#files.makeDirectory(join(this.#root, DEEDS));
+    await this.#files.makeDirectory(join(this.#root, OWN_FOLDER));
     const path = await this.#claim(issue);
     const deed = await this.#deedOf(path);
     const exists = await this.#exists(path);
@@ -58,8 +59,9 @@ export class Folders {
   }
 
   async remove(path: string, issue: IssueName): Promise<void> {
-    await this.#files.makeDirectory(join(this.#root, DEEDS));
+    await this.#files.makeDirectory(join(this.#root, OWN_FOLDER));
     await this.#writeDeed(path, issue, false);
+    await this.#unregisterWorktree(path);
     await this.#files.remove(path);
     await this.#files.remove(deedPath(path));
   }
@@ -105,6 +107,18 @@ export class Folders {
     return join(await this.#files.realPath(this.#root), `${folderName(identifier)}-${hashOf(`${this.#scope}\n${id}`)}`);
   }
 
+  /** As `git worktree prune` would, but for this worktree alone, and only if the repository points back to it. */
+  async #unregisterWorktree(path: string): Promise<void> {
+    const pointer = join(path, '.git');
+    if ((await this.#files.kindOf(pointer)) !== 'file') return;
+    const target = /^gitdir: (.*\/worktrees\/[^/]+)$/m.exec(
+      (await this.#files.read(pointer, MAX_DEED_BYTES)) ?? '',
+    )?.[1];
+    const entry = target && resolve(path, target);
+    const back = entry && (await this.#files.read(join(entry, 'gitdir'), MAX_DEED_BYTES));
+    if (entry && back && resolve(entry, back.trim()) === pointer) await this.#files.remove(entry);
+  }
+
   #isOwn(deed: Deed | null, issue: IssueName): boolean {
     return deed?.scope === this.#scope && deed.id === issue.id;
   }
@@ -134,4 +148,4 @@ export class Folders {
   }
 }
 
-const deedPath = (path: string): string => join(dirname(path), DEEDS, `${basename(path)}.json`);
+const deedPath = (path: string): string => join(dirname(path), OWN_FOLDER, `${basename(path)}.json`);

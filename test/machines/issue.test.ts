@@ -139,3 +139,38 @@ describe('a person', () => {
     expect([world.agents, world.reasonOf('A').code]).toEqual([[], 'paused']);
   });
 });
+
+describe('a message from a person', () => {
+  const prompted = (world) => world.prompts.map(({ messages }) => messages);
+
+  test('steers the turn that is running', async () => {
+    const world = await new World().add('A').start().run(500);
+    await world.say('A', 'use tabs');
+    await world.run(5000);
+    expect([prompted(world), world.ledgerOf('A').messages, world.stateOf('A')]).toEqual([[[]], [], 'In Review']);
+  });
+
+  test('earns another turn if that one ends without it', async () => {
+    const world = await new World({ behave: () => ({ deaf: true }) }).add('A').start().run(500);
+    await world.say('A', 'use tabs');
+    await world.run(5000);
+    expect([prompted(world), world.agents.length, world.stateOf('A')]).toEqual([[[], ['use tabs']], 1, 'In Review']);
+  });
+
+  test('waits for an issue that is not active, and outlasts an attempt that fails', async () => {
+    const behave = (_, __, { isFirst }) => isFirst && { crashes: 1 };
+    const world = await new World({ behave }).add('A', { state: 'Backlog' }).start().run(100);
+    await world.say('A', 'use tabs');
+    world.edit('A', { state: 'Todo' });
+    await world.run(60_000);
+    expect([prompted(world), world.ledgerOf('A').messages]).toEqual([[['use tabs'], ['use tabs']], []]);
+  });
+});
+
+test('a workspace whose work cannot be saved is kept', async () => {
+  const world = await new World({ behave: LONG, hooks: { rescue: () => ({ code: 1 }) } }).add('A').start().run(1000);
+  world.edit('A', { state: 'Done' });
+  await world.run(40_000);
+  expect(world.workspaces.has('A')).toBe(true);
+  expect(world.logs).toContain('warn: workspace not removed: its work could not be saved');
+});

@@ -17,6 +17,7 @@ const STORIES = {
   'a success with every hook': {
     policy: { ...quick, clearOnCompletion: true },
     hooks: { after_create: PASS, before_run: PASS, after_run: PASS, before_remove: PASS },
+    plan: { chores: ['checkout'] },
     behave: () => ({ tool: true }),
   },
   'two turns and a handoff': {
@@ -25,7 +26,7 @@ const STORIES = {
   },
   'a timeout that takes SIGKILL': {
     policy: quick,
-    plan: { timeoutMs: 2000, limits },
+    plan: { timeoutMs: 2000, limits, chores: ['refresh'] },
     behave: first({ ms: Infinity, stubborn: true }),
   },
   'a provider limit': {

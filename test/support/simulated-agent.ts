@@ -99,6 +99,8 @@ export class SimulatedAgent {
     this.#spokeAt = Date.now();
     if (command.type === 'handshake') this.#shakeHands();
     if (command.type === 'prompt') this.#takeTurn(command.turn);
+    if (command.type === 'steer' && this.#inTurn && !this.#behaviour.deaf)
+      this.#say({ type: 'steered', id: command.message.id });
     if (command.type === 'report') this.#later(5, () => this.#say({ type: 'reported' }));
     if (command.type === 'abort' && this.#inTurn && !this.#behaviour.deaf && !this.#behaviour.stubborn) {
       this.#cancel();

@@ -14,6 +14,8 @@ const PLAN = {
   maxTurns: 20,
   timeoutMs: 3_600_000,
   hookTimeoutMs: 60_000,
+  chores: [],
+  choreTimeoutMs: 600_000,
   limits: { responseMs: 60_000, stallMs: 300_000, toolMs: 1_800_000, abortGraceMs: 5000, killGraceMs: 5000 },
 };
 
@@ -135,6 +137,14 @@ export class World {
 
   steer(id, command) {
     return this.daemon.actors.tell('orchestrator', { type: 'steer', issue: this.issues.get(id), command });
+  }
+
+  say(id, text) {
+    return this.daemon.actors.tell('orchestrator', {
+      type: 'say',
+      issue: this.issues.get(id),
+      message: { id: text, text },
+    });
   }
 
   /** Changes the settings as an edit of the workflow would. */
@@ -263,13 +273,11 @@ export class World {
           return { path: id, fresh };
         }),
         seal: effect('seal', ({ path }) => void Object.assign(this.workspaces.get(path), { ready: true })),
-        discard: effect('discard', ({ path }) => void this.workspaces.delete(path)),
         locate: effect('locate', ({ issue: { id } }) => (this.workspaces.has(id) ? id : null)),
         remove: effect('remove', ({ path }) => {
           if (this.living(path).length > 0)
             this.logs.push(`violation: removed the workspace of ${path} under its agent`);
           this.workspaces.delete(path);
-          return null;
         }),
         finished: effect('finished', () =>
           [...this.issues.values()].filter(
@@ -281,7 +289,7 @@ export class World {
       hook: {
         start: effect('hook', (run) => {
           if (hookOf(run)) return;
-          const { ms = 50, code = 0 } = this.hooks[run.name](run.issue.id) ?? {};
+          const { ms = 50, code = 0 } = this.hooks[run.name]?.(run.issue.id) ?? {};
           this.hookRuns.push({
             owner: run.owner,
             name: run.name,

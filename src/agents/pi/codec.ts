@@ -2,7 +2,7 @@ import type { TurnResult } from '../../../machines/domain/agent.ts';
 import type { Failure } from '../../../machines/domain/failure.ts';
 import { classify } from '../../../machines/rules/failures.ts';
 import type { PiProfile } from '../profile.ts';
-import type { Assignment, Codec, Sink } from '../protocol.ts';
+import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';
 import { type PiMessage, type PiRecord, parseRecord, textOf, usageOf } from './messages.ts';
 import { requestLine, requestsOf } from './requests.ts';
 
@@ -13,6 +13,9 @@ interface State {
   error: string | null;
   /** The provider's Retry-After, which the bridge extension passes on. */
   retryAfterMs: number | null;
+  /** Whether this turn's own prompt has been echoed, and the ids of the messages that Pi has queued behind it. */
+  prompted: boolean;
+  steering: string[];
 }
 
 interface Scope {
@@ -57,6 +60,7 @@ function resultOf(state: State, aborted: boolean): TurnResult {
 function endTurn({ state, sink }: Scope, aborted = false): void {
   if (!state.inTurn) return;
   state.inTurn = false;
+  state.prompted = false;
   sink.toolsRunning = 0;
   sink.emit({ type: 'turn.ended', result: resultOf(state, aborted) });
 }
@@ -117,6 +121,8 @@ function onResponse(record: PiRecord, scope: Scope): void {
   const [sequence, step] = String(record.id).split('-');
   if (sequence === 'handshake') onHandshakeStep(record, Number(step), scope);
   else if (sequence === 'report') onReportStep(record, Number(step), scope);
+  else if (sequence === 'steer' && step && record.success)
+    state.steering = [...state.steering, step.slice(0, 100)].slice(-50);
   else if (sequence === 'settled' && !record.data?.isStreaming && !record.data?.isCompacting) endTurn(scope);
   else if (sequence === 'prompt' && !record.success) {
     sink.emit({
@@ -133,7 +139,12 @@ function onMessage({ role, content, usage, stopReason, errorMessage }: PiMessage
   const used = usageOf(usage);
   if (used) sink.emit({ type: 'usage', usage: used });
   const text = textOf(content);
-  if (role === 'user') sink.record({ kind: 'prompt', text });
+  if (role === 'user') {
+    sink.record({ kind: 'prompt', text });
+    const id = state.prompted ? state.steering.shift() : undefined;
+    if (id) sink.emit({ type: 'steered', id });
+    state.prompted = true;
+  }
   if (role !== 'assistant') return;
   if (text) sink.record({ kind: 'text', text });
   state.stopReason = String(stopReason).slice(0, 20);
@@ -221,11 +232,17 @@ function onRecord(record: PiRecord, scope: Scope): void {
 }
 
 export const piCodec: Codec<PiProfile, State> = {
-  initial: () => ({ inTurn: false, stopReason: null, error: null, retryAfterMs: null }),
+  initial: () => ({ inTurn: false, stopReason: null, error: null, retryAfterMs: null, prompted: false, steering: [] }),
 
   encode(command, _, assignment) {
     if (command.type === 'prompt')
       return JSON.stringify({ id: `prompt-${command.turn}`, type: 'prompt', message: command.text });
+    if (command.type === 'steer')
+      return JSON.stringify({
+        id: `steer-${command.message.id}`,
+        type: 'steer',
+        message: fromOperator(command.message.text),
+      });
     return command.type === 'abort'
       ? JSON.stringify({ id: 'abort', type: 'abort' })
       : requestLine(command.type, 0, assignment);

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { ProofRequest } from '../../../machines/domain/outcome.ts';
 import type { Ports, PromptRequest } from '../../../machines/ports.ts';
 import { LAUNCHERS } from '../../agents/launchers.ts';
-import { FILES } from '../../agents/protocol.ts';
+import { FILES, fromOperator } from '../../agents/protocol.ts';
 import { writeAtomically } from '../../hosts/local-files.ts';
 import { redact } from '../../text/redact.ts';
 import { agentEnvironment } from '../../workflow/environments.ts';
@@ -27,7 +27,8 @@ async function renderPrompt(services: Services, request: PromptRequest): Promise
   // The state is the one that the attempt knows, whether or not the daemon's own move has landed yet.
   const issue = { ...(await board.issue(request.issue.id)), state: request.issue.state };
   const template = request.isContinuation ? continuationPrompt : prompt;
-  const text = await pool.run('render', { template, folder, variables: promptVariables(issue, request) });
+  const rendered = await pool.run('render', { template, folder, variables: promptVariables(issue, request) });
+  const text = [rendered, ...request.messages.map(fromOperator)].join('\n\n');
   await writeAtomically(file, redact(text, live.current.workflow.secrets, { urls: false }));
 }
 

@@ -1,7 +1,9 @@
 import type { Exit } from '../../../machines/domain/agent.ts';
+import { isChore } from '../../../machines/domain/policy.ts';
 import type { HookRun, Ports } from '../../../machines/ports.ts';
 import { redact } from '../../text/redact.ts';
 import { hookEnvironment } from '../../workflow/environments.ts';
+import { branchOf, choreScript } from '../../workspace/chores.ts';
 import { jobName, type Services } from '../services.ts';
 import { foldersOf } from './workspace.ts';
 
@@ -10,6 +12,11 @@ const jobOf = ({ owner, name }: HookRun): string => jobName(owner, name);
 export function hookEffects(services: Services): Ports['hook'] {
   const { host, live, store } = services;
   const clean = (exit: Exit): Exit => ({ ...exit, tail: redact(exit.tail, live.current.workflow.secrets) });
+
+  async function branchFor({ issue, path, revision, name }: HookRun): Promise<string> {
+    if (name === 'rescue') return '';
+    return branchOf(await services.board.issue(issue.id), path, services.revision(revision).workspace.base_branch);
+  }
 
   async function kill(run: HookRun): Promise<Exit> {
     await host.jobs.end(jobOf(run), 'KILL');
@@ -24,14 +31,8 @@ export function hookEffects(services: Services): Ports['hook'] {
       if (!issue) throw new Error(`Nothing is known of ${run.issue.identifier}.`);
       await foldersOf(services, revision).assertContained(run.path);
       const env = hookEnvironment(live.current.workflow, { root: workspace.root, path: run.path, folder }, issue);
-      await host.jobs.start(jobOf(run), {
-        kind: 'hook',
-        script: hooks[run.name] ?? '',
-        cwd: run.path,
-        env,
-        orphanTimeoutMs,
-        maxOutputBytes,
-      });
+      const script = isChore(run.name) ? choreScript(revision, run, await branchFor(run)) : (hooks[run.name] ?? '');
+      await host.jobs.start(jobOf(run), { kind: 'hook', script, cwd: run.path, env, orphanTimeoutMs, maxOutputBytes });
     },
 
     async wait(run, signal) {

@@ -23,12 +23,8 @@ export function workspaceEffects(services: Services): Ports['workspace'] {
   return {
     prepare: ({ issue, revision }) => folders(revision).prepare(issue),
     seal: ({ issue, revision, path }) => folders(revision).seal(path, issue),
-    discard: ({ issue, revision, path }) => folders(revision).remove(path, issue),
     locate: ({ issue, revision }) => folders(revision).locate(issue),
-    async remove({ issue, revision, path }) {
-      await folders(revision).remove(path, issue);
-      return null;
-    },
+    remove: ({ issue, revision, path }) => folders(revision).remove(path, issue),
     finished: () => finished(services),
     fingerprint: ({ path }) => services.pool.run('fingerprint', path),
   };

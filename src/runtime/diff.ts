@@ -1,0 +1,38 @@
+import { dirname } from 'node:path';
+import { redact } from '../text/redact.ts';
+import { agentEnvironment } from '../workflow/environments.ts';
+import type { Services } from './services.ts';
+
+const MAX_DIFF_BYTES = 1024 * 1024;
+const TIMEOUT_MS = 20_000;
+
+// New files are added to a scratch index, so that the agent's own is never touched.
+const SCRIPT = `
+test -e .git || exit 1
+git() { command git -c core.fsmonitor=false -c core.quotePath=false "$@"; }
+for ref in "origin/$1" "$1" origin/HEAD main master HEAD; do base=$(git merge-base HEAD "$ref" 2>/dev/null) && break; done
+scratch=$(mktemp -d) || exit 1
+trap 'rm -rf "$scratch"' EXIT
+cp -p "$(git rev-parse --git-path index)" "$scratch/index" 2>/dev/null
+export GIT_INDEX_FILE="$scratch/index"
+git add --all --intent-to-add --ignore-errors 2>/dev/null
+git diff --no-color --no-ext-diff --no-textconv $base -- | head -c "$2"`;
+
+/** All that an issue's workspace holds beyond its base branch, committed or not. Null if it is no git repository. */
+export async function workspaceDiff(
+  { store, host, live }: Services,
+  issueId: string,
+): Promise<{ diff: string; truncated: boolean } | null> {
+  const path = store.history.issue(issueId)?.ledger.workspace;
+  if (!path) return null;
+  const { workflow } = live.current;
+  const args = ['-c', SCRIPT, 'sh', workflow.settings.workspace.base_branch ?? 'origin/HEAD', String(MAX_DIFF_BYTES)];
+  const { code, stdout } = await host.run('sh', args, {
+    cwd: path,
+    env: agentEnvironment(workflow, dirname(path)),
+    timeoutMs: TIMEOUT_MS,
+  });
+  if (code !== 0) return null;
+  const truncated = Buffer.byteLength(stdout) >= MAX_DIFF_BYTES - 1;
+  return { diff: redact(truncated ? stdout.slice(0, stdout.lastIndexOf('\n')) : stdout, workflow.secrets), truncated };
+}

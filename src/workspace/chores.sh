@@ -1,0 +1,159 @@
+# The git work on a workspace. It runs there as a job, like a hook, so it outlives the daemon and runs once.
+# The daemon appends the call of one function, and sets:
+#
+#   KIND     linked_worktree or discrete_clone      SOURCE   a repository's path or URL
+#   MIRROR   where a shared bare clone goes, if worktrees have no repository to hang from
+#   BASE     the base branch, or nothing            BRANCH   the issue's branch
+#   SYNC     set to fetch on reuse                  TRANSIENT  paths to delete, one on each line
+#   RESCUE   the start of the names of the files that unsaved work goes to
+
+set -eu
+workspace=$PWD
+job=${0%/*}
+
+# An agent can write the repository's settings, so git must not run programs that they name.
+git() { command git -c core.hooksPath=/dev/null -c core.fsmonitor=false -c gc.auto=0 -c maintenance.auto=false "$@"; }
+
+has() { git rev-parse --quiet --verify "$1^{commit}" >/dev/null; }
+
+# Git's own locks make a second fetch or `worktree add` fail, not wait. This one is held until its job ends.
+lock() {
+  until ln -sn "$job" "$1" 2>/dev/null; do
+    [ -w "${1%/*}" ] || { echo "${1%/*} is not writable." >&2; exit 1; }
+    holder=$(readlink "$1") || continue
+    if [ ! -d "$holder" ] || [ -s "$holder/exit" ]; then
+      [ "$(readlink "$1")" != "$holder" ] || rm -f "$1"
+    else
+      sleep 0.1
+    fi
+  done
+  held=$1
+  trap 'rm -f "$held"' EXIT
+}
+
+lock_repository() { lock "$(cd "$(git rev-parse --git-common-dir)" && pwd -P)/continuo.lock"; }
+
+fetch() { ! git remote get-url origin >/dev/null 2>&1 || git fetch --quiet --prune origin; }
+
+base() {
+  if [ -n "$BASE" ]; then
+    set -- "refs/remotes/origin/${BASE#origin/}" "refs/heads/$BASE"
+  else
+    set -- refs/remotes/origin/HEAD HEAD
+  fi
+  for ref; do has "$ref" && echo "$ref" && return; done
+  echo "The repository has no branch ${BASE:-with a commit}. Set workspace.base_branch to one that it has." >&2
+  return 1
+}
+
+# Work that was pushed earlier is picked up again.
+start_point() { if has "refs/remotes/origin/$BRANCH"; then echo "refs/remotes/origin/$BRANCH"; else base; fi; }
+
+add_worktree() {
+  if [ -n "$MIRROR" ]; then
+    mkdir -p "$MIRROR"
+    cd "$MIRROR"
+    lock "$MIRROR/continuo.lock"
+    git init --quiet --bare
+    git remote get-url origin >/dev/null 2>&1 || git remote add origin -- "$SOURCE"
+    fetch
+    has refs/remotes/origin/HEAD || git remote set-head origin --auto >/dev/null 2>&1 || :
+  else
+    cd "$SOURCE"
+    lock_repository
+    fetch
+  fi
+  rmdir "$workspace"
+  # It is still registered if someone deleted its folder.
+  git worktree remove --force "$workspace" 2>/dev/null || :
+  if ! has "refs/heads/$BRANCH"; then
+    start=$(start_point)
+    git branch --quiet --no-track "$BRANCH" "$start"
+  fi
+  git worktree add --quiet "$workspace" "$BRANCH"
+}
+
+checkout() {
+  if [ "$KIND" = linked_worktree ]; then
+    add_worktree
+  else
+    # The workflow may be in a folder below the top of its repository.
+    top=$([ -d "$SOURCE" ] && cd "$SOURCE" && git rev-parse --show-toplevel 2>/dev/null) || top=$SOURCE
+    git clone --quiet --no-checkout --origin origin -- "$top" .
+    start=$(start_point)
+    git checkout --quiet --no-track -B "$BRANCH" "$start"
+  fi
+}
+
+clear_transient() {
+  printf '%s\n' "$TRANSIENT" | while IFS= read -r path; do
+    [ -n "$path" ] || continue
+    parent=$(cd -P "./$(dirname -- "$path")" 2>/dev/null && pwd) || continue
+    # A link on the way must not lead the deletion out of the workspace.
+    case $parent/ in "$workspace"/*) rm -rf -- "$parent/$(basename -- "$path")" ;; esac
+  done
+}
+
+refresh() {
+  clear_transient
+  [ -n "$SYNC" ] && [ -e .git ] || return 0
+  lock_repository
+  fetch
+  [ "$(git symbolic-ref --quiet --short HEAD)" = "$BRANCH" ] || return 0
+  start=$(start_point)
+  git merge --quiet --ff-only "$start" >/dev/null 2>&1 || :
+}
+
+# Bundles what no remote has: commits, stashes, and the uncommitted changes as one more commit.
+bundle() {
+  refs=refs/continuo/${job##*/}
+  export GIT_AUTHOR_NAME=Continuo GIT_AUTHOR_EMAIL=continuo@localhost GIT_COMMITTER_NAME=Continuo GIT_COMMITTER_EMAIL=continuo@localhost
+  head=$(git rev-parse --quiet --verify HEAD) || head=
+  tree=$(
+    export GIT_INDEX_FILE="$job/index"
+    rm -f "$GIT_INDEX_FILE"
+    # Errors are let through for nested repositories with no commit, which get bundles of their own.
+    git read-tree ${head:---empty} && { git add --all --ignore-errors 2>"$job/errors" || ! grep -qi 'permission denied\|no space' "$job/errors"; } && git write-tree
+  )
+  if [ -n "$head" ] && [ "$tree" = "$(git rev-parse "$head^{tree}")" ]; then
+    tip=$head
+  else
+    tip=$(git commit-tree --no-gpg-sign ${head:+-p "$head"} -m 'Uncommitted work' "$tree")
+  fi
+  git update-ref "$refs/work" "$tip"
+
+  # A worktree's other branches and its stashes stay in the repository that it hangs from.
+  if [ -d .git ]; then
+    for stash in $(git stash list --format=%H); do git update-ref "$refs/stash-$stash" "$stash"; done
+    set -- "$1" --branches --not --remotes
+  else
+    set -- "$1" --not --remotes --exclude="$(git symbolic-ref --quiet --short HEAD || echo HEAD)" --branches
+  fi
+  file=$1
+  shift
+  if [ -n "$(git rev-list -n 1 --glob="$refs/*" "$@")" ]; then
+    git bundle create --quiet "$file" --glob="$refs/*" "$@"
+    echo "$file"
+  fi
+  git for-each-ref --format='delete %(refname)' "$refs" | git update-ref --stdin
+}
+
+# Prints the files that it made, and nothing if there was nothing to save.
+rescue() {
+  clear_transient
+  [ -n "$(ls -A)" ] || return 0
+  mkdir -p "${RESCUE%/*}"
+  if [ ! -e .git ] || ! git rev-parse --git-dir >/dev/null 2>&1; then
+    tar -czf "$RESCUE.tar.gz" --exclude=node_modules .
+    echo "$RESCUE.tar.gz"
+    return
+  fi
+  find . -name node_modules -prune -o -name .git -prune -print >"$job/repositories"
+  while IFS= read -r found; do
+    folder=${found%/.git}
+    (
+      cd "$folder"
+      ! git rev-parse --git-dir >/dev/null 2>&1 || bundle "$RESCUE$(printf %s "${folder#.}" | tr / +).bundle"
+    ) </dev/null
+  done <"$job/repositories"
+}
