@@ -1,3 +1,7 @@
+import type { z } from 'zod';
+import { clip } from '../text/redact.ts';
+import type { Connection } from './settings.ts';
+
 /** The categories of Symphony's specification. */
 export type Category =
   | 'invalid_tracker_config'
@@ -25,3 +29,33 @@ export class TrackerError extends Error {
 
 export const hasStatus = (error: unknown, ...statuses: number[]): boolean =>
   error instanceof TrackerError && statuses.includes(error.status ?? 0);
+
+/** For a request that got no whole answer. */
+export function unreachable(service: string, { endpoint, timeoutMs }: Connection, error: unknown): TrackerError {
+  const { name, message, cause } = error as Error & { cause?: NodeJS.ErrnoException };
+  return new TrackerError(
+    'tracker_request',
+    name === 'TimeoutError'
+      ? `${service} did not answer within ${timeoutMs} ms. If it is only slow, raise tracker.request_timeout_ms.`
+      : `${service} cannot be reached at ${endpoint} (${cause?.message || cause?.code || message}). Check the network and tracker.endpoint.`,
+  );
+}
+
+/** For an answer that says no. `detail` is the service's own text. */
+export function refused(service: string, status: number, detail: string): TrackerError {
+  const cure = status === 401 ? ' Check tracker.api_key.' : '';
+  const said = clip(detail.replaceAll(/\s+/g, ' ').trim(), 300).replace(/\.$/, '');
+  return new TrackerError('tracker_status', `${service} answered ${status}${said && `: ${said}`}.${cure}`, { status });
+}
+
+export function parseAnswer<T>(service: string, schema: z.ZodType<T>, answer: unknown): T {
+  const result = schema.safeParse(answer);
+  if (result.success) return result.data;
+  throw new TrackerError(
+    'tracker_response',
+    `${service}'s answer cannot be understood (${faultOf(result.error)}). Check tracker.endpoint.`,
+  );
+}
+
+export const faultOf = ({ issues: [issue] }: z.ZodError): string =>
+  [issue?.path.join('.'), issue?.message].filter(Boolean).join(': ');

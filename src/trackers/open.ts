@@ -9,8 +9,10 @@ export async function openTracker(settings: Settings['tracker']): Promise<Tracke
       return new (await import('./local/tracker.ts')).LocalTracker(settings.path, settings.backlog_states);
     case 'none':
       return (await import('./none.ts')).noTracker;
-    default:
-      throw new Error(`The ${settings.kind} tracker is not available in this build.`);
+    case 'linear':
+      return new (await import('./linear/tracker.ts')).LinearTracker(settings);
+    case 'github':
+      return new (await import('./github/tracker.ts')).GitHubTracker(settings);
   }
 }
 

@@ -23,6 +23,15 @@ const writing = new AsyncLocalStorage<true>();
 /** Lets this work, with the reads that it needs, spend the reserve. */
 export const asWrite = <T>(work: () => Promise<T>): Promise<T> => writing.run(true, work);
 
+/** A time on the service's clock, as this machine's will show it. */
+export const localTime = (time: number, headers: Headers): number =>
+  time + (Date.now() - Date.parse(headers.get('date') ?? '') || 0);
+
+export function retryAfterOf(headers: Headers): number | undefined {
+  const seconds = Number.parseFloat(headers.get('retry-after') ?? '');
+  return seconds >= 0 ? Date.now() + Math.max(seconds, 1) * 1000 : undefined;
+}
+
 /** What one token may still send to one service. */
 export class Meter {
   readonly #service: string;

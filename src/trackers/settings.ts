@@ -1,5 +1,6 @@
 import { isAmong } from '../../machines/domain/issue.ts';
 import type { Settings } from '../workflow/schema.ts';
+import { TrackerError } from './error.ts';
 
 export type TrackerSettings = Settings['tracker'];
 type Key = keyof TrackerSettings;
@@ -105,3 +106,25 @@ export const trackerWarnings = ({ kind }: TrackerSettings, given: readonly strin
   (given as Key[])
     .filter((key) => Object.hasOwn(USED_BY, key) && !USED_BY[key]?.includes(kind))
     .map((key) => ({ path: ['tracker', key], text: `has no effect when tracker.kind is ${kind}. Remove it.` }));
+
+export interface Connection {
+  endpoint: string;
+  token: string;
+  timeoutMs: number;
+}
+
+/** Throws if the settings are not fit to send a request with. */
+export function connectionOf(kind: keyof typeof SERVICES, tracker: TrackerSettings): Connection {
+  const [complaint] = trackerComplaints(tracker);
+  if (complaint) {
+    const category = complaint.path[1] === 'api_key' ? 'missing_tracker_secret' : 'invalid_tracker_config';
+    throw new TrackerError(category, `${complaint.path.join('.')} ${complaint.text}`);
+  }
+  return { endpoint: endpointOf(kind, tracker), token: tracker.api_key ?? '', timeoutMs: tracker.request_timeout_ms };
+}
+
+/** Every state that the settings name, with its key. */
+export const namedStates = (tracker: TrackerSettings): { key: Key; state: string }[] =>
+  (
+    ['terminal_states', 'failed_state', 'completion_state', 'backlog_states', 'working_state', 'active_states'] as const
+  ).flatMap((key) => [tracker[key] || []].flat().map((state) => ({ key, state })));

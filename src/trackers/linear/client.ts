@@ -1,0 +1,94 @@
+import { LinearClient, LinearError } from '@linear/sdk';
+import { z } from 'zod';
+import { parseAnswer, refused, TrackerError, unreachable } from '../error.ts';
+import { localTime, type Meter, meterOf, retryAfterOf } from '../quota.ts';
+import type { Connection } from '../settings.ts';
+
+const MAX_PAGES = 500;
+
+export const page = z.object({
+  nodes: z.array(z.unknown()),
+  pageInfo: z.object({ hasNextPage: z.boolean(), endCursor: z.string().nullish() }),
+});
+export type Page = z.infer<typeof page>;
+
+const failure = z.object({
+  message: z.string().catch(''),
+  extensions: z.object({ code: z.string(), type: z.string(), userPresentableMessage: z.string() }).partial().catch({}),
+});
+
+/** Sends our own operations through the SDK's client. The SDK's models would fetch each relation separately. */
+export class LinearApi {
+  readonly meter: Meter;
+  /** Linear's own clock at its last answer. */
+  answeredAt = 0;
+  readonly #connection: Connection;
+
+  constructor(connection: Connection) {
+    this.#connection = connection;
+    this.meter = meterOf('Linear', connection.endpoint, connection.token);
+  }
+
+  /** An answer with errors is refused whole, even if it has data, because what is missing from it would read as gone. */
+  async request<T>(operation: string, variables: Record<string, unknown>, schema: z.ZodType<T>): Promise<T> {
+    const { endpoint, token, timeoutMs } = this.#connection;
+    this.meter.admit(/^\s*mutation\b/.test(operation));
+    const { client } = new LinearClient({
+      [token.startsWith('lin_oauth_') ? 'accessToken' : 'apiKey']: token,
+      apiUrl: endpoint,
+      redirect: 'error',
+      signal: AbortSignal.timeout(timeoutMs),
+    });
+    const { data, headers } = await client.rawRequest(operation, variables).catch((error: unknown) => {
+      throw this.#explain(error);
+    });
+    this.#note(headers ?? new Headers());
+    return parseAnswer('Linear', schema, data);
+  }
+
+  /** Every node of a connection. `next` fetches the page after a cursor. */
+  async all(next: (after: string | null) => Promise<Page>, first?: Page): Promise<unknown[]> {
+    let { nodes, pageInfo } = first ?? (await next(null));
+    const all = [...nodes];
+    const cursors = new Set<string>();
+    while (pageInfo.hasNextPage) {
+      const { endCursor } = pageInfo;
+      if (!endCursor || cursors.has(endCursor))
+        throw new TrackerError('tracker_pagination', 'Linear has more pages, but gave no new cursor to reach them.');
+      if (cursors.add(endCursor).size >= MAX_PAGES)
+        throw new TrackerError(
+          'tracker_pagination',
+          `Linear has more than ${MAX_PAGES} pages. Narrow the scope or the states.`,
+        );
+      ({ nodes, pageInfo } = await next(endCursor));
+      all.push(...nodes);
+    }
+    return all;
+  }
+
+  #note(headers: Headers): void {
+    this.answeredAt = Date.parse(headers.get('date') ?? '') || Date.now();
+    for (const name of ['requests', 'complexity']) {
+      const value = (part: string): number => Number.parseFloat(headers.get(`x-ratelimit-${name}-${part}`) ?? '');
+      const resetAt = localTime(value('reset'), headers);
+      this.meter.note(name, { remaining: value('remaining'), limit: value('limit'), resetAt });
+    }
+  }
+
+  #explain(error: unknown): TrackerError {
+    if (error instanceof SyntaxError) return new TrackerError('tracker_response', "Linear's answer is not valid JSON.");
+    if (!(error instanceof LinearError)) return unreachable('Linear', this.#connection, error);
+    const { status = 0, raw } = error;
+    const headers = raw?.response?.headers ?? new Headers();
+    this.#note(headers);
+    const failures = z.array(failure).catch([]).parse(raw?.response?.errors);
+    const isLimit = failures.some(({ extensions: { code, type } }) => /^ratelimited$/i.test(code ?? type ?? ''));
+    if (isLimit || status === 429) return this.meter.hold(retryAfterOf(headers));
+    const detail = failures[0]?.extensions.userPresentableMessage ?? failures[0]?.message;
+    if (status !== 200) return refused('Linear', status, detail ?? '');
+    return new TrackerError(
+      'tracker_response',
+      `Linear gave no whole answer: ${detail?.slice(0, 300) ?? 'it has no data'}`,
+    );
+  }
+}

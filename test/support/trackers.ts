@@ -1,0 +1,130 @@
+import { renameSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { onTestFinished, vi } from 'vitest';
+import { stringify } from 'yaml';
+import { Board } from '../../src/trackers/board.ts';
+import { GitHubTracker } from '../../src/trackers/github/tracker.ts';
+import { openTracker } from '../../src/trackers/open.ts';
+import { completeTracker } from '../../src/trackers/settings.ts';
+import { tracker as section } from '../../src/workflow/sections/tracker.ts';
+import { FakeGitHub } from './github.ts';
+import { FakeLinear } from './linear.ts';
+import { scratch, writeFiles } from './system.ts';
+
+export const STATES = {
+  active_states: ['Todo', 'In Progress'],
+  terminal_states: ['Done'],
+  backlog_states: ['Backlog'],
+  completion_state: 'In Review',
+};
+
+export const trackerSettings = (values, env = {}) => completeTracker(section.parse(values), env, Object.keys(values));
+
+export const writeOf = ({ id, identifier }, change) => ({ id: 'write', issue: { id, identifier }, change });
+export const moveOf = (issue, to, from = STATES.active_states) => writeOf(issue, { kind: 'state', to, from });
+
+/** Stops `Date` for the rest of the test, and returns a function that moves it on. */
+export function stopClock() {
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => vi.useRealTimers());
+  return (ms) => vi.setSystemTime(Date.now() + ms);
+}
+
+async function connect(values) {
+  const settings = trackerSettings(values);
+  const tracker =
+    settings.kind === 'github' ? new GitHubTracker(settings, { paced: false }) : await openTracker(settings);
+  const board = new Board(
+    async () => tracker,
+    () => settings.active_states,
+    () => {},
+  );
+  return { tracker, board };
+}
+
+// Each rig is a tracker, a board on it, and the same few things that people do to its issues.
+
+export async function localRig(settings = {}) {
+  const folder = scratch({ 'issues/README.md': '' });
+  const path = join(folder, 'issues');
+  const issues = new Map();
+  let comments = 0;
+  const save = (id, fields) => {
+    const { description = '', ...rest } = issues.set(id, { ...issues.get(id), ...fields }).get(id);
+    writeFiles(path, { [`${id}.md`]: `---\n${stringify(rest)}---\n${description}` });
+    return { id, identifier: id };
+  };
+  return {
+    ...(await connect({ kind: 'local', path, ...STATES, ...settings })),
+    add: ({ blockedBy = [], ...fields } = {}) =>
+      save(`A-${issues.size + 1}`, {
+        title: 'An issue',
+        state: 'Todo',
+        blocked_by: blockedBy.map(({ id }) => id),
+        ...fields,
+      }),
+    move: ({ id }, state) => save(id, { state }),
+    spoil: ({ id }) => save(id, { title: '' }),
+    remove: ({ id }) => rmSync(join(path, `${id}.md`)),
+    comment: ({ id }, body) => writeFiles(path, { [`comments/${id}/${++comments}-member.md`]: body }),
+    goDown: () => renameSync(path, join(folder, 'elsewhere')),
+  };
+}
+
+const goDown = (service) => () => {
+  service.intercept = () => ({ status: 503, headers: { 'content-type': 'text/html' }, body: '<h1>Down</h1>' });
+};
+
+export async function linearRig(settings = {}) {
+  const service = await FakeLinear.start();
+  onTestFinished(() => service.close());
+  const open = (more) => connect({ ...service.settings, ...STATES, ...settings, ...more });
+  return {
+    ...(await open()),
+    service,
+    open,
+    add: (fields) => service.add(fields),
+    move: ({ id }, state) => service.edit(id, { state }),
+    spoil: ({ id }) => service.edit(id, { title: '' }),
+    remove: ({ id }) => service.edit(id, { trashed: true, archivedAt: new Date().toISOString() }),
+    comment: ({ id }, body) => service.comment(id, body),
+    goDown: goDown(service),
+    leave(requests) {
+      service.remaining.requests = requests;
+    },
+  };
+}
+
+export async function githubRig(settings = {}, options = {}) {
+  const service = await FakeGitHub.start(options);
+  onTestFinished(() => service.close());
+  const open = (more) => connect({ ...service.settings, ...STATES, ...settings, ...more });
+  return {
+    ...(await open()),
+    service,
+    open,
+    async add({ state = 'Todo', labels = [], description, blockedBy, ...fields } = {}) {
+      const { number } = await service.add({
+        ...fields,
+        body: description,
+        labels: [...labels, state ?? []].flat(),
+        blockedBy: blockedBy?.map((blocker) => blocker.number),
+      });
+      return { id: String(number), identifier: `#${number}`, number };
+    },
+    move: ({ number }, state) => service.edit(number, { labels: [state] }),
+    spoil: ({ number }) => service.overrides.set(number, { title: '' }),
+    remove: ({ number }) => service.deleted.add(number),
+    comment: ({ number }, body) => service.comment(number, body, 'collaborator'),
+    goDown: goDown(service),
+    leave(requests) {
+      service.remaining = requests;
+    },
+  };
+}
+
+export async function times(count, make) {
+  const made = [];
+  for (let index = 0; index < count; index++) made.push(await make(index));
+  return made;
+}
