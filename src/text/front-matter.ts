@@ -1,4 +1,4 @@
-import { type Document, isMap, isScalar, isSeq, parseDocument } from 'yaml';
+import { type Document, isMap, isScalar, isSeq, parseDocument, visit } from 'yaml';
 import { withUnixLineEnds } from './read-text.ts';
 
 export interface Position {
@@ -22,6 +22,14 @@ function positionAt(text: string, offset: number): Position {
   const lines = text.slice(0, offset).split(/\r\n?|\n/);
   return { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
 }
+
+/** For a line that looks right, and is not. */
+export const lookalikeHint = (line: string): string =>
+  /[\u00A0\u3000：＝]/.test(line) ? ' The line has a no-break space or a full-width sign. Type a plain one.' : '';
+
+const hintFor = (code: string, line: string): string =>
+  lookalikeHint(line) ||
+  (code === 'BLOCK_AS_IMPLICIT_KEY' ? ' Put quotes around a value that contains ": ", and check the indentation.' : '');
 
 /** A Markdown file with optional YAML at its head. Positions are those of the whole file. */
 export class FrontMatter {
@@ -60,6 +68,8 @@ export class FrontMatter {
     this.#document = parseDocument(text.slice(this.#start, end).replaceAll(/\r(?!\n)/g, '\n'), {
       prettyErrors: false,
       merge: true,
+      // The parser's own check takes a minute on a file with many keys.
+      uniqueKeys: false,
     });
     this.values = this.#read();
   }
@@ -96,18 +106,30 @@ export class FrontMatter {
     return this.#text.slice(0, from) + yaml + trailingSpace + this.#text.slice(to);
   }
 
+  #refuseRepeatedKeys(): void {
+    visit(this.#document, {
+      Map: (_, { items }) => {
+        const seen = new Set<unknown>();
+        for (const { key } of items) {
+          if (!isScalar(key)) continue;
+          if (seen.has(key.value)) {
+            const position = positionAt(this.#text, this.#start + (key.range?.[0] ?? 0));
+            throw new FrontMatterError('This is not valid YAML: Map keys must be unique.', position);
+          }
+          seen.add(key.value);
+        }
+      },
+    });
+  }
+
   #read(): Record<string, unknown> {
     const [error] = this.#document.errors;
     if (error) {
-      const hint =
-        error.code === 'BLOCK_AS_IMPLICIT_KEY'
-          ? ' Put quotes around a value that contains ": ", and check the indentation.'
-          : '';
-      throw new FrontMatterError(
-        `This is not valid YAML: ${error.message}.${hint}`,
-        positionAt(this.#text, this.#start + error.pos[0]),
-      );
+      const position = positionAt(this.#text, this.#start + error.pos[0]);
+      const line = withUnixLineEnds(this.#text).split('\n')[position.line - 1] ?? '';
+      throw new FrontMatterError(`This is not valid YAML: ${error.message}.${hintFor(error.code, line)}`, position);
     }
+    this.#refuseRepeatedKeys();
     let values: unknown;
     try {
       values = this.#document.toJS() ?? {};

@@ -1,13 +1,15 @@
 import { parse, TomlError } from 'smol-toml';
-import type { Position } from './front-matter.ts';
+import { lookalikeHint, type Position } from './front-matter.ts';
 import { withUnixLineEnds } from './read-text.ts';
 
 export class TomlSyntaxError extends Error {
   readonly position: Position;
 
-  constructor({ message, line, column }: TomlError) {
+  constructor({ message, line, column }: TomlError, text: string) {
     // The rest of the message quotes the file, which may hold a token.
-    super(`This is not valid TOML: ${message.split('\n')[0]?.replace('Invalid TOML document: ', '')}.`);
+    super(
+      `This is not valid TOML: ${message.split('\n')[0]?.replace('Invalid TOML document: ', '')}.${lookalikeHint(text.split('\n')[line - 1] ?? '')}`,
+    );
     this.position = { line, column };
   }
 }
@@ -29,7 +31,7 @@ export class Toml {
     try {
       this.values = parse(text);
     } catch (error) {
-      throw error instanceof TomlError ? new TomlSyntaxError(error) : error;
+      throw error instanceof TomlError ? new TomlSyntaxError(error, text) : error;
     }
     let table: string[] = [];
     const withoutLongStrings = text.replaceAll(/("""|''').*?\1/gs, (long) => long.replaceAll(/[^\n]/g, ''));

@@ -5,6 +5,8 @@ import { LAUNCHERS } from '../agents/launchers.ts';
 import type { Host } from '../hosts/host.ts';
 import { openTracker } from '../trackers/open.ts';
 import type { Finding } from '../trackers/tracker.ts';
+import { checkGitAccess } from '../workspace/access.ts';
+import { withGitLogin } from '../workspace/git-login.ts';
 import { agentEnvironment } from './environments.ts';
 import type { Workflow } from './load.ts';
 import { render } from './render.ts';
@@ -101,6 +103,14 @@ async function checkTracker({ settings: { tracker: settings } }: Workflow, offli
   return isEcho ? found : [listed, ...found];
 }
 
+async function checkWorkspace({ settings, env, path }: Workflow, host: Host, offline: boolean): Promise<Finding> {
+  const { workspace, tracker } = settings;
+  if (offline && workspace.checkout_kind !== 'directory') return notTried('workspace');
+  const { kind, endpoint, api_key: token } = tracker;
+  const gitEnv = kind === 'github' && endpoint && token ? withGitLogin(env, endpoint, token) : env;
+  return finding('workspace', 'error', () => checkGitAccess(workspace, host, gitEnv, dirname(path)));
+}
+
 /** Tries out what the settings name. Offline, only the files can be in error. */
 export async function checkUp(workflow: Workflow, host: Host, offline: boolean): Promise<Finding[]> {
   const env = agentEnvironment(workflow, workflow.settings.workspace.root);
@@ -115,7 +125,7 @@ export async function checkUp(workflow: Workflow, host: Host, offline: boolean):
     await Promise.all([
       ...checkTemplates(workflow),
       checkTracker(workflow, offline),
-
+      checkWorkspace(workflow, host, offline),
       ...agents,
     ]),
   ].flat(2);

@@ -51,7 +51,13 @@ function trackerOf(written: Settings['tracker'], { path, env, reading }: Context
 }
 
 function workspaceOf(written: Settings['workspace'], context: Context): CompleteSettings['workspace'] {
-  return { ...written, root: written.root ?? defaultWorkspaceRoot(context) };
+  const workspace = { ...written, root: written.root ?? defaultWorkspaceRoot(context) };
+  const { place, key } = context.layer.originOf(['workspace', 'checkout_kind']);
+  // Itervox's `worktree: true` with nothing to clone means that the repository is at the root.
+  const isAtRoot = key === 'workspace.worktree' && workspace.checkout_kind === 'linked_worktree' && written.root;
+  if (!isAtRoot || workspace.clone_url || workspace.source_repo_path) return workspace;
+  context.reading.sources.set('workspace.source_repo_path', place);
+  return { ...workspace, source_repo_path: workspace.root };
 }
 
 /** pi-symphony's workflows name three files of its own checkout, and Pi does not start if one is missing. */

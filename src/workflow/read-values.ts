@@ -32,13 +32,18 @@ export function resolved(written: unknown, env: Environment): unknown {
   return (name ? env[name] : written)?.trim() || undefined;
 }
 
+/** The same in lower case, and "" for a section or a list. */
 export const wordOf = (written: unknown, env: Environment): string =>
-  String(resolved(written, env) ?? '').toLowerCase();
+  typeof written === 'object'
+    ? ''
+    : String(resolved(written, env) ?? '')
+        .normalize('NFKC')
+        .toLowerCase();
 
 /** Takes a scalar for what the setting wants, where only one reading is possible. The schema judges the result. */
 export function coerce(value: unknown, shape: Shape): unknown {
   if (typeof value !== 'string') return value;
-  const word = value.trim().toLowerCase();
+  const word = value.normalize('NFKC').trim().toLowerCase();
   if (shape.enum) return shape.enum.find((option) => option === word) ?? value;
   if (shape.type === 'boolean') return Object.hasOwn(TRUTHS, word) ? TRUTHS[word] : value;
   const isNumeric = shape.type === 'integer' || shape.type === 'number';
@@ -83,7 +88,8 @@ export function readValues(layer: Layer, root: Shape, env: Environment, folder: 
           );
     }
     const name = variableIn(written);
-    const text = name ? variable(name, shape, path) : written;
+    // A state that was copied from a web page may have a no-break space in it, and would match nothing.
+    const text = name ? variable(name, shape, path) : written.replaceAll('\u00A0', ' ');
     if (shape.role !== 'secret') return text === undefined ? undefined : coerce(text, shape);
     const secret = text?.trim() || undefined;
     if (secret) reading.secrets.push(secret);

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { agent } from './sections/agent.ts';
 import { budget, retention } from './sections/budget.ts';
+import { name } from './sections/fields.ts';
 import { pi } from './sections/pi.ts';
 import { server } from './sections/server.ts';
 import { polling, tracker } from './sections/tracker.ts';
@@ -18,6 +19,21 @@ export const settingsSchema = z.object({
   retention: retention.prefault({}),
   server: server.prefault({}),
 });
+
+/** What one file may hold: any part of the settings, and the tracker profiles, which are spent in the reading. */
+export const fileSchema = settingsSchema
+  .extend({
+    tracker: tracker.partial({ kind: true }).extend({
+      profile: name.optional().describe('Take the keys that are not set here from this entry of `trackers.profiles`.'),
+    }),
+    trackers: z.object({
+      profiles: z
+        .record(name, tracker.partial())
+        .optional()
+        .describe("Named sets of `tracker` keys, usually kept in the user's `config.toml`."),
+    }),
+  })
+  .partial({ tracker: true, trackers: true });
 
 export type Settings = z.output<typeof settingsSchema>;
 

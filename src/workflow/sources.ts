@@ -10,6 +10,7 @@ import { type Layer, withValue } from './layer.ts';
 import { keyOf, placeOf, UsageError } from './problem.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
+const MAX_VALUES = 2000;
 
 /** Lowest first. */
 const VARIABLE_PREFIXES = ['POLYPHONY__', 'CONTINUO__'];
@@ -63,11 +64,21 @@ async function parseFile<T>(path: string, parse: (text: string) => T): Promise<T
   }
 }
 
+/** This also stops a YAML alias that refers to itself. */
+function bounded<T extends { values: object }>(document: T): T {
+  const found: unknown[] = [document.values];
+  for (const value of found) {
+    if (typeof value === 'object' && value !== null) for (const inner of Object.values(value)) found.push(inner);
+    if (found.length > MAX_VALUES) throw new Error(`has more than ${MAX_VALUES} values, or an alias inside itself.`);
+  }
+  return document;
+}
+
 async function tomlLayers(candidates: string[]): Promise<Layer[]> {
   const path = candidates.find(isPresent);
   if (!path) return [];
   const { Toml } = await import('../text/toml.ts');
-  const toml = await parseFile(path, (text) => new Toml(text));
+  const toml = await parseFile(path, (text) => bounded(new Toml(text)));
   return [{ values: toml.values, originOf: (key) => ({ place: placeOf(path, toml.locate(key)), key: keyOf(key) }) }];
 }
 
@@ -100,7 +111,7 @@ async function readDotenv(candidates: string[]): Promise<{ dotenv: Environment; 
 
 export async function readSources(path: string, shell: Environment): Promise<Sources> {
   const candidates = candidatesOf(path, shell);
-  const document = await parseFile(path, (text) => new FrontMatter(text));
+  const document = await parseFile(path, (text) => bounded(new FrontMatter(text)));
   const { dotenv, warnings } = await readDotenv(candidates.dotenv);
   const env = { ...dotenv, ...Object.fromEntries(Object.entries(shell).filter(([, value]) => value !== undefined)) };
   return {

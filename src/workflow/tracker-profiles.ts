@@ -12,6 +12,7 @@ const KIND = ['tracker', 'kind'];
 function profileLayer(all: Layer, env: Environment): Layer | null {
   const written = valueAt(all.values, CHOICE) ?? '';
   if (written === '') return null;
+  if (typeof written === 'object') throw new UsageError(about(all, CHOICE, "must be a profile's name."));
   const name = String(resolved(written, env) ?? written);
   const profile = valueAt(all.values, [...PROFILES, name]);
   if (!isMap(profile)) {

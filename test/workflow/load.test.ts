@@ -1,11 +1,12 @@
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadWorkflow } from '../../src/workflow/load.ts';
 import { scratch } from '../support/system.ts';
 
+const HOME = '/no/such/home';
 const LOCAL = 'tracker:\n  kind: local\n';
-const loadText = (text, env = {}) => loadWorkflow(join(scratch({ 'WORKFLOW.md': text }), 'WORKFLOW.md'), env);
+const loadText = (text, env = {}) =>
+  loadWorkflow(join(scratch({ 'WORKFLOW.md': text }), 'WORKFLOW.md'), { HOME, ...env });
 const load = (yaml, env) => loadText(`---\n${yaml}\n---\nBody\n`, env);
 
 test('fills in defaults, and an empty body gets the default prompt', async () => {
@@ -30,7 +31,7 @@ test('expands variables and ~ in paths, and leaves scripts as written', async ()
   const yaml = `${LOCAL}  path: ~/issues\nworkspace: { root: $BASE/work }\npi: { command: $PI, extension_paths: [ext/a.ts] }\npolling: { interval_ms: $EVERY }`;
   const { settings, path } = await load(yaml, { BASE: '/srv', EVERY: '5' });
   expect([settings.tracker.path, settings.workspace.root, settings.polling.interval_ms]).toEqual([
-    join(homedir(), 'issues'),
+    join(HOME, 'issues'),
     '/srv/work',
     5,
   ]);
@@ -59,6 +60,7 @@ test.each([
   [`${LOCAL}  completion_state: todo`, /:4:3 tracker.completion_state .* run for ever/],
   [`${LOCAL}  kind: local`, /:4:3 This is not valid YAML: Map keys must be unique/],
   [`${LOCAL}pi:\n  model: { provider: p }`, /:5:3 pi.model.model_id is required/],
+  [`${LOCAL}a: &a { b: *a }`, /more than 2000 values, or an alias inside itself/],
   ['- a list', /front matter must be a map/],
 ])('refuses %j with the place and the cause', async (yaml, message) => {
   await expect(load(yaml)).rejects.toThrow(message);
@@ -67,4 +69,72 @@ test.each([
 test('refuses front matter with no end, and a file over the limit', async () => {
   await expect(loadText(`---\n${LOCAL}`)).rejects.toThrow(/:1:1 The front matter has no end/);
   await expect(loadText('x'.repeat(2 ** 20 + 1))).rejects.toThrow(/the limit is 1048576/);
+});
+
+test('a missing workflow points to init', async () => {
+  await expect(loadWorkflow(join(scratch(), 'WORKFLOW.md'), { HOME })).rejects.toThrow(/does not exist.*continuo init/);
+});
+
+test.each(['{{ .Issue.Title }}', '{{.Title}}', '{{- if .Attempt }}', '{{ range $i, $l := .Labels }}'])(
+  'refuses the Go template %s at once',
+  async (action) => {
+    await expect(loadText(`---\n${LOCAL}---\nOne\nTwo ${action}`)).rejects.toThrow(`:6:5 ${action} is a Go template`);
+  },
+);
+
+test('takes Go braces inside a raw block for text', async () => {
+  const { prompt } = await loadText(`---\n${LOCAL}---\n{% raw %}docker inspect -f {{.State}}{% endraw %}`);
+  expect(prompt.source).toContain('{{.State}}');
+});
+
+const CLEAN = `---
+tracker:
+  kind: local
+  active_states: [未着手, In Progress]
+hooks:
+  before_run: |
+    echo one
+    echo two
+agent:
+  max_turns: 3
+---
+課題 {{ issue.title }}
+
+---
+End
+`;
+
+test.each([
+  ['with a BOM', `\uFEFF${CLEAN}`],
+  ['in UTF-16', Buffer.from(`\uFEFF${CLEAN}`, 'utf16le')],
+  ['in big-endian UTF-16 with no BOM', Buffer.from(CLEAN, 'utf16le').swap16()],
+  ['with CRLF', CLEAN.replaceAll('\n', '\r\n')],
+  ['with a blank first line', `\n${CLEAN}`],
+  ['with spaces after the dashes', CLEAN.replace('---\ntracker', '---  \ntracker').replace('---\n課', '--- \n課')],
+  ['with inline comments', CLEAN.replace('local', 'local # for now')],
+  ['with null sections and hooks', CLEAN.replace('hooks:', 'server:\npolling: ~\nhooks:\n  after_run: null')],
+  ['with text for a list', CLEAN.replace(/\[(.*)\]/, '$1')],
+  ['with a quoted number', CLEAN.replace('3', '"3"')],
+  ['with full-width digits', CLEAN.replace('3', '３')],
+  ['with a no-break space in a state', CLEAN.replace('In Progress', 'In\u00A0Progress')],
+  ['with capitals in the kind', CLEAN.replace('local', 'Local')],
+])('a file saved %s reads the same', async (_, text) => {
+  const { settings, prompt, warnings } = await loadText(text);
+  expect(settings).toMatchObject({
+    tracker: { kind: 'local', active_states: ['未着手', 'In Progress'] },
+    hooks: { before_run: 'echo one\necho two\n' },
+    agent: { max_turns: 3 },
+  });
+  expect([prompt.source, warnings]).toEqual(['課題 {{ issue.title }}\n\n---\nEnd', []]);
+});
+
+test('refuses a full-width indent, and a legacy code page, with the line', async () => {
+  await expect(load('tracker:\n  kind:\u00A0local\n  path: a')).rejects.toThrow(/:3:3 .*no-break space/);
+  await expect(load('tracker:\n\u3000kind: local')).rejects.toThrow(/:3:1 .*full-width space/);
+  await expect(loadText(Buffer.from(`---\n${LOCAL}---\ncafé`, 'latin1'))).rejects.toThrow(/not valid UTF-8 \(line 5\)/);
+});
+
+test('keeps text that YAML would take for a number', async () => {
+  const { settings } = await load('tracker: { kind: linear, api_key: 00123456, project_slug: 0123e4567890 }');
+  expect(settings.tracker).toMatchObject({ api_key: '00123456', project_slug: '0123e4567890' });
 });

@@ -3,23 +3,27 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT } from '../../src/workflow/default-prompts.ts';
 import { render } from '../../src/workflow/render.ts';
-import { promptVariables } from '../../src/workflow/variables.ts';
+import { promptVariables, usesComments } from '../../src/workflow/variables.ts';
 import { anIssue } from '../support/issues.ts';
 import { scratch } from '../support/system.ts';
 
-function rendered(source, fields = {}) {
+function rendered(source, fields = {}, comments = []) {
   const root = scratch({
     'project/part.md': 'Part of {{ issue.identifier }}',
     'secret.md': 'secret',
     'project-2/secret.md': 'secret',
   });
   symlinkSync(join(root, 'secret.md'), join(root, 'project/link.md'));
-  const variables = promptVariables(anIssue('A-1', fields), {
-    retry: null,
-    turn: 1,
-    maxTurns: 20,
-    isContinuation: false,
-  });
+  const variables = promptVariables(
+    anIssue('A-1', fields),
+    {
+      retry: null,
+      turn: 1,
+      maxTurns: 20,
+      isContinuation: false,
+    },
+    comments,
+  );
   return render({
     template: { source: source.replace('ROOT', root), place: 'WORKFLOW.md', line: 10 },
     variables,
@@ -63,4 +67,22 @@ test("includes files from the workflow's folder, and from nowhere else", () => {
     for (const tag of ['include', 'render', 'layout'])
       expect(() => rendered(`{% ${tag} "${path}" %}`), `${tag} ${path}`).toThrow(/Failed to lookup/);
   }
+});
+
+test('gives the comments, and the priority as a number and as a word', () => {
+  const source =
+    '{{ issue.priority }} {{ issue.priority_label }}{% for c in issue.comments %} {{ c.author_name }} {{ c.created_at }} {{ c.body }}{% endfor %}.';
+  expect(rendered(source, { priority: 2 }, [{ author: 'ann', createdAt: 'then', body: 'Hi' }])).toBe(
+    '2 high ann then Hi.',
+  );
+  expect(rendered(source, { priority: null })).toBe('.');
+});
+
+test.each([
+  ['{% for c in issue.comments %}{% endfor %}', true],
+  ['{{ issue | json }}', true],
+  ['{% include "part.md" %}', true],
+  ['Read the comments on the issue {{ issue.title }}', false],
+])('whether %j needs the comments fetched: %s', (source, needs) => {
+  expect(usesComments({ source })).toBe(needs);
 });

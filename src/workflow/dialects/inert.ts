@@ -1,4 +1,7 @@
-import { about, isEmpty, type Layer, pathOf, valueAt, without } from '../layer.ts';
+import { clip } from '../../text/redact.ts';
+import { didYouMean } from '../../text/suggest.ts';
+import { about, isEmpty, isMap, type Layer, pathOf, valueAt, without } from '../layer.ts';
+import { wordOf } from '../read-values.ts';
 
 /** Keys of other tools that do nothing here. Building a feature takes its row out. */
 interface Inert {
@@ -19,10 +22,15 @@ export const INERT: readonly Inert[] = [
       'agents',
       'pi.model_routing',
       ...within('agent', 'command backend profiles available_models agent_mode enable_agent_teams pty_backend'),
+      'agent.deps_analyzer_profile',
     ],
     because: 'Pi is the only agent, and it has one profile',
   },
   { keys: ['worker.runtime'], because: 'Pi is the only agent', unless: 'pi' },
+  {
+    keys: within('rollout', 'kill_switch_label kill_switch_file'),
+    because: 'it will not stop any work. Use "continuo pause"',
+  },
   { keys: ['tools'], because: "agents have only their own tools, and none of the daemon's" },
   {
     keys: [
@@ -77,11 +85,23 @@ export function withoutInert(layer: Layer, warnings: string[]): Layer {
   let rest = layer;
   for (const { keys, because, unless } of INERT) {
     for (const path of keys.map(pathOf)) {
-      const value = valueAt(layer.values, path);
-      if (!isEmpty(value) && String(value).toLowerCase() !== String(unless))
-        warnings.push(about(layer, path, `has no effect in this release: ${because}.`));
+      const value = valueAt(rest.values, path);
+      if (!isEmpty(value) && wordOf(value, {}) !== String(unless)) {
+        // Other keys of the section may have been translated, and do have an effect.
+        const names = isMap(value) ? Object.keys(value).filter((name) => !isEmpty(value[name])) : [];
+        const which = names.length > 0 ? `(${clip(names.join(', '), 200)}) ` : '';
+        warnings.push(about(layer, path, `${which}has no effect in this release: ${because}.`));
+      }
       rest = without(rest, path);
     }
   }
-  return isEmpty(rest.values.worker) ? without(rest, ['worker']) : rest;
+  // No key of this section is a setting, so what is left in it is a slip.
+  const { worker = null } = rest.values;
+  if (worker !== null && !isMap(worker)) return rest;
+  const known = INERT.flatMap(({ keys }) => keys).filter((key) => key.startsWith('worker.'));
+  for (const key of Object.keys(worker ?? {}))
+    warnings.push(
+      about(layer, ['worker', key], `is not a setting, and has no effect.${didYouMean(`worker.${key}`, known)}`),
+    );
+  return without(rest, ['worker']);
 }

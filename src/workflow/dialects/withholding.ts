@@ -43,7 +43,7 @@ function otherAgent(layer: Layer, env: Environment): string | null {
 export function reasonsToWithhold(layer: Layer, env: Environment): string[] {
   const restraints = RESTRAINTS.filter(({ key, restrains }) => {
     const value = valueAt(layer.values, pathOf(key));
-    return !isEmpty(value) && restrains(typeof value === 'string' ? wordOf(value, env) : '');
+    return !isEmpty(value) && restrains(wordOf(value, env));
   }).map(({ key, cause }) =>
     about(layer, pathOf(key), `${cause}, so no issue will be started. Remove it to start them.`),
   );

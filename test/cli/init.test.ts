@@ -1,0 +1,103 @@
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { remoteOf } from '../../src/workflow/git-remote.ts';
+import { loadWorkflow } from '../../src/workflow/load.ts';
+import { BIN } from '../support/project.ts';
+import { cleanEnvironment, hasProgram, need, scratch, sh } from '../support/system.ts';
+
+function repository(remote, files) {
+  const folder = scratch(files);
+  sh(folder, `git init -q; git commit -q --allow-empty -m First; ${remote ? `git remote add origin ${remote}` : ''}`);
+  return folder;
+}
+
+const init = (cwd, ...args) =>
+  spawnSync(process.execPath, [BIN, 'init', ...args], { cwd, env: cleanEnvironment(cwd), encoding: 'utf8' });
+
+async function settingsIn(folder) {
+  const env = { HOME: folder, LINEAR_API_KEY: 'dummy', GITHUB_TOKEN: 'dummy' };
+  const { settings, warnings } = await loadWorkflow(join(folder, 'WORKFLOW.md'), env);
+  expect(warnings).toEqual([]);
+  return settings;
+}
+
+test.each([
+  ['git@github.com:a/b.js.git', { repository: 'a/b.js', endpoint: undefined }],
+  ['ssh://git@ssh.github.com:443/a/b', { repository: 'a/b', endpoint: undefined }],
+  ['https://github.example.com/a/b/', { repository: 'a/b', endpoint: 'https://github.example.com/api/v3' }],
+  ['https://gitlab.com/a/b.git', null],
+  ['/srv/git/b.git', null],
+])('the remote %s is the GitHub repository %j', (url, github) => {
+  expect(remoteOf(url).github).toEqual(github);
+});
+
+test('with no repository, starts a local tracker whose first issue waits', async () => {
+  const folder = scratch();
+  expect(init(folder).stdout).toContain('continuo check');
+  expect(await settingsIn(folder)).toMatchObject({
+    tracker: { kind: 'local' },
+    workspace: { checkout_kind: 'directory' },
+  });
+  expect(readFileSync(join(folder, 'issues/TASK-1.md'), 'utf8')).toContain('state: Backlog');
+});
+
+test("takes GitHub from the remote, leaves the remote's token out, and keeps .env out of git", async () => {
+  const folder = repository('https://me:hunter2@github.com/a/b.git');
+  init(folder);
+  expect(await settingsIn(folder)).toMatchObject({
+    tracker: { kind: 'github', repository: 'a/b' },
+    workspace: { checkout_kind: 'linked_worktree', clone_url: 'https://github.com/a/b.git' },
+  });
+  expect(sh(folder, 'git check-ignore .continuo/.env')).toBe('.continuo/.env');
+});
+
+test('a flag implies its tracker', async () => {
+  const folder = repository('git@github.com:a/b.git');
+  expect(JSON.parse(init(folder, '--team-key', 'ENG', '--json').stdout).tracker.kind).toBe('linear');
+  expect((await settingsIn(folder)).tracker).toMatchObject({ kind: 'linear', team_key: 'ENG' });
+});
+
+test.each([
+  [['--tracker', 'linear'], '--project-slug is required'],
+  [['--repository', 'a b'], '--repository cannot be "a b"'],
+  [['--tracker', 'local', '--team-key', 'A'], 'Choose one tracker'],
+])('%j is refused, and nothing is written', (args, message) => {
+  const folder = scratch();
+  expect(init(folder, ...args)).toMatchObject({ status: 2, stderr: expect.stringContaining(message) });
+  expect(existsSync(join(folder, 'WORKFLOW.md'))).toBe(false);
+});
+
+test('replaces a workflow only when forced, and keeps the old one', () => {
+  const folder = scratch({ 'WORKFLOW.md': 'Mine', 'WORKFLOW.md.bak': 'Older' });
+  expect([init(folder).status, init(folder, '--force').status]).toEqual([2, 0]);
+  expect(sh(folder, 'cat WORKFLOW.md.bak WORKFLOW.md.2.bak')).toBe('OlderMine');
+});
+
+test('asks on a terminal, again after a bad answer', async (context) => {
+  need(context, "util-linux's script", process.platform === 'linux' && hasProgram('script'));
+  const folder = repository();
+  const terminal = spawn('script', ['-qec', `'${process.execPath}' '${BIN}' init`, '/dev/null'], {
+    cwd: folder,
+    env: cleanEnvironment(folder),
+  });
+  onTestFinished(() => terminal.kill());
+  const exited = once(terminal, 'exit');
+  let screen = '';
+  terminal.stdout.on('data', (chunk) => {
+    screen += chunk;
+  });
+  for (const [question, answer] of [
+    ['[local]', 'paper'],
+    ['[local]', 'Linear'],
+    ['Linear project', 'shop-1a2b'],
+  ]) {
+    await expect.poll(() => screen).toContain(question);
+    screen = '';
+    terminal.stdin.write(`${answer}\r`);
+  }
+  expect((await exited)[0]).toBe(0);
+  expect((await settingsIn(folder)).tracker).toMatchObject({ kind: 'linear', project_slug: 'shop-1a2b' });
+});
