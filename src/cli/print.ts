@@ -1,5 +1,5 @@
 import { duration } from '../../machines/rules/wording.ts';
-import type { ReasonView } from '../server/views.ts';
+import type { Reason } from '../client/index.ts';
 import { oneLine, printable } from '../text/terminal.ts';
 
 export function print(...lines: string[]): void {
@@ -28,7 +28,7 @@ export function table(rows: string[][], indent = '  '): string[] {
 export const elapsed = (since: string): string =>
   duration(Math.max(Math.round((Date.now() - Date.parse(since)) / 1000), 1) * 1000);
 
-export const untilText = ({ until }: ReasonView): string =>
+export const untilText = ({ until }: Reason): string =>
   until ? `${until} (in ${duration(Math.max(Math.round((Date.parse(until) - Date.now()) / 1000), 1) * 1000)})` : '';
 
 export const tokensText = (total: number): string => `${total.toLocaleString('en-US')} tokens`;

@@ -64,7 +64,7 @@ export async function runDaemon(file: string, options: RunOptions, env: Environm
   dir.writeCard(card);
   try {
     const daemon = new Daemon(live, dir, log);
-    const listener = new Listener(daemon, dir.token(), options.port ?? settings.server.port);
+    const listener = new Listener(daemon, { host: settings.server.host, port: options.port ?? settings.server.port });
     await listener.listen();
     dir.writeCard({ ...card, url: listener.url });
     log.info({ pid: process.pid, state_dir: dir.path }, `listening on ${listener.url}`);

@@ -1,5 +1,5 @@
 import { dollars } from '../../machines/rules/wording.ts';
-import type { StateView } from '../server/views.ts';
+import type { State } from '../client/index.ts';
 import { clip } from '../text/redact.ts';
 import { ask, type RemoteOptions, stateDirOf } from './client.ts';
 import { elapsed, print, printJson, table, tokensText } from './print.ts';
@@ -12,7 +12,7 @@ function section(title: string, rows: string[][]): string[] {
   return ['', title, ...table(rows.slice(0, MAX_ROWS)), ...more];
 }
 
-export function statusLines(state: StateView): string[] {
+export function statusLines(state: State): string[] {
   const { counts, codex_totals: totals, problems } = state;
   const waiting = state.waiting.filter(({ reason }) => reason.code !== 'inactive' && reason.code !== 'terminal');
   const rowsOf = (needsPerson: boolean): string[][] =>
@@ -49,7 +49,7 @@ export function statusLines(state: StateView): string[] {
 }
 
 export async function status(options: RemoteOptions): Promise<void> {
-  const state = await ask<StateView>(stateDirOf(options), 'GET', 'state');
+  const state = await ask<State>(stateDirOf(options), 'GET', 'state');
   if (options.json) printJson(state);
   else print(...statusLines(state));
 }

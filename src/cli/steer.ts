@@ -1,5 +1,5 @@
 import type { Steering } from '../../machines/messages.ts';
-import type { IssueView, StateView } from '../server/views.ts';
+import type { Issue, State } from '../client/index.ts';
 import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
 import { print, printJson } from './print.ts';
 
@@ -11,7 +11,7 @@ const DONE: Record<Steering, string> = {
 };
 
 async function steerDaemon(command: Steering, options: RemoteOptions): Promise<void> {
-  const state = await ask<StateView>(stateDirOf(options), 'POST', command === 'pause' ? 'drain' : 'resume');
+  const state = await ask<State>(stateDirOf(options), 'POST', command === 'pause' ? 'drain' : 'resume');
   if (options.json) printJson(state);
   else if (command === 'pause')
     print(`Draining: ${state.counts.running} running will finish, and nothing starts until "continuo resume".`);
@@ -23,7 +23,7 @@ async function steerDaemon(command: Steering, options: RemoteOptions): Promise<v
 
 export async function steer(command: Steering, identifier: string | undefined, options: RemoteOptions): Promise<void> {
   if (identifier === undefined) return steerDaemon(command, options);
-  const issue = await ask<IssueView>(stateDirOf(options), 'POST', `${issueRoute(identifier)}/${command}`);
+  const issue = await ask<Issue>(stateDirOf(options), 'POST', `${issueRoute(identifier)}/${command}`);
   if (options.json) return printJson(issue);
   const { reason } = issue;
   const isStillHeld = reason && reason.code !== 'starting' && (command === 'resume' || command === 'retry');

@@ -1,10 +1,10 @@
 import { dollars } from '../../machines/rules/wording.ts';
-import type { IssueView } from '../server/views.ts';
+import type { Issue } from '../client/index.ts';
 import { oneLine } from '../text/terminal.ts';
 import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
 import { elapsed, print, printJson, table, tokensText, untilText } from './print.ts';
 
-function printIssue(issue: IssueView): void {
+function printIssue(issue: Issue): void {
   const { reason, running, history } = issue;
   const lastError = issue.last_error && !reason?.message.includes(issue.last_error) ? issue.last_error : null;
   const rows = [
@@ -29,7 +29,7 @@ function printIssue(issue: IssueView): void {
 }
 
 export async function why(identifier: string, options: RemoteOptions): Promise<void> {
-  const issue = await ask<IssueView>(stateDirOf(options), 'GET', issueRoute(identifier));
+  const issue = await ask<Issue>(stateDirOf(options), 'GET', issueRoute(identifier));
   if (options.json) printJson(issue);
   else printIssue(issue);
 }

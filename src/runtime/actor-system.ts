@@ -1,4 +1,4 @@
-import { type AnyActorRef, type AnyStateMachine, createActor } from 'xstate';
+import { type AnyActorRef, type AnyStateMachine, createActor, type InspectionEvent, type Subscription } from 'xstate';
 import type { Mailboxes, System } from '../../machines/messages.ts';
 import type { Actors } from '../../machines/ports.ts';
 import { streamLogic, taskLogic } from './effect-actors.ts';
@@ -18,6 +18,8 @@ export class ActorSystem {
   readonly actors: Actors;
   /** The durable machines by id, against which saved snapshots are checked. */
   readonly durableMachines = new Map<string, AnyStateMachine>();
+  /** Every machine of the tree, by id. */
+  readonly machines = new Map<string, AnyStateMachine>();
   readonly #kernel: Kernel;
   readonly #timers: Timers;
   #root: AnyActorRef | undefined;
@@ -29,8 +31,12 @@ export class ActorSystem {
     this.actors = {
       task: (run) => taskLogic(kernel, run) as never,
       stream: (run) => streamLogic(kernel, run) as never,
-      journaled: (machine) => recorded(machine, { durable: false }, kernel, timers) as never,
+      journaled: (machine) => {
+        this.machines.set(machine.id, machine);
+        return recorded(machine, { durable: false }, kernel, timers) as never;
+      },
       durable: (machine, project) => {
+        this.machines.set(machine.id, machine);
         this.durableMachines.set(machine.id, machine);
         return recorded(machine, { durable: true, project }, kernel, timers) as never;
       },
@@ -66,6 +72,11 @@ export class ActorSystem {
   /** Resolves once what the message caused is committed. */
   tell<Name extends keyof Mailboxes>(name: Name, event: Mailboxes[Name]): Promise<void> {
     return this.#kernel.commit(() => this.#root?.system.get(name)?.send(event));
+  }
+
+  /** XState's inspection events, each held back until its step is committed. */
+  inspect(listener: (event: InspectionEvent) => void): Subscription {
+    return this.system.inspect((event) => this.#kernel.afterCommit(() => listener(event)));
   }
 
   /** Stores every durable actor's deadlines afresh, as is needed when the clock has been set. */

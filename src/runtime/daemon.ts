@@ -50,7 +50,7 @@ export class Daemon {
         },
       ),
       pool: new Pool((message) => log.warn(message)),
-      activity: new Activity(),
+      activity: new Activity(() => live.current.workflow.secrets),
       fullDisk: new FullDisk((error) => this.#reportStorage(error)),
       pulse: new Pulse({
         beat: () => host.jobs.renewLease(),

@@ -1,78 +1,107 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
-import { type Context, Hono, type MiddlewareHandler } from 'hono';
+import { type Context, Hono } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import { cors } from 'hono/cors';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { drain, findIssue, Refusal, resumeDaemon, steerIssue } from '../runtime/controls.ts';
+import { Refusal } from '../runtime/controls.ts';
 import type { Daemon } from '../runtime/daemon.ts';
-import { issueView, stateView } from './views.ts';
+import { type Access, type Caller, tokenIn } from './access.ts';
+import { pages } from './pages.ts';
+import { parse, Rejection } from './rejection.ts';
+import type { Route } from './route.ts';
+import { ROUTES } from './routes/all.ts';
+import { webhooks } from './webhooks.ts';
+
+const MAX_BODY_BYTES = 128 * 1024;
 
 const STATUSES: Record<Refusal['code'], ContentfulStatusCode> = {
   issue_not_found: 404,
   not_applicable: 409,
   unavailable: 503,
 };
-const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/;
 
-const fail = (c: Context, status: ContentfulStatusCode, code: string, message: string): Response =>
-  c.json({ error: { code, message } }, status);
+const HEADERS = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff', 'referrer-policy': 'same-origin' };
+const JSON_TYPE = { 'content-type': 'application/json' };
 
-const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+const callerOf = ({ req }: Context): Caller => ({
+  host: req.header('host'),
+  origin: req.header('origin'),
+  token: tokenIn(req.header('authorization')),
+});
 
-export function createApp(daemon: Daemon, token: string): Hono {
-  const app = new Hono();
+const limitBody = bodyLimit({
+  maxSize: MAX_BODY_BYTES,
+  onError() {
+    throw new Rejection(413, 'body_too_large', `The body is over ${MAX_BODY_BYTES} bytes.`, { connection: 'close' });
+  },
+});
 
-  // Agents share the machine, so being on loopback is not enough to steer.
-  const withToken: MiddlewareHandler = async (c, next) => {
-    if (timingSafeEqual(digest(c.req.header('authorization') ?? ''), digest(`Bearer ${token}`))) return next();
-    return fail(c, 401, 'unauthorized', 'Steering needs "Authorization: Bearer" and the token in the state directory.');
+const jsonOf = ({ req }: Context): Promise<unknown> =>
+  req.json().catch(() => {
+    throw new Rejection(400, 'bad_request', 'The body must be JSON.');
+  });
+
+function refuseMethod(allowed: string): (c: Context) => never {
+  return ({ req }) => {
+    throw new Rejection(405, 'method_not_allowed', `${req.method} is not allowed here. Use ${allowed}.`, {
+      allow: allowed,
+    });
   };
-  const notAllowed = (c: Context): Response =>
-    fail(c, 405, 'method_not_allowed', `${c.req.method} is not allowed here.`);
-  const describe = async (c: Context): Promise<Response> =>
-    c.json(issueView(await findIssue(daemon, c.req.param('issue') ?? ''), daemon));
+}
 
-  app.use(async (c, next) =>
-    LOOPBACK.test(c.req.header('host') ?? '')
-      ? next()
-      : fail(c, 403, 'forbidden_host', 'The Host header is not a loopback address.'),
+export function createApp(daemon: Daemon, access: Access): Hono {
+  const app = new Hono();
+  const openPaths = ROUTES.filter(({ level }) => level === 'open').map(({ path }) => path);
+  const shareAcrossOrigins = cors({ origin: (origin) => origin, allowMethods: ['GET', 'POST'] });
+
+  async function answer(c: Context, { level, query, body, status, handle }: Route): Promise<Response> {
+    access.assertAllowed(callerOf(c), level);
+    const result = await handle({
+      daemon,
+      param: (name) => c.req.param(name) ?? '',
+      query: query ? parse(query, c.req.query(), 'query') : {},
+      body: body && parse(body, await jsonOf(c), 'body'),
+    });
+    return result instanceof Response
+      ? result
+      : c.body(access.serialize(result), status === 202 ? 202 : 200, JSON_TYPE);
+  }
+
+  function rejectionOf(error: Error, { req }: Context): Rejection {
+    if (error instanceof Rejection) return error;
+    if (error instanceof Refusal) return new Rejection(STATUSES[error.code], error.code, error.message);
+    daemon.services.log.error({ stack: error.stack }, `${req.method} ${req.path} failed: ${error.message}`);
+    return new Rejection(500, 'internal_error', "Something went wrong. The daemon's log says what.");
+  }
+
+  // These come first, since a delivery's signature stands in for the rules of access.
+  app.route(
+    '/',
+    webhooks({
+      secret: () => daemon.services.live.current.workflow.settings.tracker.webhook_secret,
+      refresh: () => void daemon.actors.tell('orchestrator', { type: 'refresh' }),
+    }),
   );
 
-  app.get('/api/v1/state', (c) => c.json(stateView(daemon))).all(notAllowed);
-  app
-    .post('/api/v1/refresh', (c) => {
-      const coalesced = daemon.overview().orchestrator.pollAgain;
-      void daemon.actors.tell('orchestrator', { type: 'refresh' });
-      return c.json(
-        { queued: true, coalesced, requested_at: new Date().toISOString(), operations: ['poll', 'reconcile'] },
-        202,
-      );
-    })
-    .all(notAllowed);
-  app.post('/api/v1/drain', withToken, (c) => drain(daemon).then(() => c.json(stateView(daemon)))).all(notAllowed);
-  app
-    .post('/api/v1/resume', withToken, (c) => resumeDaemon(daemon).then(() => c.json(stateView(daemon))))
-    .all(notAllowed);
-  app
-    .post('/api/v1/stop', withToken, (c) => {
-      const keepAgents = c.req.query('keep_agents') === 'true';
-      setImmediate(() => daemon.shutDown(keepAgents));
-      return c.json({ stopping: true, keep_agents: keepAgents }, 202);
-    })
-    .all(notAllowed);
-  for (const command of ['pause', 'resume', 'retry', 'cancel'] as const) {
-    app
-      .post(`/api/v1/issues/:issue/${command}`, withToken, (c) =>
-        steerIssue(daemon, c.req.param('issue'), command).then(() => describe(c)),
-      )
-      .all(notAllowed);
-  }
-  app.get('/api/v1/issues/:issue', describe).all(notAllowed);
-  app.get('/api/v1/:issue', describe).all(notAllowed);
+  app.use(async (c, next) => {
+    const caller = callerOf(c);
+    access.assertWelcome(caller);
+    // A browser's preflight never carries the token, so it is answered before that is asked for.
+    return access.isListedOrigin(caller.origin) ? shareAcrossOrigins(c, next) : next();
+  });
+  app.use(async (c, next) => {
+    access.assertAllowed(callerOf(c), openPaths.includes(c.req.path) ? 'open' : 'read');
+    await next();
+    for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
+  }, limitBody);
 
-  app.notFound((c) => fail(c, 404, 'not_found', 'There is no such route.'));
+  for (const route of ROUTES)
+    app.on(route.method, route.path, (c) => answer(c, route)).all(route.path, refuseMethod(route.method));
+  app.route('/', pages).all('/', refuseMethod('GET'));
+
+  app.notFound((c) => c.json(new Rejection(404, 'not_found', 'There is no such route.').body, 404));
   app.onError((error, c) => {
-    if (error instanceof Refusal) return fail(c, STATUSES[error.code], error.code, error.message);
-    daemon.services.log.error({ stack: error.stack }, `${c.req.method} ${c.req.path} failed: ${error.message}`);
-    return fail(c, 500, 'internal_error', "Something went wrong. The daemon's log says what.");
+    const { body, status, headers } = rejectionOf(error, c);
+    return c.body(access.serialize(body), status, { ...JSON_TYPE, ...headers });
   });
   return app;
 }

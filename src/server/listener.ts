@@ -1,37 +1,66 @@
 import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { type AddressInfo, isIPv6 } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import type { Resource } from '../../machines/ports.ts';
 import { codeOf } from '../hosts/local-files.ts';
 import type { Daemon } from '../runtime/daemon.ts';
+import { Access } from './access.ts';
 import { createApp } from './app.ts';
+import type { Sockets } from './sockets.ts';
 
-const HOST = '127.0.0.1';
+/** A server on every address is reached, from this machine, on loopback. */
+const REACHABLE: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-/** The daemon's HTTP server. It is bound before the tree starts, so that a taken port stops the daemon before any agent does. */
+/** The daemon's server. It is bound before the tree starts, so that a taken port stops the daemon before any agent does. */
 export class Listener implements Resource {
+  readonly #daemon: Daemon;
   readonly #server: Server;
+  readonly #host: string;
   #port: number;
+  #sockets: Promise<Sockets> | undefined;
 
-  constructor(daemon: Daemon, token: string, port: number) {
-    this.#server = createServer(getRequestListener(createApp(daemon, token).fetch, { overrideGlobalObjects: false }));
+  constructor(daemon: Daemon, { host, port }: { host: string; port: number }) {
+    const { live, dir, log } = daemon.services;
+    const access = new Access(live, host, dir.token());
+    this.#daemon = daemon;
+    this.#host = host;
     this.#port = port;
+    this.#server = createServer(getRequestListener(createApp(daemon, access).fetch, { overrideGlobalObjects: false }));
+    this.#server.on('upgrade', async (request, socket, head) => {
+      socket.on('error', () => socket.destroy());
+      try {
+        this.#sockets ??= import('./sockets.ts').then(({ Sockets }) => new Sockets(daemon, access));
+        (await this.#sockets).upgrade(request, socket, head);
+      } catch (error) {
+        log.error(`a WebSocket could not be opened: ${(error as Error).message}`);
+        socket.destroy();
+      }
+    });
   }
 
   get url(): string {
-    return `http://${HOST}:${this.#port}`;
+    const host = REACHABLE[this.#host] ?? this.#host;
+    return `http://${isIPv6(host) ? `[${host}]` : host}:${this.#port}`;
   }
 
+  /** Left to choose, it takes the last daemon's port if that is free, so that open pages and clients find it again. */
   async listen(): Promise<void> {
     if (this.#server.listening) return;
+    const { dir } = this.#daemon.services;
+    const bind = (port: number) => once(this.#server.listen(port, this.#host), 'listening');
+    const isFreeToChoose = this.#port === 0;
     try {
-      await once(this.#server.listen(this.#port, HOST), 'listening');
+      await (isFreeToChoose ? bind(dir.lastPort()).catch(() => bind(0)) : bind(this.#port));
     } catch (error) {
-      const cause = codeOf(error) === 'EADDRINUSE' ? 'another program is using it' : (error as Error).message;
-      throw new Error(`Cannot listen on ${this.url}: ${cause}. Choose another port with --port or server.port.`);
+      const problem =
+        codeOf(error) === 'EADDRINUSE'
+          ? 'another program is using it. Choose another port with --port or server.port'
+          : `${(error as Error).message}. Check server.host and server.port`;
+      throw new Error(`Cannot listen on ${this.url}: ${problem}.`);
     }
     this.#port = (this.#server.address() as AddressInfo).port;
+    if (isFreeToChoose) dir.keepPort(this.#port);
   }
 
   hold = async (_: unknown, signal: AbortSignal): Promise<void> => {
@@ -42,7 +71,10 @@ export class Listener implements Resource {
 
   close = async (): Promise<void> => {
     const closed = new Promise((resolve) => this.#server.close(resolve));
+    const sockets = this.#sockets;
+    this.#sockets = undefined;
     this.#server.closeAllConnections();
+    (await sockets)?.close();
     await closed;
   };
 }

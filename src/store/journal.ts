@@ -13,10 +13,18 @@ export interface JournalEntry {
   to: string;
 }
 
+export interface JournalFilter {
+  issue?: string | undefined;
+  actor?: string | undefined;
+}
+
 /** Whatever the retention in days, the journal is cut back to this many rows. */
 const MAX_ROWS = 500_000;
 
 const COLUMNS = 'seq, at, actor, machine, issue, event, from_state AS "from", to_state AS "to"';
+
+const whereOf = ({ issue, actor }: JournalFilter): string =>
+  `${issue === undefined ? 'TRUE' : 'issue = @issue'} AND ${actor === undefined ? 'TRUE' : 'actor = @actor'}`;
 
 /** Every committed change of state, in order. A number is never used twice. */
 export class Journal {
@@ -40,19 +48,26 @@ export class Journal {
     return { seq: Number(lastInsertRowid), at, actor, machine, issue, event, from, to };
   }
 
-  after(seq: number, limit: number): JournalEntry[] {
-    return this.#sql(`SELECT ${COLUMNS} FROM journal WHERE seq > ? ORDER BY seq LIMIT ?`).all(
-      seq,
-      limit,
-    ) as JournalEntry[];
+  /** 0 before the first. */
+  get lastSeq(): number {
+    return this.#sql('SELECT coalesce(max(seq), 0) FROM journal').pluck().get() as number;
   }
 
-  latestFor(identifier: string, limit: number): JournalEntry[] {
-    const entries = this.#sql(`SELECT ${COLUMNS} FROM journal WHERE issue = ? ORDER BY seq DESC LIMIT ?`).all(
-      identifier,
-      limit,
-    );
-    return (entries as JournalEntry[]).reverse();
+  /** Whether a reader that has come this far can go on without a gap. A number from the future is another journal's. */
+  hasAllAfter(seq: number): boolean {
+    const first = this.#sql('SELECT coalesce(min(seq), 1) FROM journal').pluck().get() as number;
+    return seq >= first - 1 && seq <= this.lastSeq;
+  }
+
+  after(seq: number, limit: number, filter: JournalFilter = {}): JournalEntry[] {
+    const sql = `SELECT ${COLUMNS} FROM journal WHERE seq > @seq AND ${whereOf(filter)} ORDER BY seq LIMIT @limit`;
+    return this.#sql(sql).all({ ...filter, seq, limit }) as JournalEntry[];
+  }
+
+  /** Oldest first. */
+  latest(filter: JournalFilter, limit: number): JournalEntry[] {
+    const sql = `SELECT ${COLUMNS} FROM journal WHERE ${whereOf(filter)} ORDER BY seq DESC LIMIT @limit`;
+    return (this.#sql(sql).all({ ...filter, limit }) as JournalEntry[]).reverse();
   }
 
   /** Only ever cuts from the start, so what is kept has no gap. */

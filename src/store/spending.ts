@@ -1,4 +1,4 @@
-import type { Usage } from '../../machines/domain/usage.ts';
+import { NO_USAGE, type Usage } from '../../machines/domain/usage.ts';
 import type { Sql } from './database.ts';
 
 const HOUR_MS = 3_600_000;
@@ -35,6 +35,18 @@ export class Spending {
 
   total(): Spent {
     return this.#between(0, Number.MAX_SAFE_INTEGER);
+  }
+
+  /** The last hours, the present one included, oldest first and with no gap. */
+  hourly(count: number): (Usage & { at: number })[] {
+    const first = hourOf(Date.now()) - count + 1;
+    const sql = 'SELECT hour, input, output, cached, cost_usd AS costUsd FROM spending WHERE hour >= ?';
+    const rows = this.#sql(sql).all(first) as (Usage & { hour: number })[];
+    const byHour = new Map(rows.map(({ hour, ...usage }) => [hour, usage]));
+    return Array.from({ length: count }, (_, index) => ({
+      at: (first + index) * HOUR_MS,
+      ...(byHour.get(first + index) ?? NO_USAGE),
+    }));
   }
 
   /** Days are UTC's. */

@@ -61,6 +61,17 @@ export class StateDir {
     rmSync(join(this.path, 'daemon.json'), { force: true });
   }
 
+  /** The port that the last daemon picked, or 0. */
+  lastPort(): number {
+    const path = join(this.path, 'port');
+    const port = existsSync(path) ? Number(readFileSync(path, 'utf8')) : 0;
+    return Number.isInteger(port) && port > 0 && port < 65_536 ? port : 0;
+  }
+
+  keepPort(port: number): void {
+    if (port !== this.lastPort()) writeFileSync(join(this.path, 'port'), `${port}\n`);
+  }
+
   /** The token that steering needs. It is made on first use. */
   token(): string {
     const path = join(this.path, 'token');

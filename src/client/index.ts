@@ -1,0 +1,149 @@
+import type { Actor, Chart, Transition } from '../server/contract/actors.ts';
+import type { Failure, Spending, State } from '../server/contract/daemon.ts';
+import type { Board, Diff, Issue, Transcript } from '../server/contract/issue.ts';
+import { type SubscribeOptions, Subscription } from './subscription.ts';
+
+// `continuo/client`. It imports nothing at run time, and needs only `fetch` and `WebSocket`, so it runs in a browser too.
+
+export type { Actor, Chart, Transition } from '../server/contract/actors.ts';
+export type { Spending, State } from '../server/contract/daemon.ts';
+export type {
+  ActivityFrame,
+  Frame,
+  HeartbeatFrame,
+  SnapshotFrame,
+  TransitionFrame,
+} from '../server/contract/frames.ts';
+export type {
+  Attempt,
+  Board,
+  Diff,
+  Issue,
+  IssueCard,
+  Reason,
+  Running,
+  Tokens,
+  Transcript,
+  TranscriptEntry,
+} from '../server/contract/issue.ts';
+export type { ConnectionStatus, SubscribeOptions, Subscription } from './subscription.ts';
+
+export type Command = 'pause' | 'resume' | 'retry' | 'cancel';
+
+export interface JournalQuery {
+  since?: number;
+  issue?: string;
+  actor?: string;
+  limit?: number;
+}
+
+const REQUEST_TIMEOUT_MS = 45_000;
+
+/** The daemon's answer was an error. */
+export class ApiError extends Error {
+  readonly status: number;
+  readonly code: string;
+
+  constructor(status: number, { code, message }: Failure['error']) {
+    super(message);
+    this.status = status;
+    this.code = code;
+  }
+}
+
+const issuePath = (identifier: string): string => `issues/${encodeURIComponent(identifier)}`;
+
+export class Client {
+  readonly url: string;
+  /** Needed to steer, and off loopback also to read. */
+  token: string | undefined;
+
+  /** `url` is the address that the daemon prints. */
+  constructor(url: string, { token }: { token?: string | undefined } = {}) {
+    this.url = url.replace(/\/+$/, '');
+    this.token = token;
+  }
+
+  /** Follows the WebSocket stream, through restarts of the daemon, until it is closed. */
+  subscribe(options: SubscribeOptions): Subscription {
+    return new Subscription(this, options);
+  }
+
+  state(): Promise<State> {
+    return this.#get('state');
+  }
+
+  board(): Promise<Board> {
+    return this.#get('issues');
+  }
+
+  issue(identifier: string): Promise<Issue> {
+    return this.#get(issuePath(identifier));
+  }
+
+  diff(identifier: string): Promise<Diff> {
+    return this.#get(`${issuePath(identifier)}/diff`);
+  }
+
+  transcript(attemptId: string, offset = 0): Promise<Transcript> {
+    return this.#get(`attempts/${encodeURIComponent(attemptId)}/transcript`, { offset });
+  }
+
+  spending(hours?: number): Promise<Spending> {
+    return this.#get('spending', { hours });
+  }
+
+  actors(): Promise<{ actors: Actor[] }> {
+    return this.#get('actors');
+  }
+
+  chart(machine: string): Promise<Chart> {
+    return this.#get(`machines/${encodeURIComponent(machine)}`);
+  }
+
+  journal(query: JournalQuery = {}): Promise<{ transitions: Transition[] }> {
+    return this.#get('journal', query);
+  }
+
+  steer(identifier: string, command: Command): Promise<Issue> {
+    return this.#call('POST', `${issuePath(identifier)}/${command}`);
+  }
+
+  say(identifier: string, text: string): Promise<Issue> {
+    return this.#call('POST', `${issuePath(identifier)}/say`, { text });
+  }
+
+  async refresh(): Promise<void> {
+    await this.#call('POST', 'refresh');
+  }
+
+  drain(): Promise<State> {
+    return this.#call('POST', 'drain');
+  }
+
+  resume(): Promise<State> {
+    return this.#call('POST', 'resume');
+  }
+
+  #get<Answer>(path: string, query: object = {}): Promise<Answer> {
+    const given = Object.entries(query).filter(([, value]) => value !== undefined);
+    return this.#call('GET', given.length > 0 ? `${path}?${new URLSearchParams(given)}` : path);
+  }
+
+  async #call<Answer>(method: string, path: string, body?: object): Promise<Answer> {
+    const response = await fetch(`${this.url}/api/v1/${path}`, {
+      method,
+      headers: {
+        ...(this.token && { authorization: `Bearer ${this.token}` }),
+        ...(body && { 'content-type': 'application/json' }),
+      },
+      body: body ? JSON.stringify(body) : null,
+      signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
+    });
+    if (response.ok) return (await response.json()) as Answer;
+    // A proxy in between may answer in words of its own.
+    const failure = (await response.json().catch(() => null)) as Partial<Failure> | null;
+    const { status } = response;
+    throw new ApiError(status, failure?.error ?? { code: 'unknown', message: `The server answered ${status}.` });
+  }
+}

@@ -1,0 +1,143 @@
+import { z } from 'zod';
+
+// The files in this folder are the source of the API's types and of its OpenAPI document. Symphony's fields keep
+// Symphony's names. Nothing but zod is imported here, because `continuo/client` ships these types.
+
+export const time = z.string().meta({ format: 'date-time' });
+
+export const Tokens = z
+  .object({
+    input_tokens: z.number().describe('Cached ones included.'),
+    output_tokens: z.number(),
+    total_tokens: z.number(),
+    cached_tokens: z.number(),
+  })
+  .meta({ id: 'Tokens' });
+
+export const Reason = z
+  .object({
+    code: z.string().describe('Such as `no_slot` or `paused`. Later versions may add codes.'),
+    message: z.string(),
+    release: z.string().describe('What would end the wait.'),
+    action: z.enum(['resume', 'retry']).nullable().describe('The command that ends the wait, if one does.'),
+    needs_person: z.boolean(),
+    since: time,
+    until: time.nullable().describe('When it ends by itself, if that is known.'),
+  })
+  .meta({ id: 'Reason', description: 'Why an issue is not running.' });
+
+export const Named = z.object({
+  issue_id: z.string(),
+  issue_identifier: z.string(),
+  issue_url: z.string().nullable(),
+  title: z.string().nullable().describe("Null if the tracker's record cannot be read."),
+  state: z.string().nullable().describe('Its state in the tracker.'),
+});
+
+export const Running = Named.extend({
+  attempt_id: z.string().nullable(),
+  agent: z.string().nullable(),
+  session_id: z.string().nullable(),
+  workspace_path: z.string().nullable(),
+  turn_count: z.int(),
+  last_event: z.string().nullable(),
+  last_message: z.string(),
+  started_at: time,
+  last_event_at: time.nullable(),
+  tokens: Tokens,
+  cost_usd: z.number(),
+}).meta({ id: 'Running' });
+
+export const Retrying = Named.extend({ attempt: z.int(), due_at: time, error: z.string().nullable() }).meta({
+  id: 'Retrying',
+});
+
+export const IssueCard = Named.extend({
+  status: z.enum(['running', 'retrying', 'paused', 'waiting']).describe('`paused` means that it needs a person.'),
+  reason: Reason.nullable().describe('Null while it runs.'),
+  priority: z.number().nullable(),
+  labels: z.array(z.string()),
+}).meta({ id: 'IssueCard' });
+
+export const Board = z
+  .object({
+    states: z
+      .array(z.object({ name: z.string(), kind: z.enum(['backlog', 'active', 'other', 'terminal']) }))
+      .describe('The columns, in the order in which work passes through them.'),
+    issues: z.array(IssueCard).describe('In dispatch order. Those that lately left the polled states are included.'),
+  })
+  .meta({ id: 'Board' });
+
+export const Attempt = z
+  .object({
+    id: z.string(),
+    number: z.int(),
+    agent: z.string(),
+    status: z
+      .string()
+      .describe('`running`, `succeeded`, `failed`, `timed_out`, `stalled`, `stopped` or `interrupted`.'),
+    detail: z.string().nullable().describe('Why it failed or was stopped.'),
+    started_at: time,
+    ended_at: time.nullable(),
+    turns: z.int(),
+    tokens: Tokens,
+    cost_usd: z.number(),
+    folder: z.string(),
+    files: z.array(z.object({ name: z.string(), bytes: z.int(), url: z.string() })).describe('Its proof.'),
+  })
+  .meta({ id: 'Attempt' });
+
+export const Issue = IssueCard.extend({
+  description: z.string().nullable(),
+  workspace: z.object({ path: z.string().nullable() }),
+  attempts: z.object({ restart_count: z.int(), current_retry_attempt: z.int() }),
+  running: Running.nullable(),
+  retry: Retrying.nullable(),
+  tokens: Tokens,
+  cost_usd: z.number(),
+  messages: z.array(z.string()).describe('What was said to it, until a turn that heard it has ended well.'),
+  history: z.array(Attempt).describe('The latest attempts, newest first.'),
+  logs: z.object({
+    codex_session_logs: z.array(z.object({ label: z.string(), path: z.string(), url: z.string() })),
+  }),
+  recent_events: z.array(z.object({ at: time, event: z.string(), message: z.string() })),
+  last_error: z.string().nullable(),
+  tracked: z.object({}),
+}).meta({ id: 'Issue' });
+
+export const TranscriptEntry = z
+  .object({
+    at: time,
+    kind: z.string().describe('`prompt`, `text`, `tool_call`, `tool_result`, `notice`, `error` or `report`.'),
+    text: z.string().nullable(),
+    id: z.string().optional().describe('Pairs a tool call with its result.'),
+    tool: z.string().optional(),
+    failed: z.boolean().optional(),
+    stats: z.unknown().optional().describe("The agent's own figures, in a report."),
+  })
+  .meta({ id: 'TranscriptEntry' });
+
+export const Transcript = z
+  .object({
+    entries: z.array(TranscriptEntry),
+    next: z.int().describe('The offset of what follows. At the end it is the offset that was asked for.'),
+    draft: z.string().describe('The end of the message that is being streamed.'),
+  })
+  .meta({ id: 'Transcript' });
+
+export const Diff = z
+  .object({ diff: z.string().nullable().describe('Null if there is no git workspace.'), truncated: z.boolean() })
+  .meta({ id: 'Diff' });
+
+export type Tokens = z.infer<typeof Tokens>;
+export type Reason = z.infer<typeof Reason>;
+export type Named = z.infer<typeof Named>;
+export type Running = z.infer<typeof Running>;
+export type Retrying = z.infer<typeof Retrying>;
+export type IssueCard = z.infer<typeof IssueCard>;
+export type Board = z.infer<typeof Board>;
+export type Attempt = z.infer<typeof Attempt>;
+export type Issue = z.infer<typeof Issue>;
+export type TranscriptEntry = z.infer<typeof TranscriptEntry>;
+export type Transcript = z.infer<typeof Transcript>;
+export type Diff = z.infer<typeof Diff>;

@@ -1,0 +1,61 @@
+import type { WebSocket } from 'ws';
+
+const HEARTBEAT_MS = 15_000;
+/** What may wait in memory for one client, beyond what the system's own buffers hold. */
+export const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
+
+/** One WebSocket client. Nothing ever waits for it: one that falls behind or falls silent is dropped. */
+export class Peer {
+  readonly #socket: WebSocket;
+  readonly #onDrop: (why: string) => void;
+  #hasAnswered = true;
+
+  constructor(socket: WebSocket, onDrop: (why: string) => void) {
+    this.#socket = socket;
+    this.#onDrop = onDrop;
+    // `ws` closes the connection itself after a frame that is too large or malformed.
+    socket.on('error', () => {});
+    socket.on('pong', () => {
+      this.#hasAnswered = true;
+    });
+    this.onHeartbeat(() => {
+      if (!this.#hasAnswered) return this.#drop('it stopped answering');
+      this.#hasAnswered = false;
+      socket.ping();
+    });
+  }
+
+  get isOpen(): boolean {
+    return this.#socket.readyState === this.#socket.OPEN;
+  }
+
+  get isBehind(): boolean {
+    return this.#socket.bufferedAmount > 0;
+  }
+
+  onClose(listener: () => void): void {
+    this.#socket.once('close', listener);
+  }
+
+  onHeartbeat(listener: () => void): void {
+    const timer = setInterval(listener, HEARTBEAT_MS).unref();
+    this.onClose(() => clearInterval(timer));
+  }
+
+  send(text: string): void {
+    if (!this.isOpen) return;
+    if (this.#socket.bufferedAmount > MAX_BACKLOG_BYTES) this.#drop('it reads too slowly');
+    else this.#socket.send(text);
+  }
+
+  /** For a batch that the client asked for. Resolves once it has left, or the client has, and others have had a turn. */
+  async sendAll(texts: string[]): Promise<void> {
+    await Promise.all(texts.map((text) => new Promise((resolve) => this.#socket.send(text, resolve))));
+    await new Promise((resolve) => setImmediate(resolve));
+  }
+
+  #drop(why: string): void {
+    this.#onDrop(why);
+    this.#socket.terminate();
+  }
+}

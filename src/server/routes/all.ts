@@ -1,0 +1,20 @@
+import { type Route, route } from '../route.ts';
+import { actorRoutes } from './actors.ts';
+import { daemonRoutes } from './daemon.ts';
+import { issueRoutes, symphonyIssueRoute } from './issues.ts';
+
+export const ROUTES: Route[] = [
+  ...daemonRoutes,
+  ...issueRoutes,
+  ...actorRoutes,
+  route({
+    id: 'getOpenApi',
+    method: 'GET',
+    path: '/api/v1/openapi.json',
+    summary: 'This document.',
+    level: 'read',
+    answer: 'application/json',
+    handle: async () => Response.json((await import('../openapi.ts')).openApiOf(ROUTES)),
+  }),
+  symphonyIssueRoute,
+];

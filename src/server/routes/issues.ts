@@ -1,0 +1,123 @@
+import { existsSync } from 'node:fs';
+import { z } from 'zod';
+import type { Steering } from '../../../machines/messages.ts';
+import { readTranscript } from '../../agents/transcript.ts';
+import { findIssue, MAX_MESSAGE_CHARS, sayToIssue, steerIssue } from '../../runtime/controls.ts';
+import type { Daemon } from '../../runtime/daemon.ts';
+import { workspaceDiff } from '../../runtime/diff.ts';
+import { Board, Diff, Issue, Transcript } from '../contract/issue.ts';
+import { serveProof } from '../proof-files.ts';
+import { Rejection } from '../rejection.ts';
+import { type Route, route, wholeNumber } from '../route.ts';
+import { boardView } from '../views/board.ts';
+import { issueView } from '../views/issue.ts';
+
+const STEERING: [Steering, string][] = [
+  ['pause', "Stops an issue's agent, and keeps its conversation."],
+  ['resume', "Releases an issue's brakes, and goes on."],
+  ['retry', 'Starts an issue again now, in a new conversation.'],
+  ['cancel', "Stops an issue's agent, drops its conversation, and leaves it until it is resumed."],
+];
+
+const describe = async (daemon: Daemon, identifier: string): Promise<Issue> =>
+  issueView(await findIssue(daemon, identifier), daemon);
+
+/** An attempt that is still making its workspace has no folder yet. */
+function folderOf({ services: { dir, store } }: Daemon, id: string): string {
+  const isKnown = /^\w+$/.test(id) && (existsSync(dir.attempt(id)) || store.snapshots.workUnderWay().includes(id));
+  if (isKnown) return dir.attempt(id);
+  throw new Rejection(404, 'attempt_not_found', 'There is no such attempt, or its files are no longer kept.');
+}
+
+export const issueRoutes: Route[] = [
+  route({
+    id: 'getBoard',
+    method: 'GET',
+    path: '/api/v1/issues',
+    summary: 'Every issue that the daemon knows of, each with its reason.',
+    level: 'read',
+    answer: Board,
+    handle: ({ daemon }) => boardView(daemon),
+  }),
+  route({
+    id: 'getIssue',
+    method: 'GET',
+    path: '/api/v1/issues/:issue',
+    summary: 'One issue, with its history and proof.',
+    level: 'read',
+    answer: Issue,
+    handle: ({ daemon, param }) => describe(daemon, param('issue')),
+  }),
+  ...STEERING.map(([command, summary]) =>
+    route({
+      id: `${command}Issue`,
+      method: 'POST',
+      path: `/api/v1/issues/:issue/${command}`,
+      summary,
+      level: 'steer',
+      answer: Issue,
+      handle: ({ daemon, param }) =>
+        steerIssue(daemon, param('issue'), command).then(() => describe(daemon, param('issue'))),
+    }),
+  ),
+  route({
+    id: 'sayToIssue',
+    method: 'POST',
+    path: '/api/v1/issues/:issue/say',
+    summary: "Steers an issue's running agent, or keeps the message for its next turn.",
+    level: 'steer',
+    body: z.object({ text: z.string().trim().min(1).max(MAX_MESSAGE_CHARS) }),
+    answer: Issue,
+    handle: ({ daemon, param, body }) =>
+      sayToIssue(daemon, param('issue'), body.text).then(() => describe(daemon, param('issue'))),
+  }),
+  route({
+    id: 'getDiff',
+    method: 'GET',
+    path: '/api/v1/issues/:issue/diff',
+    summary: "All that an issue's workspace holds beyond its base branch, committed or not.",
+    level: 'read',
+    answer: Diff,
+    async handle({ daemon, param }) {
+      const { name } = await findIssue(daemon, param('issue'));
+      return (await workspaceDiff(daemon.services, name.id)) ?? { diff: null, truncated: false };
+    },
+  }),
+  route({
+    id: 'getTranscript',
+    method: 'GET',
+    path: '/api/v1/attempts/:attempt/transcript',
+    summary: "A page of an attempt's transcript.",
+    level: 'read',
+    query: z.object({ offset: wholeNumber().default(0).describe('The `next` of the page before.') }),
+    answer: Transcript,
+    async handle({ daemon, param, query }) {
+      const page = await readTranscript(folderOf(daemon, param('attempt')), query.offset);
+      return { ...page, draft: daemon.services.activity.draftOf(param('attempt')) };
+    },
+  }),
+  route({
+    id: 'getProofFile',
+    method: 'GET',
+    path: '/api/v1/attempts/:attempt/files/:name',
+    summary: "One of an attempt's proof files. HTML is served sandboxed.",
+    level: 'read',
+    answer: '*/*',
+    async handle({ daemon, param }) {
+      const response = await serveProof(folderOf(daemon, param('attempt')), param('name'));
+      if (!response) throw new Rejection(404, 'file_not_found', "The attempt's proof has no such file.");
+      return response;
+    },
+  }),
+];
+
+/** It matches any one word, so it comes after every other route. */
+export const symphonyIssueRoute: Route = route({
+  id: 'getIssueAsInSymphony',
+  method: 'GET',
+  path: '/api/v1/:issue',
+  summary: "Symphony's address for an issue.",
+  level: 'read',
+  answer: Issue,
+  handle: ({ daemon, param }) => describe(daemon, param('issue')),
+});

@@ -1,0 +1,31 @@
+import { isAmong, normalized } from '../../../machines/domain/issue.ts';
+import { byDispatchOrder } from '../../../machines/rules/order.ts';
+import type { Daemon } from '../../runtime/daemon.ts';
+import type { Standing } from '../../runtime/overview.ts';
+import type { Board } from '../contract/issue.ts';
+import { cardView } from './standing.ts';
+
+const unreadableFirst = (a: Standing, b: Standing): number =>
+  a.issue && b.issue ? byDispatchOrder(a.issue, b.issue) : Number(a.issue !== null) - Number(b.issue !== null);
+
+function statesOf({ services: { live } }: Daemon, standings: Standing[]): Board['states'] {
+  const { activeStates, workingState, completionState, terminalStates } = live.current.policy;
+  const seen = standings.map(({ issue }) => issue?.state ?? null);
+  const others = [completionState, ...seen];
+  const groups: [Board['states'][number]['kind'], (string | null)[]][] = [
+    ['backlog', live.current.workflow.settings.tracker.backlog_states],
+    ['active', [...activeStates, workingState]],
+    ['other', others.filter((state) => !isAmong(state, terminalStates))],
+    ['terminal', others],
+  ];
+  const states = new Map<string, Board['states'][number]>();
+  for (const [kind, names] of groups) {
+    for (const name of names) if (name && !states.has(normalized(name))) states.set(normalized(name), { name, kind });
+  }
+  return [...states.values()];
+}
+
+export function boardView(daemon: Daemon): Board {
+  const standings = daemon.overview().all(daemon.services.board.cards.values()).sort(unreadableFirst);
+  return { states: statesOf(daemon, standings), issues: standings.map(cardView) };
+}

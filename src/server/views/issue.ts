@@ -1,0 +1,68 @@
+import { join } from 'node:path';
+import type { AttemptRecord } from '../../../machines/domain/outcome.ts';
+import { NO_USAGE } from '../../../machines/domain/usage.ts';
+import { statusOf } from '../../agents/proof.ts';
+import { FILES } from '../../agents/protocol.ts';
+import type { Daemon } from '../../runtime/daemon.ts';
+import type { Standing } from '../../runtime/overview.ts';
+import { issueOn } from '../../trackers/board.ts';
+import type * as Api from '../contract/issue.ts';
+import { listProof } from '../proof-files.ts';
+import { cardView, iso, isoOrNull, isRetrying, retryView, runningView, tokensView } from './standing.ts';
+
+const RECENT = 20;
+
+async function attemptView(record: AttemptRecord, { services }: Daemon): Promise<Api.Attempt> {
+  const { id, number, agent, outcome, startedAt, endedAt, turns, usage } = record;
+  const stopped = outcome?.kind === 'stopped' ? outcome.why : null;
+  const folder = services.dir.attempt(id);
+  return {
+    id,
+    number,
+    agent,
+    status: statusOf(outcome),
+    detail: outcome?.kind === 'failed' ? outcome.failure.message : stopped,
+    started_at: iso(startedAt),
+    ended_at: isoOrNull(endedAt),
+    turns,
+    tokens: tokensView(usage),
+    cost_usd: usage.costUsd,
+    folder,
+    files: (await listProof(folder)).map((file) => ({ ...file, url: `/api/v1/attempts/${id}/files/${file.name}` })),
+  };
+}
+
+const logsOf = ({ number, folder, files }: Api.Attempt): Api.Issue['logs']['codex_session_logs'] =>
+  files
+    .filter(({ name }) => name === FILES.transcript)
+    .map(({ name, url }) => ({ label: `attempt ${number}`, path: join(folder, name), url }));
+
+export async function issueView(standing: Standing, daemon: Daemon): Promise<Api.Issue> {
+  const { store, board } = daemon.services;
+  const { name, reason, claim, issue } = standing;
+  const ledger = store.history.issue(name.id)?.ledger;
+  const whole = issue && 'description' in issue ? (issue as { description: string | null }) : undefined;
+  const now = {
+    ...cardView(standing),
+    description: (whole ?? issueOn(board.cards.get(name.id)))?.description ?? null,
+    workspace: { path: ledger?.workspace ?? null },
+    attempts: {
+      restart_count: Math.max((ledger?.attempts ?? 0) - 1, 0),
+      current_retry_attempt: claim?.context.retry ?? 0,
+    },
+    running: reason ? null : runningView(standing, daemon),
+    retry: isRetrying(standing) ? retryView(standing) : null,
+    tokens: tokensView(ledger?.usage ?? NO_USAGE),
+    cost_usd: ledger?.usage.costUsd ?? 0,
+    messages: ledger?.messages?.map(({ text }) => text) ?? [],
+    recent_events: store.journal
+      .latest({ issue: name.identifier }, RECENT)
+      .map(({ at, event, machine, to }) => ({ at: iso(at), event, message: `${machine}: ${to}` })),
+    last_error: ledger?.lastError ?? null,
+    tracked: {},
+  };
+  const history = await Promise.all(
+    store.history.attemptsOf(name.id, RECENT).map((record) => attemptView(record, daemon)),
+  );
+  return { ...now, history, logs: { codex_session_logs: history.flatMap(logsOf) } };
+}

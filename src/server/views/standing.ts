@@ -1,0 +1,88 @@
+import type { Reason } from '../../../machines/domain/reason.ts';
+import { NO_USAGE, tokensOf, type Usage } from '../../../machines/domain/usage.ts';
+import type { Daemon } from '../../runtime/daemon.ts';
+import type { Standing } from '../../runtime/overview.ts';
+import type * as Api from '../contract/issue.ts';
+
+export const iso = (time: number): string => new Date(time).toISOString();
+export const isoOrNull = (time: number | null | undefined): string | null =>
+  time === null || time === undefined ? null : iso(time);
+
+export const tokensView = (usage: Usage): Api.Tokens => ({
+  input_tokens: usage.input,
+  output_tokens: usage.output,
+  total_tokens: tokensOf(usage),
+  cached_tokens: usage.cached,
+});
+
+/** The button for a reason is the command that its release names, so the two cannot disagree. */
+function actionOf({ code, release }: Reason): Api.Reason['action'] {
+  // A drain is ended for the daemon, not for an issue.
+  if (code === 'draining') return null;
+  return (/\bcontinuo (resume|retry)\b/.exec(release)?.[1] as 'resume' | 'retry' | undefined) ?? null;
+}
+
+export const reasonView = (reason: Reason): Api.Reason => ({
+  code: reason.code,
+  message: reason.message,
+  release: reason.release,
+  action: actionOf(reason),
+  needs_person: reason.needsPerson,
+  since: iso(reason.since),
+  until: isoOrNull(reason.until),
+});
+
+export const nameView = ({ name, issue }: Standing): Api.Named => ({
+  issue_id: name.id,
+  issue_identifier: name.identifier,
+  issue_url: issue?.url ?? null,
+  title: issue?.title ?? null,
+  state: issue?.state ?? null,
+});
+
+export function runningView(standing: Standing, { services }: Daemon): Api.Running {
+  const { attempt, claim } = standing;
+  const doing = attempt && services.activity.of(attempt.id);
+  return {
+    ...nameView(standing),
+    attempt_id: attempt?.id ?? null,
+    agent: claim?.context.slot?.agent ?? null,
+    session_id: attempt?.session ? `${attempt.session.id}-${attempt.turn}` : null,
+    workspace_path: attempt?.workspace ?? null,
+    turn_count: attempt?.turn ?? 0,
+    last_event: doing?.lastEvent ?? null,
+    last_message: doing?.lastMessage ?? '',
+    started_at: iso(attempt?.startedAt ?? claim?.context.since ?? Date.now()),
+    last_event_at: isoOrNull(doing?.lastEventAt),
+    tokens: tokensView(attempt?.usage ?? NO_USAGE),
+    cost_usd: attempt?.usage.costUsd ?? 0,
+  };
+}
+
+/** As in Symphony, a retry that is due but has no slot is still a retry. */
+export const isRetrying = ({ claim, reason }: Standing): boolean =>
+  reason?.code === 'retry' || (claim?.value === 'queued' && claim.context.retry !== null);
+
+export const retryView = (standing: Standing): Api.Retrying => ({
+  ...nameView(standing),
+  attempt: standing.claim?.context.retry ?? 1,
+  due_at: iso(standing.reason?.until ?? standing.reason?.since ?? Date.now()),
+  error:
+    standing.reason?.code === 'retry'
+      ? (standing.claim?.context.wait?.error ?? null)
+      : (standing.reason?.message ?? null),
+});
+
+function statusWord(standing: Standing): Api.IssueCard['status'] {
+  if (!standing.reason) return 'running';
+  if (isRetrying(standing)) return 'retrying';
+  return standing.reason.needsPerson ? 'paused' : 'waiting';
+}
+
+export const cardView = (standing: Standing): Api.IssueCard => ({
+  ...nameView(standing),
+  status: statusWord(standing),
+  reason: standing.reason && reasonView(standing.reason),
+  priority: standing.issue?.priority ?? null,
+  labels: standing.issue?.labels ?? [],
+});

@@ -1,0 +1,80 @@
+import type { WorkflowContext } from '../../../machines/workflow.ts';
+import type { Daemon } from '../../runtime/daemon.ts';
+import type { Readiness, Spending, State } from '../contract/daemon.ts';
+import { iso, isoOrNull, isRetrying, nameView, reasonView, retryView, runningView, tokensView } from './standing.ts';
+
+export function stateView(daemon: Daemon): State {
+  const { store, board, live } = daemon.services;
+  const overview = daemon.overview();
+  const { orchestrator, situation } = overview;
+  const { policy, now } = situation;
+  const standings = overview.all(board.cards.values());
+  const running = standings.filter(({ reason }) => reason === null);
+  const retrying = standings.filter(isRetrying);
+  const waiting = standings.flatMap((standing) =>
+    standing.reason ? { ...nameView(standing), reason: reasonView(standing.reason) } : [],
+  );
+  const quota = board.quota();
+  const spent = store.spending.total();
+  const activeMs = running.reduce(
+    (sum, { attempt }) => sum + (attempt?.endedAt === null ? Math.max(now - attempt.startedAt, 0) : 0),
+    0,
+  );
+  const workflow: WorkflowContext | undefined = daemon.actors.system.get('workflow')?.getSnapshot().context;
+  return {
+    generated_at: iso(now),
+    counts: {
+      running: running.length,
+      retrying: retrying.length,
+      waiting: waiting.length,
+      needs_person: waiting.filter(({ reason }) => reason.needs_person).length,
+    },
+    running: running.map((standing) => runningView(standing, daemon)),
+    retrying: retrying.map(retryView),
+    waiting,
+    codex_totals: { ...tokensView(spent), seconds_running: (spent.runMs + activeMs) / 1000, cost_usd: spent.costUsd },
+    cost_usd_today: store.spending.today().costUsd,
+    max_cost_usd_per_day: Number.isFinite(policy.maxCostPerDay) ? policy.maxCostPerDay : null,
+    rate_limits: null,
+    max_concurrent_agents: policy.maxAgents,
+    holds: [...situation.holds].map(([agent, { obstacle }]) => ({
+      agent,
+      reason: reasonView({ since: now, ...obstacle }),
+    })),
+    draining: orchestrator.drainingSince !== null,
+    next_poll_at: isoOrNull(orchestrator.nextPollAt),
+    workflow_path: live.current.workflow.path,
+    tracker: {
+      kind: live.current.workflow.settings.tracker.kind,
+      quota: quota && {
+        limit: quota.limit,
+        remaining: quota.remaining,
+        resets_at: iso(quota.resetAt),
+        held: quota.held,
+      },
+    },
+    problems: {
+      settings: workflow?.problems ?? [],
+      tracker: orchestrator.outage?.error ?? null,
+      storage: daemon.storageTrouble,
+    },
+  };
+}
+
+export const spendingView = ({ services }: Daemon, hours: number): Spending => ({
+  hours: services.store.spending
+    .hourly(hours)
+    .map(({ at, ...usage }) => ({ at: iso(at), tokens: tokensView(usage), cost_usd: usage.costUsd })),
+});
+
+/** Anyone may ask for this, so it holds no text. */
+export function readinessView(daemon: Daemon): Readiness {
+  const { orchestrator } = daemon.overview();
+  const checks = {
+    // The first tidying follows the first poll that succeeds.
+    started: orchestrator.tidiedAt > 0,
+    storage: daemon.storageTrouble === null,
+    tracker: orchestrator.outage === null,
+  };
+  return { ready: Object.values(checks).every(Boolean), checks };
+}

@@ -1,0 +1,156 @@
+import { once } from 'node:events';
+import Sqlite from 'better-sqlite3';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { WebSocket, WebSocketServer } from 'ws';
+import { Frame } from '../../src/server/contract/frames.ts';
+import { MAX_BACKLOG_BYTES, Peer } from '../../src/server/peer.ts';
+import { bash, issueFile, Project, replies } from '../support/project.ts';
+import { follow, start, startPuppets } from './daemons.ts';
+
+function inDatabase(project, use) {
+  const db = new Sqlite(project.path('.continuo/state/continuo.db'));
+  try {
+    return use(db);
+  } finally {
+    db.close();
+  }
+}
+
+const journalOf = (project) =>
+  inDatabase(project, (db) => db.prepare('SELECT * FROM journal ORDER BY seq').all()).map(
+    ({ at, from_state: from, to_state: to, ...row }) => ({
+      type: 'transition',
+      ...row,
+      at: new Date(at).toISOString(),
+      from,
+      to,
+    }),
+  );
+
+test('a client that reconnects through ten kills of the daemon sees exactly the journal', async () => {
+  let { project, daemon, client } = await startPuppets({ 'A-0': 'sleep:100' });
+  const everything = follow(client, { since: 0 });
+  const fromSnapshot = follow(client);
+  const oneIssue = follow(client, { since: 0, issue: 'a-3' });
+  for (let kill = 1; kill <= 10; kill++) {
+    project.write({ [`issues/A-${kill}.md`]: issueFile('sleep:100') });
+    // Each kill comes a few more transitions into that issue's run.
+    const progress = () => everything.frames.filter(({ issue }) => issue === `A-${kill}`).length;
+    await expect.poll(progress, { interval: 2 }).toBeGreaterThan(kill);
+    await daemon.kill();
+    daemon = await project.start();
+  }
+  await expect.poll(async () => (await client.state()).running).toEqual([]);
+  await expect.poll(() => project.stateOf('A-10')).toBe('In Review');
+  const journal = journalOf(project);
+  const end = journal.at(-1).seq;
+  const upToEnd = async (follower) => {
+    await expect.poll(() => follower.of('transition').at(-1)?.seq).toBeGreaterThanOrEqual(end);
+    return follower.of('transition').filter(({ seq }) => seq <= end);
+  };
+
+  expect(await upToEnd(everything)).toEqual(journal);
+  expect(everything.statuses.filter((status) => status === 'connected')).toHaveLength(11);
+  expect(everything.of('snapshot')).toEqual([]);
+  const [snapshot, ...laterSnapshots] = fromSnapshot.of('snapshot');
+  expect(await upToEnd(fromSnapshot)).toEqual(journal.filter(({ seq }) => seq > snapshot.seq));
+  expect([fromSnapshot.frames[0], laterSnapshots]).toEqual([Frame.parse(snapshot), []]);
+  await expect.poll(() => oneIssue.of('transition')).toEqual(journal.filter(({ issue }) => issue === 'A-3'));
+});
+
+test('a long replay joins the live stream with no seam, and one that is no longer kept gets a snapshot', async () => {
+  const { project, daemon, client } = await startPuppets({}, { settings: { polling: { interval_ms: 1 } } });
+  await expect.poll(() => journalOf(project).length).toBeGreaterThan(1200);
+  const replay = follow(client, { since: 7 });
+  const target = journalOf(project).length + 200;
+  await expect.poll(() => replay.frames.length).toBeGreaterThan(target);
+  expect(replay.of('transition').every(({ seq }, index) => seq === index + 8)).toBe(true);
+
+  await daemon.kill();
+  inDatabase(project, (db) => db.exec('DELETE FROM journal WHERE seq <= 100'));
+  const next = await start(project);
+  const followers = [99, 100, 1e9].map((since) => follow(next.client, { since }));
+  await expect
+    .poll(() => followers.map(({ frames }) => frames[0]?.type))
+    .toEqual(['snapshot', 'transition', 'snapshot']);
+});
+
+test("activity is sent only to those who ask, with real Pi's text and tool calls and no part of a secret", async () => {
+  const secret = 'hush hush 0123456789';
+  const project = await Project.create({
+    files: { 'issues/.keep': '' },
+    env: { SOME_API_KEY: secret },
+    model: replies(
+      { text: `The key is ${secret} and that is all.`, wordDelayMs: 60, ...bash('echo hello') },
+      { text: 'Done.' },
+    ),
+  });
+  const { client } = await start(project);
+  const [asked, unasked, other] = [{ activity: true }, {}, { activity: true, issue: 'B-1' }].map((options) =>
+    follow(client, options),
+  );
+  await expect.poll(() => [asked, unasked, other].every(({ frames }) => frames.length > 0)).toBe(true);
+  project.write({ 'issues/A-1.md': issueFile('First') });
+  await expect.poll(() => asked.frames.some(({ to }) => to === 'released')).toBe(true);
+
+  const activity = asked.of('activity');
+  const transcript = await client.transcript(activity[0].attempt_id);
+  expect(activity.flatMap(({ entries }) => entries)).toEqual(transcript.entries);
+  expect(transcript.entries).toContainEqual(expect.objectContaining({ kind: 'tool_result', text: 'hello\n' }));
+  expect(activity.at(-1)).toMatchObject({ next: transcript.next, tokens: (await client.issue('A-1')).tokens });
+  expect(activity.some(({ draft }) => draft.startsWith('The key'))).toBe(true);
+  expect(JSON.stringify(asked.frames)).not.toContain('hush');
+  expect(asked.frames.map((frame) => Frame.parse(frame))).toEqual(asked.frames);
+  expect([unasked.of('activity'), other.of('activity')]).toEqual([[], []]);
+});
+
+test('a quiet client gets heartbeats that carry its place, and one that sends a large frame is closed', async () => {
+  // The daemon's intervals are shortened, since it is a process of its own.
+  const files = { 'hurry.cjs': 'const real = setInterval; setInterval = (f, ms) => real(f, ms === 15000 ? 300 : ms);' };
+  const { daemon, client } = await startPuppets({}, { files, env: { NODE_OPTIONS: '--require ./hurry.cjs' } });
+  const quiet = follow(client, { issue: 'none' });
+  await expect.poll(() => quiet.of('heartbeat').at(-1)?.seq > quiet.frames[0]?.seq).toBe(true);
+  expect(quiet.of('transition')).toEqual([]);
+
+  const loud = new WebSocket(`${daemon.url.replace('http', 'ws')}/api/v1/ws`);
+  await once(loud, 'open');
+  loud.send('x'.repeat(2000));
+  expect((await once(loud, 'close'))[0]).toBe(1009);
+});
+
+async function connectPeer(options) {
+  const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
+  await once(server, 'listening');
+  const client = new WebSocket(`ws://127.0.0.1:${server.address().port}`, options).on('error', () => {});
+  const [[socket]] = await Promise.all([once(server, 'connection'), once(client, 'open')]);
+  onTestFinished(() => {
+    client.terminate();
+    server.close();
+  });
+  const drops = [];
+  return { client, socket, drops, peer: new Peer(socket, (why) => drops.push(why)) };
+}
+
+test('a client that stops reading is dropped before its backlog passes the limit', async () => {
+  const { client, socket, peer, drops } = await connectPeer();
+  client.pause();
+  const frame = 'x'.repeat(64 * 1024);
+  let most = 0;
+  for (let sent = 0; sent < 2000 && peer.isOpen; sent++) {
+    peer.send(frame);
+    most = Math.max(most, socket.bufferedAmount);
+    await new Promise(setImmediate);
+  }
+  expect(drops).toEqual(['it reads too slowly']);
+  expect(most).toBeLessThan(MAX_BACKLOG_BYTES + 2 * frame.length);
+});
+
+test('a client that answers no ping is dropped, and one that answers stays', async () => {
+  vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
+  onTestFinished(() => vi.useRealTimers());
+  const [deaf, awake] = [await connectPeer({ autoPong: false }), await connectPeer()];
+  vi.advanceTimersByTime(15_000);
+  await once(awake.socket, 'pong');
+  vi.advanceTimersByTime(15_000);
+  expect([deaf.drops, awake.drops]).toEqual([['it stopped answering'], []]);
+});
