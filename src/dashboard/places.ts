@@ -1,0 +1,30 @@
+import { useEffect, useState } from 'preact/hooks';
+
+// A page's place is in the fragment, so the server needs to know none of them.
+
+export const issueLink = (identifier: string): string => `#/issues/${encodeURIComponent(identifier)}`;
+export const actorLink = (address: string): string => `#/actors/${encodeURIComponent(address)}`;
+
+export interface Place {
+  page: string;
+  subject: string;
+}
+
+function placeNow(): Place {
+  const [, page = '', subject = ''] = location.hash.split('/');
+  try {
+    return { page, subject: decodeURIComponent(subject) };
+  } catch {
+    return { page, subject };
+  }
+}
+
+export function usePlace(): Place {
+  const [place, setPlace] = useState(placeNow);
+  useEffect(() => {
+    const follow = (): void => setPlace(placeNow());
+    addEventListener('hashchange', follow);
+    return () => removeEventListener('hashchange', follow);
+  }, []);
+  return place;
+}
