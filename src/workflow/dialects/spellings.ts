@@ -60,6 +60,7 @@ export const SPELLINGS: readonly Spelling[] = [
     },
   },
   { from: 'codex.stall_timeout_ms', to: 'agent.stall_timeout_ms', of: 'Symphony, pi-symphony' },
+  { from: 'daemon.listen_address', to: 'server.host', of: 'Polyphony' },
   { from: 'daemon.listen_port', to: 'server.port', of: 'Polyphony' },
   { from: 'daemon.auth_token', to: 'server.token', of: 'Polyphony' },
 ];
