@@ -124,8 +124,8 @@ export class Board {
     const tracker = await this.#tracker();
     const issue = issueOn(this.#cards.get(id)) ?? (await tracker.byIds([id])).issues[0];
     if (!issue) throw new Error('The issue can no longer be read from the tracker.');
-    // Its text may have been changed, by someone who is not trusted, since the attempt began.
-    if (issue.excluded !== null) throw new Error(issue.excluded);
+    // A stranger may have rewritten it since the attempt began. The attempt is about to be stopped, but its hooks still run.
+    if (issue.excluded !== null) return { ...issue, title: issue.identifier, description: null, comments: [] };
     return { ...issue, comments: comments ? forPrompt(await tracker.comments(issue)) : [] };
   }
 

@@ -9,7 +9,7 @@ const HOUR_MS = 3_600_000;
 /**
  * The `emulate` package's GitHub, with the repository owner/app: `const github = await FakeGitHub.start()`,
  * and `github.close()` at the end. A layer in front adds what the emulator lacks: ETags, rate limits,
- * Enterprise's paths, deleted issues, dependencies and a little GraphQL.
+ * Enterprise's paths, deleted issues, renamings, dependencies and a little GraphQL.
  */
 export class FakeGitHub {
   repository = 'owner/app';
@@ -27,6 +27,7 @@ export class FakeGitHub {
   overrides = new Map();
   #blockers = new Map();
   #edits = new Map();
+  #renamings = [];
   #emulator;
 
   static async start({ isPrivate = false } = {}) {
@@ -66,6 +67,8 @@ export class FakeGitHub {
 
   async edit(number, fields, as = 'owner') {
     if ('body' in fields) this.#edits.set(number, { lastEditedAt: new Date().toISOString(), editor: { login: as } });
+    if ('title' in fields)
+      this.#renamings.push({ number, event: 'renamed', actor: { login: as }, created_at: new Date().toISOString() });
     return this.call('PATCH', `/issues/${number}`, fields, as);
   }
 
@@ -135,6 +138,8 @@ export class FakeGitHub {
       return { status: 200, body: (await Promise.all(blockers)).map((issue) => this.#dress(issue)) };
     }
     const answer = await this.#forward(method, path, this.tokens[login], body);
+    if (rest === '/events' && answer.status === 200)
+      answer.body.push(...this.#renamings.filter((it) => it.number === Number(number)));
     if (!isIssues || rest || method !== 'GET' || answer.status !== 200) return answer;
     if (number) return { ...answer, body: this.#dress(answer.body) };
     return { ...answer, body: answer.body.filter((it) => !this.deleted.has(it.number)).map((it) => this.#dress(it)) };

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
-import { Board } from '../../src/trackers/board.ts';
+import { Board, forPrompt } from '../../src/trackers/board.ts';
 import { anIssue } from '../support/issues.ts';
+import { stopClock, times } from '../support/trackers.ts';
 
 test('a slow poll does not bring back a state that a later lookup saw change', async () => {
   const slow = Promise.withResolvers();
@@ -18,4 +19,32 @@ test('a slow poll does not bring back a state that a later lookup saw change', a
   slow.resolve({ issues: [anIssue('A'), anIssue('B'), anIssue('C')], unreadable: [] });
   await poll;
   expect(board.candidates().map(({ id }) => id)).toEqual(['C']);
+});
+
+test('only the twenty most recent issues stay after leaving the listed states', async () => {
+  const advance = stopClock();
+  const tracker = {
+    byStates: async () => ({ issues: [], unreadable: [] }),
+    byIds: async (ids) => ({ issues: ids.map((id) => anIssue(id, { state: 'In Review' })), unreadable: [] }),
+  };
+  const board = new Board(
+    async () => tracker,
+    () => ['Todo'],
+    () => {},
+  );
+  await times(21, (index) => advance(1) && board.look([`A-${index}`]));
+  await board.poll();
+  expect([board.cards.size, board.cards.has('A-0')]).toEqual([20, false]);
+  advance(24 * 3_600_000);
+  await board.poll();
+  expect(board.cards.size).toBe(0);
+});
+
+test('a prompt gets the newest trusted comments that fit', () => {
+  const comments = [150_000, 100_000, 1e6, 5].map((length, id) => ({
+    id,
+    body: 'x'.repeat(length),
+    trusted: id !== 2,
+  }));
+  expect(forPrompt(comments).map(({ id }) => id)).toEqual([1, 3]);
 });
