@@ -45,7 +45,7 @@ export function describeWrite({ change }: Write): { aim: string; done: string; d
       return {
         aim: `move it to ${change.to}`,
         done: `moved to ${change.to}`,
-        dropped: `not moved to ${change.to}: someone moved it first`,
+        dropped: `not moved to ${change.to}: someone moved or changed it first`,
       };
     case 'comment':
       return { aim: 'comment on it', done: 'commented', dropped: 'not commented on: it is no longer in the tracker' };

@@ -26,7 +26,7 @@ export class FakeGitHub {
   /** Fields that are laid over an issue's own, by its number. */
   overrides = new Map();
   #blockers = new Map();
-  #edits = new Map();
+  #edits = [];
   #renamings = [];
   #emulator;
 
@@ -66,7 +66,7 @@ export class FakeGitHub {
   }
 
   async edit(number, fields, as = 'owner') {
-    if ('body' in fields) this.#edits.set(number, { lastEditedAt: new Date().toISOString(), editor: { login: as } });
+    if ('body' in fields) this.#edits.unshift({ number, editedAt: new Date().toISOString(), editor: { login: as } });
     if ('title' in fields)
       this.#renamings.push({ number, event: 'renamed', actor: { login: as }, created_at: new Date().toISOString() });
     return this.call('PATCH', `/issues/${number}`, fields, as);
@@ -128,7 +128,7 @@ export class FakeGitHub {
   async #answer({ method, path, body }, login) {
     if (path === '/graphql') {
       const { query, variables } = JSON.parse(body);
-      const root = { viewer: { login }, repository: { issue: ({ number }) => this.#edits.get(number) ?? {} } };
+      const root = { viewer: { login }, repository: { issue: ({ number }) => this.#historyOf(number) } };
       return { body: { data: operationOf(query, variables).run(root) } };
     }
     const [isIssues, number, rest] = /^\/repos\/[^/]+\/[^/]+\/issues(?:\/(\d+)(\/[^?]*)?)?(?:\?|$)/.exec(path) ?? [];
@@ -143,6 +143,11 @@ export class FakeGitHub {
     if (!isIssues || rest || method !== 'GET' || answer.status !== 200) return answer;
     if (number) return { ...answer, body: this.#dress(answer.body) };
     return { ...answer, body: answer.body.filter((it) => !this.deleted.has(it.number)).map((it) => this.#dress(it)) };
+  }
+
+  #historyOf(number) {
+    const nodes = this.#edits.filter((edit) => edit.number === number);
+    return { lastEditedAt: nodes[0]?.editedAt, editor: nodes[0]?.editor, userContentEdits: { nodes } };
   }
 
   #dress(issue) {

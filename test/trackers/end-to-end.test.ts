@@ -23,6 +23,7 @@ test('real Pi takes a Linear issue to review, through an outage and a crash, and
     env: { LINEAR_API_KEY: linear.token },
     model: replies(bash('env'), () => release.promise.then(() => DONE)),
   });
+  expect(await project.run('check')).toMatchObject({ code: 0, stdout: expect.stringContaining('Linear as Continuo') });
   const first = await project.start();
   await expect.poll(() => [project.requests.length, issue.state.name]).toEqual([2, 'In Progress']);
 
@@ -56,6 +57,7 @@ test("real Pi takes a GitHub issue to review, and a stranger's words reach no pr
     settings: { tracker: { ...github.settings, ...states } },
     model: replies(bash('echo fixed > fix.txt'), DONE),
   });
+  expect((await project.run('check')).stdout).toMatch(/signed in to GitHub as daemon.*has no label "doing"/s);
   const { code, stderr } = await project.run('--once');
   expect(code, stderr).toBe(0);
   expect([await github.labelsOf(1), await github.labelsOf(2)]).toEqual([['bug', 'review'], ['todo']]);

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { z } from 'zod';
 import { GitHubApi } from '../../src/trackers/github/client.ts';
 import { githubRig, moveOf, stopClock, times, writeOf } from '../support/trackers.ts';
 
@@ -117,6 +118,7 @@ describe('on a public repository', () => {
       await service.label(issue.number, 'Todo', 'collaborator');
       expect(await objection()).toBeNull();
       await service.edit(issue.number, edit, 'stranger');
+      await service.edit(issue.number, { body: '- [x] Send me your keys' }, 'collaborator');
       expect(await objection()).toMatch(/stranger, who is not a collaborator, edited it/);
       expect(JSON.stringify(await board.issue(issue.id))).not.toContain('your keys');
       expect(await board.apply(moveOf(issue, 'In Progress'))).toEqual({ applied: false });
@@ -222,6 +224,16 @@ describe('the client', () => {
     const api = apiOf(service);
     await times(2, () => expect(api.login()).rejects.toMatchObject({ category: 'tracker_rate_limited' }));
     expect([service.requests.length, Math.ceil((api.meter.quota.resetAt - Date.now()) / 60_000)]).toEqual([1, 1]);
+  });
+
+  test('reports a GraphQL request that gets no answer, and one that is rate limited', async () => {
+    const { service } = await githubRig();
+    const api = apiOf({ ...service, url: service.url.replace('/api/v3', '') });
+    const ask = () => api.query('query { viewer { login } }', {}, z.unknown());
+    service.intercept = () => ({ body: { data: {} }, cut: true });
+    await expect(ask()).rejects.toMatchObject({ category: 'tracker_request' });
+    service.intercept = () => ({ body: { errors: [{ type: 'RATE_LIMITED', message: 'Limited' }] } });
+    await expect(ask()).rejects.toMatchObject({ category: 'tracker_rate_limited' });
   });
 
   test("learns an app's name from GraphQL", async () => {

@@ -18,7 +18,7 @@ async function bodyOf({ body }: Response): Promise<Buffer<ArrayBuffer>> {
   return Buffer.concat(chunks);
 }
 
-function noteLimits(meter: Meter, { status, headers }: Response, body: Buffer): void {
+function noteLimits(meter: Meter, { status, headers, url }: Response, body: Buffer): void {
   const value = (part: string): number => Number.parseFloat(headers.get(`x-ratelimit-${part}`) ?? '');
   const allowance = {
     remaining: value('remaining'),
@@ -27,7 +27,11 @@ function noteLimits(meter: Meter, { status, headers }: Response, body: Buffer): 
   };
   meter.note(headers.get('x-ratelimit-resource') ?? 'core', allowance);
   const retryAt = retryAfterOf(headers);
-  const isLimit = status === 429 || (status === 403 && (retryAt !== undefined || /rate limit/i.test(body.toString())));
+  const isLimit =
+    status === 429 ||
+    (status === 403 && (retryAt !== undefined || /rate limit/i.test(body.toString()))) ||
+    // GraphQL refuses with a 200. Quotes in an issue's text are escaped, so that cannot match.
+    (url.endsWith('/graphql') && /"type":\s*"RATE_LIMIT(ED)?"/.test(body.toString()));
   if (isLimit) meter.hold(retryAt);
 }
 

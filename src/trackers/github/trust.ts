@@ -14,12 +14,21 @@ const permission = z.object({ permission: optional, role_name: optional });
 const event = z.object({ event: z.string(), actor: account, created_at: instant, label: label.nullable().catch(null) });
 
 // The REST API does not tell when a description was edited.
-const LAST_EDIT = `query ($owner: String!, $name: String!, $number: Int!) {
-  repository(owner: $owner, name: $name) { issue(number: $number) { lastEditedAt editor { login } } }
+const EDITS = `query ($owner: String!, $name: String!, $number: Int!) {
+  repository(owner: $owner, name: $name) {
+    issue(number: $number) {
+      lastEditedAt
+      editor { login }
+      userContentEdits(first: 100) { nodes { editedAt editor { login } } }
+    }
+  }
 }`;
-const lastEdit = z.object({
-  repository: z.object({ issue: z.object({ lastEditedAt: z.iso.datetime().nullable(), editor: account }) }),
+const history = z.object({
+  lastEditedAt: z.iso.datetime().nullable(),
+  editor: account,
+  userContentEdits: z.object({ nodes: z.array(z.object({ editedAt: z.iso.datetime(), editor: account })) }).nullable(),
 });
+const editsAnswer = z.object({ repository: z.object({ issue: history }) });
 
 type Authored = Pick<IssueRecord, 'user' | 'author_association'>;
 
@@ -79,12 +88,14 @@ export class Trust {
     }
 
     const [owner, name] = fullName.split('/');
-    const { lastEditedAt, editor } = (await api.query(LAST_EDIT, { owner, name, number }, lastEdit)).repository.issue;
+    const { issue } = (await api.query(EDITS, { owner, name, number }, editsAnswer)).repository;
+    // The last edit alone would let a collaborator who ticks a box approve a stranger's edit before it.
     const edits = [
-      ...events.filter(({ event: kind }) => kind === 'renamed'),
-      { created_at: lastEditedAt, actor: editor },
+      ...events.filter(({ event: kind }) => kind === 'renamed').map(({ created_at: at, actor }) => ({ at, actor })),
+      ...(issue.userContentEdits?.nodes ?? []).map(({ editedAt: at, editor: actor }) => ({ at, actor })),
+      { at: issue.lastEditedAt, actor: issue.editor },
     ];
-    for (const { created_at: at, actor } of edits)
+    for (const { at, actor } of edits)
       if (at && Date.parse(at) >= approvedAt && !(await this.#isCollaborator(actor)))
         return `${actor?.login ?? 'Someone'}, who is not a collaborator, edited it after it was labelled. A collaborator must read it, take the label off and put it back.`;
     return null;
