@@ -161,15 +161,11 @@ export const firstMarkOf = ({ issue, movingTo }: AttemptContext, fingerprint: st
 export const needsNoMoreTurns = ({ turn, plan, isGone, issue }: AttemptContext, policy: Policy): boolean =>
   turn >= plan.maxTurns || isGone || outOfScope(issue, policy, true) !== null;
 
-/** The conversation that holds this attempt's work, or the earlier one if this attempt added nothing to it. */
-function conversationOf({ session, turn, plan, conversation, outcome }: AttemptContext): Conversation | null {
-  const suspended = outcome?.kind === 'interrupted';
-  if (session?.ref && turn > 0) return { ref: session.ref, agent: plan.agent, suspended };
-  return conversation && { ...conversation, suspended: suspended && conversation.suspended };
+/** The conversation that holds this attempt's work, or the earlier one if the provider turned this one away. */
+function conversationOf({ session, turn, plan, conversation, outcome, usage }: AttemptContext): Conversation | null {
+  const wasRefused = outcome?.kind === 'failed' && usage.output === 0;
+  return session?.ref && turn > 0 && !wasRefused ? { ref: session.ref, agent: plan.agent } : conversation;
 }
-
-/** Whether a later attempt will pick this run up where it stands, with no hook in between. */
-export const isSuspended = (context: AttemptContext): boolean => conversationOf(context)?.suspended ?? false;
 
 export const resultOf = (context: AttemptContext): AttemptResult => ({
   outcome: context.outcome ?? { kind: 'interrupted' },

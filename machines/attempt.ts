@@ -1,4 +1,4 @@
-import { assign, enqueueActions, setup } from 'xstate';
+import { assign, enqueueActions, sendParent, setup } from 'xstate';
 import { type AgentResult, agentMachine } from './agent.ts';
 import * as attempt from './attempt-context.ts';
 import type { AgentEvent, Session, TurnResult } from './domain/agent.ts';
@@ -47,9 +47,11 @@ export const attemptMachine = (ports: Ports) =>
     guards: {
       isOver: ({ context }) => context.outcome !== null,
       hasConversation: ({ context }) => context.conversation !== null,
-      needsBeforeRun: ({ context }) => context.plan.hooks.includes('before_run') && !context.conversation?.suspended,
-      needsAfterRun: ({ context }) => context.plan.hooks.includes('after_run') && !attempt.isSuspended(context),
+      // A conversation must find the workspace as it left it, and this hook is often a `git reset --hard`.
+      needsBeforeRun: ({ context }) => context.plan.hooks.includes('before_run') && context.resume === null,
+      needsAfterRun: ({ context }) => context.plan.hooks.includes('after_run'),
       endsAfterOneTurn: ({ context }) => context.plan.endsAfterOneTurn,
+      finishedTheWork: ({ context }) => context.plan.endsAfterOneTurn && context.outcome?.kind === 'succeeded',
       needsNoMoreTurns: ({ context }) => attempt.needsNoMoreTurns(context, ports.policy()),
     },
     delays: { timeLimit: ({ context }) => context.plan.timeoutMs ?? Infinity },
@@ -139,7 +141,7 @@ export const attemptMachine = (ports: Ports) =>
             owner: context.id,
             issue: nameOf(context.issue),
             plan: context.plan,
-            isResuming: context.conversation?.suspended ?? false,
+            isResuming: context.conversation !== null,
           }),
           onDone: { target: 'provisioned', actions: { type: 'place', params: ({ event }) => event.output } },
         },
@@ -220,7 +222,7 @@ export const attemptMachine = (ports: Ports) =>
           src: 'agent',
           input: ({ context }) => ({ run: attempt.runOf(context), limits: context.plan.limits }),
           onDone: {
-            target: 'finishing',
+            target: 'conversed',
             actions: [{ type: 'endAgent', params: ({ event }) => event.output }, 'chargeTurn'],
           },
         },
@@ -302,6 +304,18 @@ export const attemptMachine = (ports: Ports) =>
             },
           },
           closing: { entry: { type: 'stopChild', params: 'agent' } },
+        },
+      },
+      conversed: { always: [{ guard: 'finishedTheWork', target: 'weighing' }, 'finishing'] },
+      // An issue that keeps coming back to be finished in just the same way is making no progress either.
+      weighing: {
+        invoke: {
+          src: 'fingerprint',
+          input: ({ context }) => attempt.workspaceOf(context),
+          onDone: {
+            target: 'finishing',
+            actions: sendParent(({ event }) => ({ type: 'turn.assessed', before: '', after: event.output })),
+          },
         },
       },
       finishing: { always: [{ guard: 'needsAfterRun', target: 'afterRun' }, 'packing'] },

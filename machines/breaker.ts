@@ -1,4 +1,4 @@
-import { assign, emit, enqueueActions, setup } from 'xstate';
+import { assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
 import { type Fact, log } from './domain/fact.ts';
 import { type Failure, isFatal } from './domain/failure.ts';
 import { type BreakerMessage, tell } from './messages.ts';
@@ -10,6 +10,9 @@ import { duration } from './rules/wording.ts';
 export interface BreakerContext {
   agent: string;
   failure: Failure | null;
+  /** What the agent's set-up was when it last failed. */
+  setup: string;
+  refused: string[];
   since: number;
   /** Holds in a row. Each is twice as long as the last. */
   strikes: number;
@@ -24,13 +27,15 @@ const LONGEST_HOLD_MS = 6 * 3_600_000;
 /** A limit that comes back within this time counts as the same one. */
 const PROBATION_MS = 10 * 60_000;
 
+const MAX_REFUSED_KEPT = 50;
+
 const tripOn = [
   { guard: 'isFatal', target: '#breaker.broken', actions: 'noteFailure' },
   { target: '#breaker.limited', actions: ['noteFailure', 'strike'] },
 ] as const;
 
 /** Keeps issues off an agent whose provider is turning it away, or that cannot work at all. */
-export const breakerMachine = ({ now, policy }: Ports) =>
+export const breakerMachine = ({ now, policy, setupOf }: Ports) =>
   setup({
     types: {
       input: {} as { agent: string },
@@ -40,11 +45,16 @@ export const breakerMachine = ({ now, policy }: Ports) =>
     },
     guards: {
       isFatal: ({ event }) => event.type === 'agent.failed' && isFatal(event.failure),
+      isMended: ({ context }) => setupOf(context.agent) !== context.setup,
       isFromProbe: ({ context, event }) => event.type === 'agent.answered' && event.grantedAt >= context.until,
     },
     delays: { hold: ({ context }) => context.holdMs, probation: PROBATION_MS },
     actions: {
-      noteFailure: assign(({ event }) => (event.type === 'agent.failed' ? { failure: event.failure } : {})),
+      noteFailure: assign(({ context: { agent, refused }, event }) => {
+        assertEvent(event, 'agent.failed');
+        const others = refused.filter((id) => id !== event.issueId).slice(-MAX_REFUSED_KEPT);
+        return { failure: event.failure, setup: setupOf(agent), refused: [...others, event.issueId] };
+      }),
       strike: assign(({ context: { failure, strikes } }) => {
         const named = failure?.kind === 'provider_limit' ? failure.retryAfterMs : null;
         const backoff = backoffMs(strikes + 1, policy().maxBackoffMs);
@@ -63,18 +73,31 @@ export const breakerMachine = ({ now, policy }: Ports) =>
     },
   }).createMachine({
     id: 'breaker',
-    context: ({ input }) => ({ agent: input.agent, failure: null, since: now(), strikes: 0, holdMs: 0, until: 0 }),
+    context: ({ input }) => ({
+      agent: input.agent,
+      failure: null,
+      setup: '',
+      refused: [],
+      since: now(),
+      strikes: 0,
+      holdMs: 0,
+      until: 0,
+    }),
     initial: 'passing',
     on: { reset: '.retired' },
     states: {
       passing: { entry: 'announce', after: { probation: 'retired' }, on: { 'agent.failed': tripOn } },
       // Other agents that were running meet the same limit, and do not lengthen the hold.
-      limited: { entry: 'logHold', after: { hold: 'probing' }, on: { 'agent.failed': tripOn[0] } },
+      limited: {
+        entry: 'logHold',
+        after: { hold: 'probing' },
+        on: { 'agent.failed': [tripOn[0], { actions: 'noteFailure' }] },
+      },
       probing: {
         entry: [assign({ until: () => now() }), 'announce'],
         on: { 'agent.failed': tripOn, 'agent.answered': { guard: 'isFromProbe', target: 'passing' } },
       },
-      broken: { entry: ['logBroken', 'announce'] },
+      broken: { entry: ['logBroken', 'announce'], on: { review: { guard: 'isMended', target: 'retired' } } },
       retired: { type: 'final', entry: 'announce' },
     },
   });

@@ -30,13 +30,17 @@ export const claimedIds = (system: System): string[] =>
 export const isSettled = (system: System): boolean =>
   ['issues', 'breakers'].every((name) => system.get(name)?.getSnapshot().matches('running'));
 
+/** A limit that has outlasted this many holds is more likely an empty account than a busy minute. */
+const STRIKES_WORTH_A_LOOK = 6;
+
 function holdOf(breaker: Viewed<BreakerContext>): Hold | null {
-  const { agent, failure, since, until } = breaker.context;
+  const { agent, failure, since, until, refused, strikes } = breaker.context;
   if (breaker.matches('broken')) {
     const message = `${agent} cannot work: ${failure?.message}`;
     return {
       obstacle: { code: 'agent_unavailable', message, release: cureFor(failure), needsPerson: true, since },
       probingSince: null,
+      refused,
     };
   }
   const probing = breaker.matches('probing');
@@ -47,11 +51,11 @@ function holdOf(breaker: Viewed<BreakerContext>): Hold | null {
     release: probing
       ? 'One issue is trying it now, and the rest follow if it gets an answer.'
       : 'One issue tries again when the hold ends.',
-    needsPerson: false,
+    needsPerson: strikes >= STRIKES_WORTH_A_LOOK,
     since,
     ...(!probing && { until }),
   };
-  return { obstacle, probingSince: probing ? until : null };
+  return { obstacle, probingSince: probing ? until : null, refused };
 }
 
 export interface OrchestratorContext {

@@ -17,6 +17,9 @@ interface Context {
   result: HookResult;
 }
 
+/** These may be what saves the work, and no later attempt will run them. */
+const MUST_FINISH: HookRun['name'][] = ['after_run', 'before_remove', 'rescue'];
+
 const CHORE_NAMES: Record<Chore, string> = {
   checkout: 'the git checkout',
   refresh: "the workspace's refresh",
@@ -61,8 +64,11 @@ export const hookMachine = ({ task, hook }: Ports) =>
       emitted: {} as Fact,
       output: {} as HookResult,
     },
-    actors: { start: task(hook.start), wait: task(hook.wait), kill: task(hook.kill) },
-    guards: { mustStop: ({ context }) => context.stopRequested },
+    actors: { start: task(hook.start), wait: task(hook.wait), kill: task(hook.kill), forget: task(hook.forget) },
+    guards: {
+      mustStop: ({ context }) => context.stopRequested,
+      mustRunAgain: ({ context }) => context.result.status === 'lost' && MUST_FINISH.includes(context.run.name),
+    },
     delays: { timeout: ({ context }) => context.timeoutMs },
     actions: {
       logStart: enqueueActions(({ context, enqueue }) =>
@@ -107,7 +113,7 @@ export const hookMachine = ({ task, hook }: Ports) =>
         invoke: {
           src: 'wait',
           input: ({ context }) => context.run,
-          onDone: { target: 'ended', actions: { type: 'noteExit', params: ({ event }) => event.output } },
+          onDone: { target: 'exited', actions: { type: 'noteExit', params: ({ event }) => event.output } },
         },
         always: { guard: 'mustStop', target: 'killing' },
         after: { timeout: 'killing' },
@@ -119,13 +125,15 @@ export const hookMachine = ({ task, hook }: Ports) =>
           onDone: [
             {
               guard: ({ event }) => event.output.finished,
-              target: 'ended',
+              target: 'exited',
               actions: { type: 'noteExit', params: ({ event }) => event.output.exit },
             },
             { target: 'ended', actions: { type: 'noteKill', params: ({ event }) => event.output.exit } },
           ],
         },
       },
+      exited: { always: [{ guard: 'mustRunAgain', target: 'forgetting' }, 'ended'] },
+      forgetting: { invoke: { src: 'forget', input: ({ context }) => context.run, onDone: 'starting' } },
       ended: { type: 'final', entry: 'logFailure' },
     },
   });

@@ -11,6 +11,8 @@ import { releaseBrakes } from './rules/brakes.ts';
 import { outOfScope, workableStates } from './rules/eligibility.ts';
 import type { Slot } from './rules/slots.ts';
 
+const MAX_REFUSALS = 5;
+
 export interface IssueInput {
   id: string;
   /** Absent when the actor is being restored, and is then taken from the records. */
@@ -37,6 +39,8 @@ export interface IssueContext {
   wait: { delayMs: number; error: string | null } | null;
   /** The move that ends the claim. */
   handover: Write | null;
+  /** A person asked for a new conversation while the attempt that has the old one was still stopping. */
+  startsOver: boolean;
   /** Whether it has been said that the agent reports no cost. */
   warnedOfCost: boolean;
 }
@@ -59,6 +63,7 @@ export function startClaim(input: IssueInput, { records, policy, now }: Ports): 
     retry: null,
     wait: null,
     handover: null,
+    startsOver: false,
     warnedOfCost: false,
   };
 }
@@ -141,11 +146,16 @@ export function settle(context: IssueContext, result: AttemptResult, policy: Pol
       handover: result.endsWork ? handoverTo(policy.completionState) : null,
     };
   }
-  const conversation = ledger.pause?.code === 'cancelled' ? null : result.conversation;
+  const conversation = context.startsOver ? null : result.conversation;
   if (outcome.kind !== 'failed') return { ledger: { ...ledger, conversation } };
 
   const lastError = outcome.failure.message;
-  if (isAgentWide(outcome.failure)) return { ledger: { ...ledger, lastError, conversation } };
+  if (isAgentWide(outcome.failure)) {
+    // Only a probe is let through while the provider is in doubt, so any other refusal came while it served others.
+    const refusals = ledger.refusals + Number(outcome.failure.kind === 'provider_limit' && !context.slot?.isProbe);
+    const pause = refusals >= MAX_REFUSALS ? ({ code: 'refused', detail: `It said: ${lastError}` } as const) : null;
+    return { ledger: { ...ledger, lastError, conversation, refusals, pause: ledger.pause ?? pause } };
+  }
 
   const failures = ledger.failures + 1;
   const after: Ledger = { ...ledger, failures, lastError, conversation: null };

@@ -70,7 +70,10 @@ export const issueMachine = (ports: Ports) => {
     actions: {
       stamp: assign({ since: () => now() }),
       note: assign(({ context }, change: Partial<Ledger>) => ({ ledger: { ...context.ledger, ...change } })),
-      steer: assign(({ context }, command: Steering) => ({ ledger: claim.steer(context.ledger, command, policy()) })),
+      steer: assign(({ context }, command: Steering) => ({
+        ledger: claim.steer(context.ledger, command, policy()),
+        startsOver: context.startsOver || command === 'cancel' || command === 'retry',
+      })),
       observe: assign((_, sighting: Sighting | undefined) => (sighting ? claim.observe(sighting) : {})),
       awaitTracker: assign((_, error: string) => ({
         wait: { delayMs: backoffMs(1, policy().maxBackoffMs), error: `The tracker could not confirm it: ${error}` },
@@ -78,12 +81,12 @@ export const issueMachine = (ports: Ports) => {
       beginAttempt: enqueueActions(({ context: { issue, ledger, slot }, enqueue }) => {
         const id = ports.newId();
         const work = { id, plan: ports.planFor(slot?.agent ?? null) };
-        enqueue.assign({ work, ledger: { ...ledger, attempts: ledger.attempts + 1 } });
+        enqueue.assign({ work, startsOver: false, ledger: { ...ledger, attempts: ledger.attempts + 1 } });
         if (slot?.move)
           enqueue.emit({ type: 'write.queued', write: claim.moveOf(issue, id, slot.move[1], [slot.move[0]]) });
       }),
       countUsage: enqueueActions(({ context: { ledger, slot, warnedOfCost }, enqueue, system }, usage: Usage) => {
-        enqueue.assign({ ledger: { ...ledger, usage: addUsage(ledger.usage, usage) } });
+        enqueue.assign({ ledger: { ...ledger, usage: addUsage(ledger.usage, usage), refusals: 0 } });
         enqueue.emit({ type: 'usage', usage });
         if (slot)
           tell(
@@ -117,7 +120,7 @@ export const issueMachine = (ports: Ports) => {
         tell(
           { system, enqueue },
           'breakers',
-          toBreaker(context.slot.agent, { type: 'agent.failed', failure: outcome.failure }),
+          toBreaker(context.slot.agent, { type: 'agent.failed', failure: outcome.failure, issueId: context.issue.id }),
         );
       }),
       queueHandover: enqueueActions(({ context: { handover }, enqueue }) => {
@@ -296,6 +299,8 @@ export const issueMachine = (ports: Ports) => {
           input: ({ context }) => ({ ...claim.workOf(context), issue: nameOf(context.issue) }),
           onDone: { target: 'released', actions: { type: 'note', params: { workspace: null } } },
         },
+        exit: 'allowShutdown',
+        on: { shutdown: { guard: ({ event }) => !event.keepAgents } },
       },
       // If the issue comes back, it may well ask for something else, so it starts a new conversation.
       released: { type: 'final', entry: [{ type: 'note', params: { conversation: null } }, 'announce'] },

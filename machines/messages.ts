@@ -17,7 +17,9 @@ export type IssueMessage =
   | { type: 'review' };
 
 export type BreakerMessage =
-  { type: 'agent.failed'; failure: Failure } | { type: 'agent.answered'; grantedAt: number } | { type: 'reset' };
+  | { type: 'agent.failed'; failure: Failure; issueId: string }
+  | { type: 'agent.answered'; grantedAt: number }
+  | { type: 'reset' | 'review' };
 
 export type OrchestratorMessage =
   | {

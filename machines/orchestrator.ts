@@ -63,6 +63,7 @@ export const orchestratorMachine = (ports: Ports) => {
         tell({ system, enqueue }, 'issues', toIssue(issue, { type: 'say', message }, { message }));
       }),
       reviewClaims: enqueueActions((sender) => tell(sender, 'issues', toEveryChild({ type: 'review' }))),
+      reviewHolds: enqueueActions((sender) => tell(sender, 'breakers', toEveryChild({ type: 'review' }))),
       checkSettings: enqueueActions((sender) => tell(sender, 'workflow', { type: 'check' })),
       noteOutage: enqueueActions(({ context, enqueue }, thrown: unknown) => {
         const message = messageOf(thrown);
@@ -114,6 +115,7 @@ export const orchestratorMachine = (ports: Ports) => {
           },
           validating: { entry: 'checkSettings', on: { 'settings.checked': 'fetching' } },
           fetching: {
+            entry: 'reviewHolds',
             invoke: {
               src: 'poll',
               onDone: [

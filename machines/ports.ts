@@ -83,6 +83,8 @@ export interface Ports extends Actors {
   newId(): string;
   policy(): Policy;
   agentFor(issue: IssueSummary): string | null;
+  /** Changes when anything does that could mend a broken agent: its settings, its keys or its login. */
+  setupOf(agent: string): string;
   planFor(agent: string | null): Plan;
 
   workflow: {
@@ -126,6 +128,8 @@ export interface Ports extends Actors {
     wait: Task<HookRun, Exit>;
     /** Ends its whole process tree, unless it turns out to have finished already. */
     kill: Task<HookRun, { finished: boolean; exit: Exit }>;
+    /** Clears away a run that was cut short, so that it can be started again. */
+    forget: Task<HookRun, void>;
   };
   attempt: {
     /** Resolves with what to resume, or null if the conversation is gone. */

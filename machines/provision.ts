@@ -10,7 +10,7 @@ interface Input {
   owner: string;
   issue: IssueName;
   plan: Plan;
-  /** A run that a restart cut short must find its workspace as it left it. */
+  /** A conversation that goes on must find its workspace as it left it. */
   isResuming: boolean;
 }
 

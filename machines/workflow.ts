@@ -1,6 +1,6 @@
 import { enqueueActions, setup } from 'xstate';
 import { type Fact, log } from './domain/fact.ts';
-import { type Mailboxes, tell, toBreaker } from './messages.ts';
+import { type Mailboxes, tell } from './messages.ts';
 import type { Ports, Reload } from './ports.ts';
 
 export interface WorkflowContext {
@@ -33,8 +33,6 @@ export const workflowMachine = ({ task, stream, workflow }: Ports) =>
         }
         enqueue.emit(log('info', 'settings reloaded'));
         for (const warning of reload.warnings) enqueue.emit(log('warn', warning));
-        for (const agent of reload.changedAgents)
-          tell({ system, enqueue }, 'breakers', toBreaker(agent, { type: 'reset' }));
         tell({ system, enqueue }, 'orchestrator', { type: 'settings.changed' });
       }),
     },

@@ -1,7 +1,7 @@
 import { NO_USAGE, type Usage } from './usage.ts';
 
 export interface Pause {
-  code: 'paused' | 'cancelled' | 'retries_exhausted' | 'crashed';
+  code: 'paused' | 'cancelled' | 'retries_exhausted' | 'refused' | 'crashed';
   detail: string | null;
 }
 
@@ -10,8 +10,6 @@ export interface Conversation {
   /** Meaningful to the agent's protocol alone. */
   ref: string;
   agent: string;
-  /** Cut short by a restart. The run is not over, so `before_run` must not reset its workspace. */
-  suspended: boolean;
 }
 
 /** Something that a person has said to an issue's agent. */
@@ -25,6 +23,8 @@ export interface Ledger {
   attempts: number;
   /** Failed attempts in a row. */
   failures: number;
+  /** How often in a row the provider has turned this issue away while it was answering others. */
+  refusals: number;
   lastError: string | null;
   usage: Usage;
   /** The part of `usage` that a person has excused. Budgets count what came after. */
@@ -45,6 +45,7 @@ export interface Ledger {
 export const EMPTY_LEDGER: Ledger = {
   attempts: 0,
   failures: 0,
+  refusals: 0,
   lastError: null,
   usage: NO_USAGE,
   excused: NO_USAGE,

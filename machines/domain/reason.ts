@@ -12,6 +12,7 @@ export const REASON_CODES = [
   'paused',
   'cancelled',
   'retries_exhausted',
+  'refused',
   'crashed',
   'no_progress',
   'turn_budget',

@@ -17,6 +17,7 @@ const PAUSE_MESSAGES: Record<Pause['code'], string> = {
   paused: 'A person paused it.',
   cancelled: 'A person cancelled it.',
   retries_exhausted: 'It has used up its retries.',
+  refused: 'The provider keeps turning this one issue away.',
   crashed: 'Continuo kept crashing on it.',
 };
 
@@ -80,6 +81,7 @@ export function releaseBrakes(ledger: Ledger, policy: Policy): Ledger {
     ...ledger,
     pause: null,
     failures: 0,
+    refusals: 0,
     idleTurns: 0,
     excused: overspent ? ledger.usage : ledger.excused,
     turnsByState: ledger.turnsByState.filter(([, turns]) => turns < policy.maxTurnsPerState),

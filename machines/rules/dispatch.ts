@@ -16,6 +16,8 @@ export interface Claim {
 export interface Hold {
   obstacle: Obstacle;
   probingSince: number | null;
+  /** The issues that were turned away, the latest last. They try after the others, in case the fault is theirs. */
+  refused: string[];
 }
 
 /** Everything that a dispatch depends on, at one moment. */
@@ -68,16 +70,19 @@ export class Dispatch {
 
   /** Hands out the free slots. `candidates` must be in dispatch order. */
   grants(candidates: readonly IssueSummary[]): Grant[] {
-    const { now, policy, claims, halt, agentFor } = this.#situation;
+    const { now, policy, claims, holds, halt, agentFor } = this.#situation;
     if (halt || this.#slots.areFull) return [];
     const queued = [...claims.values()].filter((claim) => claim.wantsSlot).map((claim) => claim.issue);
     const unclaimed = candidates.filter((issue) => !claims.has(issue.id));
     const granted: Grant[] = [];
-    for (const issue of queued.length > 0 ? [...unclaimed, ...queued].sort(byDispatchOrder) : unclaimed) {
+    const refused = [...holds.values()].flatMap((hold) => hold.refused);
+    const inOrder = (a: IssueSummary, b: IssueSummary): number =>
+      refused.indexOf(a.id) - refused.indexOf(b.id) || byDispatchOrder(a, b);
+    for (const issue of queued.length + refused.length > 0 ? [...unclaimed, ...queued].sort(inOrder) : unclaimed) {
       if (this.#slots.areFull) break;
       const agent = agentFor(issue);
       if (agent === null || this.obstacleFor(issue)) continue;
-      const slot = { agent, grantedAt: now, move: moveFor(issue, policy) };
+      const slot = { agent, grantedAt: now, isProbe: holds.has(agent), move: moveFor(issue, policy) };
       this.#take(issue, slot);
       granted.push({ issue, slot });
     }

@@ -6,6 +6,8 @@ const LIMIT =
   /rate.?limit|too many requests|usage.?limit|quota|overloaded|resource.?exhausted|throttl|credit balance|insufficient (?:credit|balance|funds)|billing/i;
 const CREDENTIALS =
   /(?:invalid|incorrect|missing|no|expired)\W(?:x-)?api.?key|api.?key\W.{0,20}(?:invalid|not valid|expired)|authentication.(?:error|failed)|unauthori[sz]ed|not logged in|token refresh failed/i;
+/** These come with a 429 or a 403, but concern one conversation, and no other issue need wait for them. */
+const ABOUT_THE_REQUEST = /request too large|moderation|flagged|content.?(?:policy|filter)/i;
 const UNKNOWN_MODEL = /model.?not.?found|(?:unknown|invalid|no) model|model\b.{0,100}(?:does not exist|not found)/i;
 const WAIT = /(?:try again|retry|resets?)\W(?:in|after)\W{1,3}((?:[\d.]+ ?[a-z]* ?){1,3})/i;
 const UNIT_MS: [RegExp, number][] = [
@@ -18,6 +20,7 @@ const UNIT_MS: [RegExp, number][] = [
 /** Agents pass on a provider's error as text, so its wording is all there is to go by. */
 export function classify(message: string): Failure {
   const status = Number(STATUS.exec(message)?.[1]);
+  if (ABOUT_THE_REQUEST.test(message)) return { kind: 'agent', message };
   if (status !== 401 && ([402, 429, 529].includes(status) || LIMIT.test(message))) {
     return { kind: 'provider_limit', message, retryAfterMs: waitNamedIn(message) };
   }

@@ -19,6 +19,8 @@ export interface Decoded {
   entries: TranscriptEntry[];
   /** The end of the message that is being streamed. */
   draft: string;
+  /** What follows `draft` but may not be shown yet. The next request's draft is the two together. */
+  withheld: string;
   /** The type of the last line of the protocol, if there was any. */
   lastEvent: string | null;
 }
@@ -83,7 +85,7 @@ export function decode({ file, cursor, draft, assignment, secrets }: DecodeReque
     cursor: { offset, scanned, transcriptBytes, toolsRunning, codec: state, tally },
     events,
     entries,
-    draft: fold.draftText,
+    ...fold.shownDraft,
     lastEvent,
   };
 }

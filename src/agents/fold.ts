@@ -11,6 +11,14 @@ const MAX_NAMES_COUNTED = 100;
 /** Further notices of an attempt are in its transcript, but not in the log. */
 const MAX_NOTICES_LOGGED = 50;
 
+/** The length of the longest end of the text that starts the secret. */
+function overlap(text: string, secret: string): number {
+  for (let length = Math.min(secret.length - 1, text.length); length > 0; length--) {
+    if (text[text.length - length] === secret[0] && text.endsWith(secret.slice(0, length))) return length;
+  }
+  return 0;
+}
+
 /** Gathers what a stretch of output comes to, with every text bounded and free of secrets. */
 export class Fold implements Sink {
   readonly entries: TranscriptEntry[] = [];
@@ -34,8 +42,11 @@ export class Fold implements Sink {
     return this.#usage === NO_USAGE ? this.#events : [{ type: 'usage', usage: this.#usage }, ...this.#events];
   }
 
-  get draftText(): string {
-    return this.#draft.slice(-MAX_DRAFT_CHARS);
+  /** A secret may arrive in pieces, so an end that could be the start of one is withheld until more comes. */
+  get shownDraft(): { draft: string; withheld: string } {
+    const text = redact(this.#draft.slice(-2 * MAX_DRAFT_CHARS), this.#secrets).slice(-MAX_DRAFT_CHARS);
+    const length = Math.max(0, ...this.#secrets.map((secret) => overlap(text, secret)));
+    return { draft: text.slice(0, text.length - length), withheld: text.slice(text.length - length) };
   }
 
   emit(event: AgentEvent): void {

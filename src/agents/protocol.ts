@@ -57,6 +57,8 @@ export interface Launcher<P extends Profile = Profile> {
   adopt(ref: string, folder: string, host: Host): Promise<string | null>;
   /** After the agent has exited: makes what proof it did not live to make, and tidies up. */
   finish(assignment: Assignment<P>, ref: string | null, env: Environment, host: Host): Promise<void>;
+  /** The files on this machine that hold the agent's login and models. A change to one may have mended it. */
+  loginFiles(env: Environment): string[];
   /** Says which program would run, or throws with why none would. */
   check(profile: P, env: Environment, host: Host): Promise<string>;
 }

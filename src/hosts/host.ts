@@ -87,3 +87,9 @@ export interface Host {
   /** Runs a short command to its end. */
   run(program: string, args: string[], options: RunOptions): Promise<RunResult>;
 }
+
+/** The program and arguments that run a user's script in the shell that jobs use: bash where there is one. */
+export const inShell = (script: string): [string, string[]] => [
+  'sh',
+  ['-c', 'command -v bash >/dev/null && exec bash -c "$0"; exec sh -c "$0"', script],
+];

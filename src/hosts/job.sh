@@ -89,13 +89,10 @@ watchdog() {
     sleep "$2" || exit
     lease=
     read -r lease <"$1"
-    if [ "$lease" != "$last" ]; then
-      missed=0 last=$lease
-    elif [ $(($(wc -c <"$job/stdout") + $(wc -c <"$job/stderr"))) -gt "$4" ]; then
-      break
-    else
-      missed=$((missed + 1))
-    fi
+    if [ "$lease" = "$last" ]; then missed=$((missed + 1)); else missed=0 last=$lease; fi
+    # A daemon watches the size itself until the job exits, but what a hook left in the background prints on.
+    [ "$missed" -gt 0 ] || [ -s "$job/exit" ] || continue
+    [ $(($(wc -c <"$job/stdout") + $(wc -c <"$job/stderr"))) -le "$4" ] || break
   done
   halt "$(exec sh -c 'echo $PPID')"
 }
@@ -124,7 +121,8 @@ run() {
 
 case $1 in
   run) run "$3" "$4" "$5" "$6" "$7" ;;
-  end) end "$3" "$$" ;;
+  # What outlasts half a minute of SIGKILL is in uninterruptible sleep, or another user's.
+  end) if [ "$3" = KILL ]; then end KILL "$$" 150; else end TERM "$$"; fi ;;
   halt) halt "$$" ;;
   *) exit 2 ;;
 esac

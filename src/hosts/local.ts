@@ -4,13 +4,21 @@ import { LocalJobs } from './local-jobs.ts';
 
 const MAX_OUTPUT_BYTES = 16 * 1024 * 1024;
 
+function endGroup(leader: number | undefined): void {
+  try {
+    if (leader) process.kill(-leader, 'SIGKILL');
+  } catch {
+    // It left nothing.
+  }
+}
+
 export async function runLocally(
   program: string,
   args: string[],
   { cwd, env, timeoutMs, signal }: RunOptions,
 ): Promise<RunResult> {
   const { execa } = await import('execa');
-  const result = await execa(program, args, {
+  const subprocess = execa(program, args, {
     ...(cwd && { cwd }),
     ...(signal && { cancelSignal: signal }),
     env,
@@ -22,6 +30,9 @@ export async function runLocally(
     maxBuffer: MAX_OUTPUT_BYTES,
     reject: false,
   });
+  // What it left in the background would hold its output open, and outlive it.
+  subprocess.nodeChildProcess.once('exit', () => endGroup(subprocess.pid));
+  const result = await subprocess;
   const stderr = result.exitCode === undefined ? (result.shortMessage ?? '') : result.stderr;
   return { code: result.exitCode ?? null, stdout: result.stdout ?? '', stderr };
 }

@@ -1,6 +1,6 @@
 import { isAmong } from '../../machines/domain/issue.ts';
 import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
-import { redact } from '../text/redact.ts';
+import { promptWithoutSecrets } from '../agents/prompt.ts';
 import type { Daemon } from './daemon.ts';
 import type { Standing } from './overview.ts';
 import { newId } from './ports.ts';
@@ -72,7 +72,7 @@ export async function sayToIssue(daemon: Daemon, identifier: string, text: strin
   if ((store.history.issue(issue.id)?.ledger.messages.length ?? 0) >= MAX_MESSAGES_KEPT) {
     throw refuse(`${MAX_MESSAGES_KEPT} messages are already waiting for the end of a turn.`);
   }
-  const message = { id: newId(), text: redact(text.trim(), live.current.workflow.secrets, { urls: false }) };
+  const message = { id: newId(), text: promptWithoutSecrets(text.trim(), live.current.workflow) };
   await daemon.actors.tell('orchestrator', { type: 'say', issue, message });
 }
 

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import type { Actors, Ports, Resource } from '../../machines/ports.ts';
 import { planOf } from '../workflow/revision.ts';
 import { choresOf } from '../workspace/chores.ts';
-import { agentEffects } from './effects/agent.ts';
+import { agentEffects, setupOf } from './effects/agent.ts';
 import { attemptEffects } from './effects/attempt.ts';
 import { hookEffects } from './effects/hook.ts';
 import { processEffects, recordEffects } from './effects/records.ts';
@@ -26,6 +26,7 @@ export function realPorts(services: Services, actors: Actors, server: Resource):
     newId,
     policy: () => live.current.policy,
     agentFor: defaultAgent,
+    setupOf: (agent) => setupOf(services, agent),
     planFor(agent) {
       const { workflow, revision, revisionId } = live.current;
       store.withNextCommit(() => store.history.saveRevision(revisionId, revision));

@@ -111,7 +111,7 @@ export class Folders {
   async #unregisterWorktree(path: string): Promise<void> {
     const pointer = join(path, '.git');
     if ((await this.#files.kindOf(pointer)) !== 'file') return;
-    const target = /^gitdir: (.*\/worktrees\/[^/]+)$/m.exec(
+    const target = /^gitdir: (.*\/worktrees\/[^/\n]+)$/m.exec(
       (await this.#files.read(pointer, MAX_DEED_BYTES)) ?? '',
     )?.[1];
     const entry = target && resolve(path, target);

@@ -12,13 +12,15 @@ function reader(secrets = []) {
   const assignment = { profile: { protocol: 'pi' }, title: 'T', folder, workspace: folder, resume: null };
   const seen = { events: [], entries: [], draft: '', cursor: START_OF_OUTPUT };
   let size = 0;
-  const step = (cursor) => decode({ file, cursor: structuredClone(cursor), draft: seen.draft, assignment, secrets });
+  const step = (cursor) =>
+    decode({ file, cursor: structuredClone(cursor), draft: seen.draft + (seen.withheld ?? ''), assignment, secrets });
   function feed(bytes) {
     appendFileSync(file, bytes);
     size += Buffer.byteLength(bytes);
     while (seen.cursor.offset + seen.cursor.scanned < size) {
-      const { cursor, draft, events, entries } = step(seen.cursor);
+      const { cursor, draft, withheld, events, entries } = step(seen.cursor);
       Object.assign(seen, {
+        withheld,
         cursor,
         draft,
         events: [...seen.events, ...events],
@@ -149,4 +151,13 @@ test('survives records of any shape, and its cursor stays small', async () => {
   );
   const { cursor } = reader().feed(lines(await fc.sample(record, { seed: 1, numRuns: 2000 })));
   expect(JSON.stringify(cursor).length).toBeLessThan(30_000);
+});
+
+test('never shows a secret that streams in pieces', () => {
+  const { feed } = reader(['sk-0123456789']);
+  expect(['key sk-01', '2345', '6789 ok'].map((piece) => feed(lines([delta(piece)])).draft)).toEqual([
+    'key ',
+    'key ',
+    'key [secret] ok',
+  ]);
 });

@@ -37,6 +37,12 @@ describe('turns that change nothing', () => {
     expect(turnsTaken(world)).toBe(9);
   });
 
+  test('include those of an issue that keeps coming back after its completion', async () => {
+    const world = new World({ behave: () => ({ idle: true }) }).add('A').start();
+    for (let round = 0; round < 8; round++) (await world.run(31_000)).edit('A', { state: 'Todo' });
+    expect([turnsTaken(world), (await world.run(31_000)).reasonOf('A').code]).toEqual([4, 'no_progress']);
+  });
+
   test('include those that only redo what a hook undid', async () => {
     const world = new World({ policy: PROMPT_DRIVEN, plan: { maxTurns: 1 } });
     world.hooks.before_run = (id) => void Object.assign(world.workspaces.get(id), { version: 0 });
@@ -126,7 +132,7 @@ describe('a provider limit', () => {
 
   test('holds the agent, tries one issue at a time, and uses up no retries', async () => {
     const world = await limited().run(600_000);
-    expect(world.agents.map(({ issueId }) => issueId).join('')).toBe('ABCAAAAA');
+    expect(world.agents.map(({ issueId }) => issueId).join('')).toBe('ABCDABCD');
     expect(['A', 'D'].map((id) => world.reasonOf(id).code)).toEqual(['provider_limit', 'provider_limit']);
     expect(world.ledgerOf('A')).toMatchObject({ failures: 0, turnsByState: [] });
   });
@@ -138,6 +144,20 @@ describe('a provider limit', () => {
     expect(world.living()).toHaveLength(1);
     await world.run(1000);
     expect(world.living()).toHaveLength(3);
+  });
+
+  test('that meets one issue alone pauses that issue, and lets the others work', async () => {
+    const world = new World({ policy: { maxAgents: 1, maxBackoffMs: 1000 } });
+    world.behave = (id) => id === 'A' && { failure: { kind: 'provider_limit', message: '429', retryAfterMs: null } };
+    for (const id of 'ABCDEFG') world.add(id);
+    await world.start().run(60_000);
+    expect([world.reasonOf('A').code, world.stateOf('G')]).toEqual(['refused', 'In Review']);
+  });
+
+  test('asks for a person once it has lasted', async () => {
+    const world = await limited().run(60_000);
+    expect(world.reasonOf('D').needsPerson).toBe(false);
+    expect((await world.run(HOUR)).reasonOf('D').needsPerson).toBe(true);
   });
 
   test('lasts until the reset that the provider names, through a restart', async () => {
@@ -171,10 +191,13 @@ describe('an agent that cannot work', () => {
     });
   });
 
-  test('is tried again when its settings change', async () => {
+  test('is tried again when its set-up has changed, and not merely after a restart', async () => {
     const world = await broken({ crashes: 127 }).run(5000);
     world.handshake = null;
-    world.reload({}, ['pi']);
+    world.kill();
+    await world.start().run(40_000);
+    expect(world.agents).toHaveLength(1);
+    world.setup = 'mended';
     await world.run(40_000);
     expect([world.stateOf('A'), world.stateOf('B')]).toEqual(['In Review', 'In Review']);
   });

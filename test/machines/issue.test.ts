@@ -124,6 +124,13 @@ describe('a person', () => {
     expect(world.living().map(({ resume }) => resume)).toEqual([resumed]);
   });
 
+  test('who cancels and at once retries gets a new conversation', async () => {
+    const world = await new World({ behave: LONG }).add('A').start().run(1000);
+    await world.steer('A', 'cancel');
+    await world.steer('A', 'retry');
+    expect((await world.run(1000)).living()).toMatchObject([{ isFirst: false, resume: null }]);
+  });
+
   test('can cut a backoff short', async () => {
     const world = await new World({ behave: FAILS }).add('A').start().run(3000);
     await world.steer('A', 'retry');

@@ -42,7 +42,7 @@ const STORIES = {
   'a tracker that is slow to show a move': { policy: { ...quick, workingState: null }, set: { trackerLagMs: 500 } },
   'an edit of the settings': {
     policy: { ...quick, maxAgents: 0 },
-    set: { reloaded: { policy: { maxAgents: 1 }, changedAgents: [] } },
+    set: { reloaded: { policy: { maxAgents: 1 } } },
   },
 };
 
@@ -93,12 +93,13 @@ test('the stories reach every state in which a machine can rest', async () => {
   for (const story of Object.values(STORIES)) told.push(await tell(story));
   const reached = new Set(told.flatMap(({ journal }) => journal.map(({ machine, to }) => `${machine}.${to}`)));
   const resting = told[0].machines.flatMap(({ root }) => leavesOf(root)).filter((node) => !isChoice(node));
-  // These take a crashing actor, a shutdown or ten quiet minutes, and have tests of their own.
+  // These take a crashing actor, a shutdown, a reboot or ten quiet minutes, and have tests of their own.
   const elsewhere = [
     'breaker.retired',
     'issue.recovering',
     'issue.working.attempting.stopping',
     'outbox.closed',
+    'hook.forgetting',
     'agent.attached.draining',
   ];
   expect(resting.map(({ id }) => id).filter((id) => !reached.has(id) && !elsewhere.includes(id))).toEqual([]);

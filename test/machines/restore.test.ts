@@ -42,7 +42,7 @@ test.each([
   ['a reboot', (world) => world.reboot()],
   ['a shutdown', (world) => world.shutDown()],
   ['a reboot that outlasts the time limit', (world) => world.reboot() ?? world.run(7_200_000)],
-])('after %s the conversation goes on, with no failure counted and no hook in between', async (_, stop) => {
+])('after %s the conversation goes on, with no failure counted and no before_run', async (_, stop) => {
   const world = await new World({ hooks: { before_run: PASS, after_run: PASS }, behave: SLOW })
     .add('A')
     .start()
@@ -53,7 +53,19 @@ test.each([
   expect([world.living()[0].resume, world.ledgerOf('A').failures]).toEqual(['attempt1', 0]);
   await world.run(200_000);
   expect(world.outcomesOf('A')).toEqual(['interrupted', 'succeeded']);
-  expect(world.hookRuns.map(({ name }) => name)).toEqual(['before_run', 'after_run']);
+  expect(world.hookRuns.map(({ name }) => name)).toEqual(['before_run', 'after_run', 'after_run']);
+});
+
+test.each(['after_run', 'before_remove'])('%s runs again if a reboot cut it short', async (name) => {
+  const world = await new World({ policy: { clearOnCompletion: true }, hooks: { [name]: () => ({ ms: 10_000 }) } })
+    .add('A')
+    .start()
+    .run(5000);
+  world.reboot();
+  await world.start().run(5000);
+  expect([world.hookRuns.map((run) => run.name), world.workspaces.size]).toEqual([[name, name], 1]);
+  await world.shutDown();
+  expect(world.hookRuns[1].endsAt).toBeLessThan(Date.now());
 });
 
 test('a shutdown that keeps the agents leaves them to the next daemon', async () => {

@@ -43,6 +43,7 @@ export class World {
   faults = {};
   /** Called before and after each commit. Returning true kills the daemon there. */
   killAt = () => false;
+  setup = 'first';
   trackerLagMs = 0;
   reloaded = null;
   daemon = null;
@@ -128,6 +129,8 @@ export class World {
   reboot() {
     this.kill();
     for (const agent of this.living()) agent.exit(null, true);
+    for (const run of this.hookRuns)
+      if (run.endsAt > Date.now()) Object.assign(run, { endsAt: 0, code: null, lost: true });
   }
 
   async shutDown(keepAgents = false) {
@@ -148,8 +151,8 @@ export class World {
   }
 
   /** Changes the settings as an edit of the workflow would. */
-  reload(policy, changedAgents = []) {
-    this.reloaded = { policy, changedAgents };
+  reload(policy) {
+    this.reloaded = { policy };
   }
 
   living(id) {
@@ -222,8 +225,9 @@ export class World {
     };
     const forever = () => new Promise(() => {});
     const agentOf = ({ attemptId }) => this.agents.find((agent) => agent.attemptId === attemptId);
-    const hookOf = ({ owner, name }) => this.hookRuns.find((run) => run.owner === owner && run.name === name);
-    const exitOf = ({ code }) => ({ code, lost: false, tail: '' });
+    const hookOf = ({ owner, name }) =>
+      this.hookRuns.find((run) => !run.forgotten && run.owner === owner && run.name === name);
+    const exitOf = ({ code, lost = false }) => ({ code, lost, tail: '' });
     const release = (isDoomed) => {
       for (const agent of this.living()) if (isDoomed(agent.attemptId)) agent.exit(137);
     };
@@ -233,6 +237,7 @@ export class World {
       now: Date.now,
       newId: () => `attempt${++this.#ids}`,
       policy: () => this.policy,
+      setupOf: () => this.setup,
       agentFor: () => 'pi',
       planFor: (agent) => ({
         ...this.plan,
@@ -245,10 +250,10 @@ export class World {
         watch: forever,
         hasChanged: () => this.reloaded !== null,
         reload: effect('reload', () => {
-          const { policy, changedAgents } = this.reloaded;
+          const { policy } = this.reloaded;
           this.reloaded = null;
           this.policy = { ...this.policy, ...policy };
-          return { ok: true, warnings: [], changedAgents };
+          return { ok: true, warnings: [] };
         }),
       },
       records: {
@@ -299,6 +304,7 @@ export class World {
           });
         }),
         wait: (run) => sleep(hookOf(run).endsAt - Date.now()).then(() => exitOf(hookOf(run))),
+        forget: effect('forget', (run) => void Object.assign(hookOf(run) ?? {}, { forgotten: true })),
         kill: effect('killHook', (run) => {
           const hook = hookOf(run);
           const finished = hook.endsAt <= Date.now();

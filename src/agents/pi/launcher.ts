@@ -4,7 +4,7 @@ import { homedir } from 'node:os';
 import { basename, dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { shellWord } from '../../../machines/rules/wording.ts';
-import type { Environment, Host } from '../../hosts/host.ts';
+import { type Environment, type Host, inShell } from '../../hosts/host.ts';
 import type { PiProfile } from '../profile.ts';
 import { FILES, type Launcher } from '../protocol.ts';
 
@@ -52,10 +52,14 @@ async function userSettings(path: string, host: Host): Promise<Record<string, un
   }
 }
 
+function userDir(env: Environment): string {
+  const home = env.HOME ?? homedir();
+  return env.PI_CODING_AGENT_DIR?.replace(/^~(?=\/|$)/, () => home) || join(home, '.pi', 'agent');
+}
+
 /** Pi saves what it is told over RPC in its settings, so each attempt has its own, and the user's stay as they are. */
 async function makePrivateDir(folder: string, profile: PiProfile, env: Environment, host: Host): Promise<string> {
-  const home = env.HOME ?? homedir();
-  const shared = env.PI_CODING_AGENT_DIR?.replace(/^~(?=\/|$)/, () => home) || join(home, '.pi', 'agent');
+  const shared = userDir(env);
   const own = join(folder, PRIVATE_DIR);
   const {
     packages: _packages,
@@ -120,16 +124,18 @@ export const piLauncher: Launcher<PiProfile> = {
     const [html, own] = [join(folder, FILES.html), join(folder, PRIVATE_DIR)];
     if (ref && (await host.files.kindOf(ref)) && !(await host.files.kindOf(html))) {
       const options = { cwd: folder, env: { ...env, PI_CODING_AGENT_DIR: own }, timeoutMs: COMMAND_TIMEOUT_MS };
-      await host.run('sh', ['-c', commandLine(profile, ['--export', ref, html])], options);
+      await host.run(...inShell(commandLine(profile, ['--export', ref, html])), options);
     }
     await host.files.remove(own);
   },
+
+  loginFiles: (env) => ['auth.json', 'models.json', 'settings.json'].map((name) => join(userDir(env), name)),
 
   async check(profile, env, host) {
     for (const path of profile.extension_paths) {
       if (!(await host.files.kindOf(path))) throw new Error(`pi.extension_paths names ${path}, which does not exist.`);
     }
-    const { code, stdout, stderr } = await host.run('sh', ['-c', commandLine(profile, ['--version'])], {
+    const { code, stdout, stderr } = await host.run(...inShell(commandLine(profile, ['--version'])), {
       env,
       timeoutMs: COMMAND_TIMEOUT_MS,
     });

@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import { statSync } from 'node:fs';
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { AgentRun, Outgoing } from '../../../machines/domain/agent.ts';
@@ -5,7 +7,7 @@ import type { Ports } from '../../../machines/ports.ts';
 import { CODECS } from '../../agents/codecs.ts';
 import { LAUNCHERS } from '../../agents/launchers.ts';
 import { type Assignment, FILES } from '../../agents/protocol.ts';
-import { redact } from '../../text/redact.ts';
+import { redact, secretsIn } from '../../text/redact.ts';
 import { agentEnvironment } from '../../workflow/environments.ts';
 import { jobName, type Services } from '../services.ts';
 import { foldersOf } from './workspace.ts';
@@ -65,6 +67,7 @@ const attach =
     const { maxOutputBytes } = services.revision(run.revision);
     const doing = activity.track(run, signal);
     let cursor = committed;
+    let draft = '';
 
     async function catchingUp(work: () => Promise<void>): Promise<void> {
       doing.pending += 1;
@@ -86,7 +89,7 @@ const attach =
       const decoded = await pool.run('decode', {
         file: host.jobs.stdoutFile(job),
         cursor,
-        draft: doing.draft,
+        draft,
         assignment,
         secrets,
       });
@@ -94,6 +97,7 @@ const attach =
       // Deltas alone are not worth a commit. After a restart they are simply read again.
       const isNews = events.length > 0 || entries.length > 0 || decoded.cursor.toolsRunning !== cursor.toolsRunning;
       cursor = decoded.cursor;
+      draft = decoded.draft + decoded.withheld;
       if (isNews) await emit({ type: 'output', cursor, events });
       activity.note(run, decoded);
     }
@@ -132,3 +136,13 @@ export const agentEffects = (services: Services): Ports['agent'] => ({
   quietMs: ({ attemptId }) => Math.min(services.activity.quietMs(attemptId), services.pulse.awakeMs),
   end: ({ run, signal }, abort) => services.host.jobs.end(jobOf(run), signal, abort),
 });
+
+export function setupOf({ live }: Services, agent: string): string {
+  const { workflow, revision } = live.current;
+  const profile = revision.profiles[agent];
+  const env = agentEnvironment(workflow, '');
+  const files = profile ? LAUNCHERS[profile.protocol].loginFiles(env) : [];
+  const changed = files.map((file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs);
+  const setup = [profile, workflow.settings.agent.env, env.PATH, secretsIn(env).sort(), changed];
+  return createHash('sha256').update(JSON.stringify(setup)).digest('hex').slice(0, 8);
+}

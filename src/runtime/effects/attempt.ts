@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { ProofRequest } from '../../../machines/domain/outcome.ts';
 import type { Ports, PromptRequest } from '../../../machines/ports.ts';
 import { LAUNCHERS } from '../../agents/launchers.ts';
+import { promptWithoutSecrets } from '../../agents/prompt.ts';
 import { FILES, fromOperator } from '../../agents/protocol.ts';
 import { writeAtomically } from '../../hosts/local-files.ts';
 import { redact } from '../../text/redact.ts';
@@ -29,7 +30,7 @@ async function renderPrompt(services: Services, request: PromptRequest): Promise
   const template = request.isContinuation ? continuationPrompt : prompt;
   const rendered = await pool.run('render', { template, folder, variables: promptVariables(issue, request) });
   const text = [rendered, ...request.messages.map(fromOperator)].join('\n\n');
-  await writeAtomically(file, redact(text, live.current.workflow.secrets, { urls: false }));
+  await writeAtomically(file, promptWithoutSecrets(text, live.current.workflow));
 }
 
 async function packProof(services: Services, request: ProofRequest): Promise<void> {

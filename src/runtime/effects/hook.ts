@@ -46,6 +46,8 @@ export function hookEffects(services: Services): Ports['hook'] {
       }
     },
 
+    forget: (run) => host.jobs.discard(jobOf(run)),
+
     async kill(run) {
       const { exit } = await host.jobs.status(jobOf(run));
       return exit ? { finished: true, exit: clean(exit) } : { finished: false, exit: await kill(run) };

@@ -32,6 +32,9 @@ test.each([
   'tar --directory=/etc -c .',
   'echo x > /usr/local/bin/y',
   'echo x > dangling',
+  'rm -rf /*',
+  'cd; rm -rf x',
+  'cp x /usr/local/bin/x',
 ])('blocks this: %s', (command) => {
   expect(guard('bash', { command })).not.toBeNull();
 });

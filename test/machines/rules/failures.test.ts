@@ -12,6 +12,8 @@ test.each([
   ['404 The model `gpt-9` does not exist or you do not have access to it', 'unknown_model'],
   ['400 This prompt has 429 images and 401 files', 'agent'],
   ['502 upstream said: unauthorized', 'agent'],
+  ['429 Request too large for this model on tokens per min', 'agent'],
+  ['403 Your input was flagged by moderation', 'agent'],
   ['Connection error.', 'agent'],
 ])('%s is %s', (message, kind) => {
   expect(classify(message).kind).toBe(kind);

@@ -21,6 +21,7 @@ const SYSTEM = [
   '/System',
   '/Library',
 ];
+const CHANGERS = ['rm', 'rmdir', 'mv', 'cp', 'tee', 'touch', 'mkdir', 'chmod', 'chown', 'install'];
 const MAX_LINKS = 40;
 
 const HEREDOC = /<<-?[ \t]*(['"]?)(\w+)\1([^\n]*)\n[\s\S]*?\n[ \t]*\2(?=\n|$)/g;
@@ -64,13 +65,15 @@ export function escapeInCommand(command: string, workspace: string): string | nu
   const outer: string[] = [];
   let cwd = workspace;
   let previous = '';
+  let program = '';
   for (const [token] of command.replaceAll(HEREDOC, '$3').matchAll(TOKEN)) {
     const word = expandHome(token.replaceAll(/["']/g, '').replace(/^-{0,2}[\w-]+=/, ''));
     // `/api/users` and `/^#/d` are no paths: there is no such folder at the top.
-    const isPath = word.startsWith('/')
-      ? word.length > 1 && existsSync(`/${word.split('/')[1]}`) && !word.startsWith('//')
-      : word.length < 1000;
-    const isWritten = previous.startsWith('>');
+    const top = word.split('/')[1] ?? '';
+    const isPath = word.startsWith('/') ? top !== '' && existsSync(`/${top}`) : word.length < 1000;
+    if (/^[;&|(\n]?$/.test(previous)) program = word;
+    if (previous === 'cd' && /^[;&|)\n]$/.test(token)) return '~';
+    const isWritten = previous.startsWith('>') || CHANGERS.includes(program);
     if (isPath || isWritten || previous === 'cd') {
       const path = landing(resolve(cwd, word));
       const isAllowed = isInside(path, workspace) || word.startsWith('/dev/') || (!isWritten && mayRead(path));
