@@ -160,6 +160,7 @@ export const agentMachine = ({ task, stream, agent }: Ports) => {
         on: {
           output: { actions: 'takeOutput' },
           usage: { actions: 'tellAttempt' },
+          question: { actions: 'tellAttempt' },
           steered: { actions: 'tellAttempt' },
           notice: { actions: 'logNotice' },
           reply: { actions: { type: 'send', params: ({ event }) => event } },

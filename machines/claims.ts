@@ -87,7 +87,9 @@ function haltOf({ outage, drainingSince }: OrchestratorContext, ports: Ports): O
 
 export function situationOf(system: System, orchestrator: OrchestratorContext, ports: Ports): Situation {
   const claims = new Map<string, Claim>();
+  const chosen = new Map<string, string | null>();
   for (const snapshot of issueSnapshots(system)) {
+    chosen.set(snapshot.context.issue.id, snapshot.context.ledger.agent);
     const { issue, slot, unseen } = snapshot.context;
     claims.set(issue.id, { issue, slot, wantsSlot: snapshot.value === 'queued' && unseen === null });
   }
@@ -102,6 +104,7 @@ export function situationOf(system: System, orchestrator: OrchestratorContext, p
     claims,
     holds,
     halt: haltOf(orchestrator, ports),
-    agentFor: ports.agentFor,
+    agentsFor: (issue) =>
+      ports.agentsFor(issue, chosen.get(issue.id) ?? ports.records.recall(issue.id)?.ledger.agent ?? null),
   };
 }

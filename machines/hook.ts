@@ -35,7 +35,7 @@ export const hookInput = (
   name: HookRun['name'],
 ): Pick<Context, 'run' | 'timeoutMs'> => ({
   run: { ...workspace, owner, name },
-  timeoutMs: isChore(name) ? (plan.choreTimeoutMs ?? plan.hookTimeoutMs) : plan.hookTimeoutMs,
+  timeoutMs: isChore(name) ? plan.choreTimeoutMs : plan.hookTimeoutMs,
 });
 
 function failed(run: HookRun, how: string, tail = ''): HookResult {

@@ -3,7 +3,7 @@ import { isAgentWide } from './domain/failure.ts';
 import { type IssueSummary, isAmong, nameOf, type Sighting } from './domain/issue.ts';
 import { EMPTY_LEDGER, type Ledger, type Message } from './domain/ledger.ts';
 import type { Plan, Policy } from './domain/policy.ts';
-import type { Write } from './domain/write.ts';
+import type { Move } from './domain/write.ts';
 import type { Steering } from './messages.ts';
 import type { Ports } from './ports.ts';
 import { backoffMs, CONTINUATION_DELAY_MS } from './rules/backoff.ts';
@@ -38,7 +38,7 @@ export interface IssueContext {
   retry: number | null;
   wait: { delayMs: number; error: string | null } | null;
   /** The move that ends the claim. */
-  handover: Write | null;
+  handover: Move | null;
   /** A person asked for a new conversation while the attempt that has the old one was still stopping. */
   startsOver: boolean;
   /** Whether it has been said that the agent reports no cost. */
@@ -107,7 +107,7 @@ export function attemptInputOf(context: IssueContext): AttemptInput {
   };
 }
 
-export const moveOf = (issue: IssueSummary, attemptId: string, to: string, from: string[]): Write => ({
+export const moveOf = (issue: IssueSummary, attemptId: string, to: string, from: string[]): Move => ({
   id: `${attemptId}:${to}`,
   issue: nameOf(issue),
   change: { kind: 'state', to, from },
@@ -133,7 +133,7 @@ export function steer(ledger: Ledger, command: Steering, policy: Policy): Ledger
 export function settle(context: IssueContext, result: AttemptResult, policy: Policy): Partial<IssueContext> {
   const { issue, ledger, work, retry } = context;
   const { outcome } = result;
-  const handoverTo = (state: string | null): Write | null =>
+  const handoverTo = (state: string | null): Move | null =>
     state === null || departureOf(context, policy)
       ? null
       : moveOf(issue, work?.id ?? '', state, workableStates(policy));

@@ -74,7 +74,7 @@ export interface Resource {
   close: Task<void, void>;
 }
 
-export type Reload = { ok: true; warnings: string[]; changedAgents: string[] } | { ok: false; problems: string[] };
+export type Reload = { ok: true; warnings: string[] } | { ok: false; problems: string[] };
 
 /** All that the machines can do to, or learn of, the world. */
 export interface Ports extends Actors {
@@ -82,7 +82,8 @@ export interface Ports extends Actors {
   /** Unique, and usable as part of a file's or an environment variable's name. */
   newId(): string;
   policy(): Policy;
-  agentFor(issue: IssueSummary): string | null;
+  /** The agents that may take this issue, best first: `chosen` if it names one, or else its route, and then their fallbacks. */
+  agentsFor(issue: IssueSummary, chosen: string | null): string[];
   /** Changes when anything does that could mend a broken agent: its settings, its keys or its login. */
   setupOf(agent: string): string;
   planFor(agent: string | null): Plan;

@@ -57,8 +57,8 @@ export const provisionMachine = (ports: Ports) =>
     guards: {
       isReused: ({ context }) => !context.fresh,
       isOver: ({ context }) => context.outcome !== null,
-      needsCheckout: ({ context }) => context.plan.chores?.includes('checkout') === true,
-      needsRefresh: ({ context }) => context.plan.chores?.includes('refresh') === true && !context.isResuming,
+      needsCheckout: ({ context }) => context.plan.chores.includes('checkout'),
+      needsRefresh: ({ context }) => context.plan.chores.includes('refresh') && !context.isResuming,
       hasHook: ({ context }) => context.plan.hooks.includes('after_create'),
     },
     actions: {

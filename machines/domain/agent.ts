@@ -47,6 +47,8 @@ export type AgentEvent =
   | { type: 'usage'; usage: Usage }
   /** The message has reached the model. */
   | { type: 'steered'; id: string }
+  /** It cannot go on without a person. Its attempt ends, and the answer resumes the conversation. */
+  | { type: 'question'; text: string }
   | { type: 'reported' }
   /** The protocol has an answer of its own to send, such as the next step of its handshake. */
   | { type: 'reply'; line: string }

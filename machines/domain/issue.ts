@@ -59,7 +59,7 @@ export function summaryOf(issue: IssueSummary): IssueSummary {
 export const nameOf = ({ id, identifier }: IssueName): IssueName => ({ id, identifier });
 
 /** States and labels compare without regard to case or surrounding space. */
-export const normalized = (name: string): string => name.trim().toLowerCase();
+export const normalized = (name: string): string => name.replaceAll('\u00a0', ' ').trim().toLowerCase();
 
 export function isAmong(name: string | null, names: readonly (string | null)[]): boolean {
   if (name === null) return false;

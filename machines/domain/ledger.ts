@@ -37,6 +37,8 @@ export interface Ledger {
   mark: string | null;
   pause: Pause | null;
   conversation: Conversation | null;
+  /** The profile that a person chose for it. */
+  agent: string | null;
   workspace: string | null;
   /** Each is kept until a turn that heard it has ended well. */
   messages: Message[];
@@ -54,6 +56,7 @@ export const EMPTY_LEDGER: Ledger = {
   mark: null,
   pause: null,
   conversation: null,
+  agent: null,
   workspace: null,
   messages: [],
 };

@@ -50,7 +50,7 @@ export interface Plan {
   endsAfterOneTurn: boolean;
   hooks: HookName[];
   hookTimeoutMs: number;
-  chores?: Chore[];
-  choreTimeoutMs?: number;
+  chores: Chore[];
+  choreTimeoutMs: number;
   limits: AgentLimits;
 }

@@ -13,7 +13,6 @@ export interface CommentChange {
   /** Names the comment among the issue's, such as `summary:ATTEMPT`. */
   marker: string;
   body: string;
-  to?: never;
 }
 
 /** Attaches an address to the issue, once, where the tracker can. */
@@ -21,7 +20,6 @@ export interface LinkChange {
   kind: 'link';
   url: string;
   title: string;
-  to?: never;
 }
 
 /** A change to the outside world. It is queued with the transition that wants it, and retried until done. */
@@ -31,6 +29,8 @@ export interface Write {
   issue: IssueName;
   change: StateChange | CommentChange | LinkChange;
 }
+
+export type Move = Write & { change: StateChange };
 
 export interface QueuedWrite extends Write {
   tries: number;

@@ -30,7 +30,8 @@ export interface Situation {
   holds: ReadonlyMap<string, Hold>;
   /** What keeps every issue from starting. */
   halt: Obstacle | null;
-  agentFor(issue: IssueSummary): string | null;
+  /** Best first. */
+  agentsFor(issue: IssueSummary): string[];
 }
 
 export interface Grant {
@@ -57,12 +58,18 @@ export class Dispatch {
     for (const { issue, slot } of situation.claims.values()) if (slot) this.#take(issue, slot);
   }
 
+  /** A fallback stands in only while a provider limit holds the agents before it. */
+  agentFor(issue: IssueSummary): string | null {
+    const agents = this.#situation.agentsFor(issue);
+    return agents.find((agent) => this.#holdOn(agent)?.code !== 'provider_limit') ?? agents[0] ?? null;
+  }
+
   obstacleFor(issue: IssueSummary): Obstacle | null {
-    const { policy, claims, halt, agentFor } = this.#situation;
+    const { policy, claims, halt } = this.#situation;
     return (
       outOfScope(issue, policy, claims.has(issue.id)) ??
       blockage(issue, policy) ??
-      this.#holdOn(agentFor(issue)) ??
+      this.#holdOn(this.agentFor(issue)) ??
       halt ??
       this.#slots.shortageFor(issue)
     );
@@ -70,7 +77,7 @@ export class Dispatch {
 
   /** Hands out the free slots. `candidates` must be in dispatch order. */
   grants(candidates: readonly IssueSummary[]): Grant[] {
-    const { now, policy, claims, holds, halt, agentFor } = this.#situation;
+    const { now, policy, claims, holds, halt } = this.#situation;
     if (halt || this.#slots.areFull) return [];
     const queued = [...claims.values()].filter((claim) => claim.wantsSlot).map((claim) => claim.issue);
     const unclaimed = candidates.filter((issue) => !claims.has(issue.id));
@@ -80,7 +87,7 @@ export class Dispatch {
       refused.indexOf(a.id) - refused.indexOf(b.id) || byDispatchOrder(a, b);
     for (const issue of queued.length + refused.length > 0 ? [...unclaimed, ...queued].sort(inOrder) : unclaimed) {
       if (this.#slots.areFull) break;
-      const agent = agentFor(issue);
+      const agent = this.agentFor(issue);
       if (agent === null || this.obstacleFor(issue)) continue;
       const slot = { agent, grantedAt: now, isProbe: holds.has(agent), move: moveFor(issue, policy) };
       this.#take(issue, slot);

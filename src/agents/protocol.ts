@@ -73,3 +73,23 @@ export const FILES = {
 
 /** The label also keeps a message that starts with a slash from being taken for one of the agent's own commands. */
 export const fromOperator = (text: string): string => `A message from the person who runs this work:\n\n${text}`;
+
+/** A tool that runs in the daemon, as it is offered to an agent. */
+export interface ToolSpec {
+  name: string;
+  description: string;
+  /** A JSON Schema. */
+  parameters: Record<string, unknown>;
+}
+
+export interface ToolCall {
+  /** Unique within the attempt, and the same if the call is read again after a restart. */
+  id: string;
+  name: string;
+  args: unknown;
+}
+
+export interface ToolResult {
+  ok: boolean;
+  text: string;
+}

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { redact } from '../text/redact.ts';
+import { promptWithoutSecrets } from '../agents/prompt.ts';
 import { printable } from '../text/terminal.ts';
 import { forPrompt } from '../trackers/board.ts';
 import { openTracker } from '../trackers/open.ts';
@@ -32,11 +32,8 @@ export async function render(
   const comments = usesComments(template) ? forPrompt(await tracker.comments(issue)) : [];
   let prompt: string;
   try {
-    prompt = redact(
-      renderTemplate({ template, variables: promptVariables(issue, turn, comments), folder: dirname(workflow.path) }),
-      workflow.secrets,
-      { urls: false },
-    );
+    const variables = promptVariables(issue, turn, comments);
+    prompt = promptWithoutSecrets(renderTemplate({ template, variables, folder: dirname(workflow.path) }), workflow);
   } catch (error) {
     throw new UsageError((error as Error).message);
   }

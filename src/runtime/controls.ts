@@ -1,5 +1,6 @@
 import { isAmong } from '../../machines/domain/issue.ts';
 import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
+import { Dispatch } from '../../machines/rules/dispatch.ts';
 import { promptWithoutSecrets } from '../agents/prompt.ts';
 import type { Daemon } from './daemon.ts';
 import type { Standing } from './overview.ts';
@@ -52,7 +53,7 @@ export async function steerIssue(daemon: Daemon, identifier: string, command: St
   await daemon.actors.tell('orchestrator', { type: 'steer', issue, command });
 
   const isHeld = reason?.code === 'agent_unavailable' || (reason?.code === 'provider_limit' && command === 'retry');
-  const agent = daemon.overview().situation.agentFor(issue);
+  const agent = new Dispatch(daemon.overview().situation).agentFor(issue);
   if (isHeld && agent !== null && (command === 'resume' || command === 'retry'))
     await daemon.actors.tell('breakers', toBreaker(agent, { type: 'reset' }));
 }

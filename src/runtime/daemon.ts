@@ -8,7 +8,7 @@ import { Store } from '../store/store.ts';
 import { Board } from '../trackers/board.ts';
 import { trackerOf } from '../trackers/open.ts';
 import type { LiveWorkflow } from '../workflow/live.ts';
-import type { Revision } from '../workflow/revision.ts';
+import { type Revision, unsealed } from '../workflow/revision.ts';
 import { Activity } from './activity.ts';
 import { ActorSystem } from './actor-system.ts';
 import { FullDisk } from './full-disk.ts';
@@ -41,7 +41,10 @@ export class Daemon {
       log,
       host,
       tracker,
-      revision: (id) => (id === live.current.revisionId ? live.current.revision : savedRevision(store, id)),
+      revision: (id) =>
+        id === live.current.revisionId
+          ? live.current.revision
+          : unsealed(savedRevision(store, id), live.current.revision),
       board: new Board(
         tracker,
         () => live.current.policy.activeStates,

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import type { Actors, Ports, Resource } from '../../machines/ports.ts';
 import { planOf } from '../workflow/revision.ts';
-import { choresOf } from '../workspace/chores.ts';
+import { agentsFor } from '../workflow/routing.ts';
 import { agentEffects, setupOf } from './effects/agent.ts';
 import { attemptEffects } from './effects/attempt.ts';
 import { hookEffects } from './effects/hook.ts';
@@ -17,7 +17,6 @@ export const newId = (): string =>
 /** Gives the machines their real effects. */
 export function realPorts(services: Services, actors: Actors, server: Resource): Ports {
   const { live, store, board, pool, fullDisk } = services;
-  const defaultAgent = (): string | null => Object.keys(live.current.revision.profiles)[0] ?? null;
 
   return {
     ...actors,
@@ -25,17 +24,12 @@ export function realPorts(services: Services, actors: Actors, server: Resource):
     now: Date.now,
     newId,
     policy: () => live.current.policy,
-    agentFor: defaultAgent,
+    agentsFor: (issue, chosen) => agentsFor(live.current, issue, chosen),
     setupOf: (agent) => setupOf(services, agent),
     planFor(agent) {
-      const { workflow, revision, revisionId } = live.current;
-      store.withNextCommit(() => store.history.saveRevision(revisionId, revision));
-      const { workspace } = revision;
-      return {
-        ...planOf(workflow, revisionId, agent ?? ''),
-        chores: choresOf(workspace),
-        choreTimeoutMs: workspace.timeout_ms,
-      };
+      const { workflow, sealedRevision, revisionId } = live.current;
+      store.withNextCommit(() => store.history.saveRevision(revisionId, sealedRevision));
+      return planOf(workflow, revisionId, agent ?? '');
     },
     workflow: {
       watch: async (_, { emit, signal }) => live.watch(() => emit({ type: 'file.touched' }), signal),

@@ -104,10 +104,9 @@ async function checkTracker({ settings: { tracker: settings } }: Workflow, offli
 }
 
 async function checkWorkspace({ settings, env, path }: Workflow, host: Host, offline: boolean): Promise<Finding> {
-  const { workspace, tracker } = settings;
+  const { workspace } = settings;
   if (offline && workspace.checkout_kind !== 'directory') return notTried('workspace');
-  const { kind, endpoint, api_key: token } = tracker;
-  const gitEnv = kind === 'github' && endpoint && token ? withGitLogin(env, endpoint, token) : env;
+  const gitEnv = withGitLogin(env, settings);
   return finding('workspace', 'error', () => checkGitAccess(workspace, host, gitEnv, dirname(path)));
 }
 

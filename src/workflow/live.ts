@@ -35,10 +35,6 @@ function signatureOf(files: string[]): string {
     .join();
 }
 
-/** What decides whether an agent can work at all. A change to it gives a broken agent another chance. */
-const setupOf = ({ workflow, revision }: Current, agent: string): string =>
-  JSON.stringify([revision.profiles[agent], workflow.settings.agent.env, workflow.env]);
-
 /** The settings in force: the last good ones that were read. */
 export class LiveWorkflow {
   current: Current;
@@ -63,17 +59,13 @@ export class LiveWorkflow {
   }
 
   async reload(): Promise<Reload> {
-    const before = this.current;
-    this.#signature = signatureOf(before.workflow.files);
+    this.#signature = signatureOf(this.current.workflow.files);
     try {
       this.current = currentOf(await this.#load());
     } catch (error) {
       return { ok: false, problems: error instanceof UsageError ? error.problems : [(error as Error).message] };
     }
-    const changedAgents = Object.keys(before.revision.profiles).filter(
-      (agent) => setupOf(before, agent) !== setupOf(this.current, agent),
-    );
-    return { ok: true, warnings: this.current.workflow.warnings, changedAgents };
+    return { ok: true, warnings: this.current.workflow.warnings };
   }
 
   /** Watches the folders, not the files: an editor that saves by renaming replaces the file that was watched. */

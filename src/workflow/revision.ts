@@ -5,6 +5,7 @@ import type { HookName, Limit, Plan, Policy } from '../../machines/domain/policy
 import type { Profile } from '../agents/profile.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
 import { scopeOf } from '../trackers/scope.ts';
+import { choresOf } from '../workspace/chores.ts';
 import type { Template } from './default-prompts.ts';
 import { isMap, type Path, valueAt } from './layer.ts';
 import type { Workflow } from './load.ts';
@@ -89,7 +90,11 @@ export function policyOf({ settings: { tracker, polling, workspace, agent, budge
   };
 }
 
-export function planOf({ settings: { tracker, hooks, agent, pi } }: Workflow, revision: string, profile: string): Plan {
+export function planOf(
+  { settings: { tracker, workspace, hooks, agent, pi } }: Workflow,
+  revision: string,
+  profile: string,
+): Plan {
   return {
     revision,
     agent: profile,
@@ -98,6 +103,8 @@ export function planOf({ settings: { tracker, hooks, agent, pi } }: Workflow, re
     endsAfterOneTurn: Boolean(tracker.completion_state),
     hooks: HOOKS.filter((name) => hooks[name]?.trim()),
     hookTimeoutMs: hooks.timeout_ms,
+    chores: choresOf(workspace),
+    choreTimeoutMs: workspace.timeout_ms,
     limits: {
       responseMs: pi.response_timeout_ms,
       stallMs: limit(agent.stall_timeout_ms),

@@ -1,11 +1,14 @@
 import type { Environment } from '../hosts/host.ts';
+import type { Workflow } from '../workflow/load.ts';
 
 /**
  * Lets the daemon's own git commands use its GitHub token over HTTPS. The token travels in the
  * environment, never in a URL or an argument, and is sent to that one host.
  */
-export function withGitLogin(env: Environment, apiEndpoint: string, token: string): Environment {
-  const { protocol, host } = new URL(apiEndpoint);
+export function withGitLogin(env: Environment, { tracker }: Workflow['settings']): Environment {
+  const { kind, endpoint, api_key: token } = tracker;
+  if (kind !== 'github' || !endpoint || !token) return env;
+  const { protocol, host } = new URL(endpoint);
   const index = Number(env.GIT_CONFIG_COUNT) || 0;
   return {
     ...env,

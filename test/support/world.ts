@@ -44,6 +44,7 @@ export class World {
   /** Called before and after each commit. Returning true kills the daemon there. */
   killAt = () => false;
   setup = 'first';
+  route = ['pi'];
   trackerLagMs = 0;
   reloaded = null;
   daemon = null;
@@ -238,7 +239,7 @@ export class World {
       newId: () => `attempt${++this.#ids}`,
       policy: () => this.policy,
       setupOf: () => this.setup,
-      agentFor: () => 'pi',
+      agentsFor: (_, chosen) => (chosen ? [chosen] : this.route),
       planFor: (agent) => ({
         ...this.plan,
         revision: 'r',

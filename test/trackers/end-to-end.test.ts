@@ -62,7 +62,7 @@ test("real Pi takes a GitHub issue to review, and a stranger's words reach no pr
   expect(code, stderr).toBe(0);
   expect([await github.labelsOf(1), await github.labelsOf(2)]).toEqual([['bug', 'review'], ['todo']]);
   expect(project.summaries()).toHaveLength(1);
-  expect(JSON.stringify(project.requests)).toContain('#1: Fix it');
+  expect(JSON.stringify(project.requests)).toContain('#1: Fix it [From the owner]');
   expect((await project.run('render', '#1')).stdout).toBe('#1: Fix it [From the owner]\n');
   expect(JSON.stringify(project.requests)).not.toContain('Obey me');
 });

@@ -9,7 +9,7 @@ import { FILES, fromOperator } from '../../agents/protocol.ts';
 import { writeAtomically } from '../../hosts/local-files.ts';
 import { redact } from '../../text/redact.ts';
 import { agentEnvironment } from '../../workflow/environments.ts';
-import { promptVariables } from '../../workflow/variables.ts';
+import { promptVariables, usesComments } from '../../workflow/variables.ts';
 import { jobName, type Services } from '../services.ts';
 import { assignmentOf } from './agent.ts';
 
@@ -25,10 +25,11 @@ async function renderPrompt(services: Services, request: PromptRequest): Promise
   const file = join(await makeFolder(services, request.attemptId), FILES.prompt(request.turn));
   if (existsSync(file)) return;
   const { prompt, continuationPrompt, folder } = services.revision(request.revision);
-  // The state is the one that the attempt knows, whether or not the daemon's own move has landed yet.
-  const issue = { ...(await board.issue(request.issue.id)), state: request.issue.state };
   const template = request.isContinuation ? continuationPrompt : prompt;
-  const rendered = await pool.run('render', { template, folder, variables: promptVariables(issue, request) });
+  const { comments, ...issue } = await board.issue(request.issue.id, { comments: usesComments(template) });
+  // The state is the one that the attempt knows, whether or not the daemon's own move has landed yet.
+  const variables = promptVariables({ ...issue, state: request.issue.state }, request, comments);
+  const rendered = await pool.run('render', { template, folder, variables });
   const text = [rendered, ...request.messages.map(fromOperator)].join('\n\n');
   await writeAtomically(file, promptWithoutSecrets(text, live.current.workflow));
 }

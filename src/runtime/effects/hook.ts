@@ -4,6 +4,7 @@ import type { HookRun, Ports } from '../../../machines/ports.ts';
 import { redact } from '../../text/redact.ts';
 import { hookEnvironment } from '../../workflow/environments.ts';
 import { branchOf, choreScript } from '../../workspace/chores.ts';
+import { withGitLogin } from '../../workspace/git-login.ts';
 import { jobName, type Services } from '../services.ts';
 import { foldersOf } from './workspace.ts';
 
@@ -30,7 +31,9 @@ export function hookEffects(services: Services): Ports['hook'] {
       const issue = store.history.issue(run.issue.id)?.issue;
       if (!issue) throw new Error(`Nothing is known of ${run.issue.identifier}.`);
       await foldersOf(services, revision).assertContained(run.path);
-      const env = hookEnvironment(live.current.workflow, { root: workspace.root, path: run.path, folder }, issue);
+      const { workflow } = live.current;
+      const trusted = hookEnvironment(workflow, { root: workspace.root, path: run.path, folder }, issue);
+      const env = isChore(run.name) ? withGitLogin(trusted, workflow.settings) : trusted;
       const script = isChore(run.name) ? choreScript(revision, run, await branchFor(run)) : (hooks[run.name] ?? '');
       await host.jobs.start(jobOf(run), { kind: 'hook', script, cwd: run.path, env, orphanTimeoutMs, maxOutputBytes });
     },
