@@ -1,3 +1,4 @@
+import type { Delivery } from './delivery.ts';
 import { NO_USAGE, type Usage } from './usage.ts';
 
 export interface Pause {
@@ -39,6 +40,7 @@ export interface Ledger {
   conversation: Conversation | null;
   /** The profile that a person chose for it. */
   agent: string | null;
+  delivery: Delivery | null;
   workspace: string | null;
   /** Each is kept until a turn that heard it has ended well. */
   messages: Message[];
@@ -57,6 +59,7 @@ export const EMPTY_LEDGER: Ledger = {
   pause: null,
   conversation: null,
   agent: null,
+  delivery: null,
   workspace: null,
   messages: [],
 };

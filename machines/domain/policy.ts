@@ -1,3 +1,5 @@
+import type { FlowPolicy } from './delivery.ts';
+
 /** The settings that decisions depend on. They are read afresh for each decision, so edits apply live. */
 export interface Policy {
   pollIntervalMs: number;
@@ -20,6 +22,8 @@ export interface Policy {
   maxTokensPerIssue: number;
   maxCostPerIssue: number;
   maxCostPerDay: number;
+  /** Null where the daemon has nothing to do with pull requests. */
+  flow: FlowPolicy | null;
 }
 
 export type HookName = 'after_create' | 'before_run' | 'after_run' | 'before_remove';

@@ -27,6 +27,7 @@ export async function render(
     turn: options.turn,
     maxTurns: workflow.settings.agent.max_turns,
     isContinuation,
+    settings: workflow.settings,
   };
   const template = isContinuation ? workflow.continuationPrompt : workflow.prompt;
   const comments = usesComments(template) ? forPrompt(await tracker.comments(issue)) : [];

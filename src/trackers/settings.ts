@@ -2,7 +2,8 @@ import { isAmong } from '../../machines/domain/issue.ts';
 import type { Settings } from '../workflow/schema.ts';
 import { TrackerError } from './error.ts';
 
-export type TrackerSettings = Settings['tracker'];
+/** `flow_states` are the states that the pull-request settings name. */
+export type TrackerSettings = Settings['tracker'] & { flow_states?: string[] };
 type Key = keyof TrackerSettings;
 type Kind = TrackerSettings['kind'];
 
@@ -65,7 +66,7 @@ export function completeTracker(
   };
 }
 
-function endpointProblem(endpoint: string): string | null {
+export function endpointProblem(endpoint: string): string | null {
   const url = URL.parse(endpoint);
   if (!url || !/^https?:$/.test(url.protocol)) return 'must be an address that begins with https://.';
   if (url.username || url.password || url.search || url.hash)
@@ -126,5 +127,13 @@ export function connectionOf(kind: keyof typeof SERVICES, tracker: TrackerSettin
 /** Every state that the settings name, with its key. */
 export const namedStates = (tracker: TrackerSettings): { key: Key; state: string }[] =>
   (
-    ['terminal_states', 'failed_state', 'completion_state', 'backlog_states', 'working_state', 'active_states'] as const
+    [
+      'terminal_states',
+      'failed_state',
+      'flow_states',
+      'completion_state',
+      'backlog_states',
+      'working_state',
+      'active_states',
+    ] as const
   ).flatMap((key) => [tracker[key] || []].flat().map((state) => ({ key, state })));

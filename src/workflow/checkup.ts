@@ -8,6 +8,7 @@ import type { Finding } from '../trackers/tracker.ts';
 import { checkGitAccess } from '../workspace/access.ts';
 import { withGitLogin } from '../workspace/git-login.ts';
 import { agentEnvironment } from './environments.ts';
+import { flowTemplates } from './flow-templates.ts';
 import type { Workflow } from './load.ts';
 import { render } from './render.ts';
 import { revisionOf } from './revision.ts';
@@ -64,7 +65,7 @@ async function finding(
 }
 
 /** Renders each template for a full issue on a retry, in each active state, and for a bare one, to reach both sides of the usual conditions. */
-function checkTemplates({ prompt, continuationPrompt, path, settings }: Workflow): Promise<Finding>[] {
+function checkTemplates({ prompt, continuationPrompt, path, settings, hasFlow }: Workflow): Promise<Finding>[] {
   const samples: [Issue, number | null, Comment[]][] = [
     ...settings.tracker.active_states.map((state): [Issue, number, Comment[]] => [
       { ...FULL_ISSUE, state },
@@ -73,11 +74,21 @@ function checkTemplates({ prompt, continuationPrompt, path, settings }: Workflow
     ]),
     [BARE_ISSUE, null, []],
   ];
-  return Object.entries({ prompt, 'continuation prompt': continuationPrompt }).map(([subject, template]) =>
+  return Object.entries({
+    prompt,
+    'continuation prompt': continuationPrompt,
+    ...(hasFlow && flowTemplates(settings)),
+  }).map(([subject, template]) =>
     finding(subject, 'error', () => {
       const isContinuation = template === continuationPrompt;
       for (const [issue, retry, comments] of samples) {
-        const turn = { retry, turn: isContinuation ? 2 : 1, maxTurns: settings.agent.max_turns, isContinuation };
+        const turn = {
+          retry,
+          turn: isContinuation ? 2 : 1,
+          maxTurns: settings.agent.max_turns,
+          isContinuation,
+          settings,
+        };
         render({ template, variables: promptVariables(issue, turn, comments), folder: dirname(path) });
       }
       return `${template.place} renders`;

@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { isAmong } from '../../machines/domain/issue.ts';
 import type { Environment } from '../hosts/host.ts';
 import { completeTracker } from '../trackers/settings.ts';
+import { hasFlow, withFlow } from './flow.ts';
 import { about, type Layer } from './layer.ts';
 import type { Reading } from './read-values.ts';
 import type { Settings } from './schema.ts';
@@ -72,9 +73,12 @@ function piOf(pi: Settings['pi'], { layer, reading }: Context): Settings['pi'] {
 }
 
 /** Fills in the defaults that depend on other settings, on variables, or on where the workflow is. */
-export const complete = (settings: Settings, context: Context): CompleteSettings => ({
-  ...settings,
-  tracker: trackerOf(settings.tracker, context),
-  workspace: workspaceOf(settings.workspace, context),
-  pi: piOf(settings.pi, context),
-});
+export function complete(settings: Settings, context: Context): CompleteSettings {
+  const completed = {
+    ...settings,
+    tracker: trackerOf(settings.tracker, context),
+    workspace: workspaceOf(settings.workspace, context),
+    pi: piOf(settings.pi, context),
+  };
+  return hasFlow(context.reading.values) ? withFlow(completed, context.env) : completed;
+}

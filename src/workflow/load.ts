@@ -4,9 +4,11 @@ import { redact, secretsIn } from '../text/redact.ts';
 import { trackerComplaints, trackerWarnings } from '../trackers/settings.ts';
 import { type CompleteSettings, complete, givenTrackerKeys } from './complete.ts';
 import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT, type Template } from './default-prompts.ts';
+import { withImpliedFlow, withoutIdleSections } from './dialects/automation.ts';
 import { withoutInert } from './dialects/inert.ts';
 import { translate } from './dialects/translate.ts';
 import { reasonsToWithhold } from './dialects/withholding.ts';
+import { flowComplaints, flowRemarks, hasFlow } from './flow.ts';
 import { goTemplateProblem } from './go-template.ts';
 import { about, type Layer, merged, valueAt } from './layer.ts';
 import { placeOf, UsageError } from './problem.ts';
@@ -24,6 +26,8 @@ export interface Workflow {
   settings: CompleteSettings;
   /** False where the settings choose an agent, or a restraint, that is not built. A warning says which. */
   runsAgents: boolean;
+  /** Whether the daemon takes finished work on to a pull request. */
+  hasFlow: boolean;
   prompt: Template;
   continuationPrompt: Template;
   /** The daemon's own variables: the shell's, over those of the `.env` file. */
@@ -44,8 +48,10 @@ function normalForm(sources: Sources): { layer: Layer; withheld: string[]; error
   const asWritten = merged(layers, workflow);
   const kind = wordOf(valueAt(asWritten.values, ['tracker', 'kind']), env);
   const [errors, warnings]: [string[], string[]] = [[], []];
-  const translated = layers.map((layer) => translate(layer, { kind, env, errors, warnings }));
-  const layer = withoutInert(merged(translated, workflow), warnings);
+  const translated = layers.map((layer) =>
+    translate(withoutIdleSections(layer, asWritten, env, warnings), { kind, env, errors, warnings }),
+  );
+  const layer = withoutInert(withImpliedFlow(merged(translated, workflow)), warnings);
   return { layer, withheld: reasonsToWithhold(asWritten, env), errors, warnings };
 }
 
@@ -84,7 +90,12 @@ export async function loadWorkflow(
 
   const result = validate(reading.values);
   const settings = 'settings' in result ? complete(result.settings, { path, env, layer, reading }) : null;
-  const credentials = distinct([...found.credentials, ...reading.secrets, settings?.tracker.api_key]);
+  const credentials = distinct([
+    ...found.credentials,
+    ...reading.secrets,
+    settings?.tracker.api_key,
+    settings?.pr.api_key,
+  ]);
   const secrets = distinct([...credentials, ...found.secrets, ...secretsIn(settings?.agent.env ?? {})]);
   const templates = templatesOf(path, sources, layer, settings?.agent.continuation_prompt?.trim());
 
@@ -95,6 +106,10 @@ export async function loadWorkflow(
     complaints.push(...contradictions(settings));
     for (const complaint of trackerComplaints(tracker))
       (offline && !tracker.api_key && complaint.path[1] === 'api_key' ? remarks : complaints).push(complaint);
+    if (hasFlow(reading.values)) {
+      complaints.push(...flowComplaints(settings, reading.values));
+      remarks.push(...flowRemarks(settings));
+    }
     // With no tracker, its keys are only at rest.
     if (tracker.kind !== 'none') remarks.push(...trackerWarnings(tracker, givenTrackerKeys(reading)));
   }
@@ -110,6 +125,7 @@ export async function loadWorkflow(
     files: filesOf(path, shell),
     settings,
     runsAgents: withheld.length === 0,
+    hasFlow: hasFlow(reading.values),
     ...templates,
     env,
     shell,

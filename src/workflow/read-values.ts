@@ -44,7 +44,7 @@ export const wordOf = (written: unknown, env: Environment): string =>
 export function coerce(value: unknown, shape: Shape): unknown {
   if (typeof value !== 'string') return value;
   const word = value.normalize('NFKC').trim().toLowerCase();
-  if (shape.enum) return shape.enum.find((option) => option === word) ?? value;
+  if (shape.enum) return shape.enum.find((option) => option.toLowerCase() === word) ?? value;
   if (shape.type === 'boolean') return Object.hasOwn(TRUTHS, word) ? TRUTHS[word] : value;
   const isNumeric = shape.type === 'integer' || shape.type === 'number';
   return isNumeric && /^-?\d+(_\d{3})*(\.\d+)?$/.test(word) ? Number(word.replaceAll('_', '')) : value;
@@ -107,9 +107,8 @@ export function readValues(layer: Layer, root: Shape, env: Environment, folder: 
       const known =
         shape.properties && Object.hasOwn(shape.properties, key) ? shape.properties[key] : shape.additionalProperties;
       if (typeof known !== 'object') {
-        reading.warnings.push(
-          about([...path, key], `is not a setting, and has no effect.${suggestionFor(key, shape)}`),
-        );
+        const [list, effect] = shape.rejectsUnknown ? [reading.errors, ''] : [reading.warnings, ', and has no effect'];
+        list.push(about([...path, key], `is not a setting${effect}.${suggestionFor(key, shape)}`));
         continue;
       }
       const result = read(value, known, [...path, key]);

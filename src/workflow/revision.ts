@@ -7,6 +7,7 @@ import { HIDDEN, redact } from '../text/redact.ts';
 import { scopeOf } from '../trackers/scope.ts';
 import { choresOf } from '../workspace/chores.ts';
 import type { Template } from './default-prompts.ts';
+import { flowPolicyOf, REVIEWER } from './flow.ts';
 import { isMap, type Path, valueAt } from './layer.ts';
 import type { Workflow } from './load.ts';
 
@@ -20,6 +21,7 @@ export interface Revision {
   prompt: Template;
   continuationPrompt: Template;
   profiles: Record<string, Profile>;
+  tools: Workflow['settings']['tools'];
   maxOutputBytes: number;
   orphanTimeoutMs: number;
 }
@@ -27,6 +29,14 @@ export interface Revision {
 const HOOKS: HookName[] = ['after_create', 'before_run', 'after_run', 'before_remove'];
 
 const limit = (ms: number): Limit => (ms > 0 ? ms : null);
+
+/** `review.model` and `review.thinking_level` make one more profile, from the reviewer's own or else from the first Pi. */
+function withReviewer(profiles: Revision['profiles'], { review }: Workflow['settings']): Revision['profiles'] {
+  const base = [profiles[review.agent ?? ''], ...Object.values(profiles)].find((profile) => profile?.protocol === 'pi');
+  if (!base || !review.enabled || !(review.model || review.thinking_level)) return profiles;
+  const { model = base.model, thinking_level: level = base.thinking_level } = review;
+  return { ...profiles, [REVIEWER]: { ...base, model, thinking_level: level } };
+}
 
 export function revisionOf({ path, settings, prompt, continuationPrompt, runsAgents }: Workflow): Revision {
   const { tracker, workspace, hooks, agent, pi } = settings;
@@ -37,7 +47,8 @@ export function revisionOf({ path, settings, prompt, continuationPrompt, runsAge
     hooks,
     prompt,
     continuationPrompt,
-    profiles: runsAgents ? { pi: { protocol: 'pi', ...pi } } : {},
+    profiles: withReviewer(runsAgents ? { pi: { protocol: 'pi', ...pi } } : {}, settings),
+    tools: settings.tools,
     maxOutputBytes: agent.max_output_bytes,
     orphanTimeoutMs: agent.orphan_timeout_ms,
   };
@@ -66,7 +77,8 @@ export const unsealed = (stored: Revision, current: Revision): Revision =>
 export const idOfRevision = (revision: Revision): string =>
   createHash('sha256').update(JSON.stringify(revision)).digest('hex').slice(0, 16);
 
-export function policyOf({ settings: { tracker, polling, workspace, agent, budget } }: Workflow): Policy {
+export function policyOf({ settings, hasFlow }: Workflow): Policy {
+  const { tracker, polling, workspace, agent, budget } = settings;
   return {
     pollIntervalMs: polling.interval_ms,
     activeStates: tracker.active_states,
@@ -87,11 +99,12 @@ export function policyOf({ settings: { tracker, polling, workspace, agent, budge
     maxTokensPerIssue: budget.max_tokens_per_issue ?? Infinity,
     maxCostPerIssue: budget.max_cost_usd_per_issue ?? Infinity,
     maxCostPerDay: budget.max_cost_usd_per_day ?? Infinity,
+    flow: hasFlow ? flowPolicyOf(settings) : null,
   };
 }
 
 export function planOf(
-  { settings: { tracker, workspace, hooks, agent, pi } }: Workflow,
+  { settings: { tracker, workspace, hooks, agent, pi }, hasFlow }: Workflow,
   revision: string,
   profile: string,
 ): Plan {
@@ -100,7 +113,7 @@ export function planOf(
     agent: profile,
     maxTurns: agent.max_turns,
     timeoutMs: limit(agent.turn_timeout_ms),
-    endsAfterOneTurn: Boolean(tracker.completion_state),
+    endsAfterOneTurn: hasFlow || Boolean(tracker.completion_state),
     hooks: HOOKS.filter((name) => hooks[name]?.trim()),
     hookTimeoutMs: hooks.timeout_ms,
     chores: choresOf(workspace),

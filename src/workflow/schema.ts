@@ -1,9 +1,11 @@
 import { z } from 'zod';
 import { agent } from './sections/agent.ts';
 import { budget, retention } from './sections/budget.ts';
+import { merge, orchestration, pr, recovery, review, rollout } from './sections/delivery.ts';
 import { name } from './sections/fields.ts';
 import { pi } from './sections/pi.ts';
 import { server } from './sections/server.ts';
+import { tools } from './sections/tools.ts';
 import { polling, tracker } from './sections/tracker.ts';
 import { hooks, workspace } from './sections/workspace.ts';
 
@@ -15,6 +17,13 @@ export const settingsSchema = z.object({
   hooks: hooks.prefault({}),
   agent: agent.prefault({}),
   pi: pi.prefault({}),
+  tools: tools.optional(),
+  orchestration: orchestration.prefault({}),
+  rollout: rollout.prefault({}),
+  pr: pr.prefault({}),
+  review: review.prefault({}),
+  merge: merge.prefault({}),
+  recovery: recovery.prefault({}),
   budget: budget.prefault({}),
   retention: retention.prefault({}),
   server: server.prefault({}),
@@ -47,6 +56,7 @@ export interface Shape {
   additionalProperties?: Shape | boolean;
   items?: Shape;
   role?: 'path' | 'script' | 'secret';
+  rejectsUnknown?: boolean;
   dropsBadEntries?: boolean;
   minimum?: number;
 }

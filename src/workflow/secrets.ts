@@ -4,7 +4,7 @@ import { resolved } from './read-values.ts';
 import type { Sources } from './sources.ts';
 
 const SECRET_KEY = /^(api_key|(\w+_)?(token|secret))$/;
-const DAEMON_SECTIONS = ['tracker', 'trackers', 'workspace', 'server', 'daemon', 'feedback'];
+const DAEMON_SECTIONS = ['tracker', 'trackers', 'workspace', 'pr', 'server', 'daemon', 'feedback'];
 
 /** `POSTGRES_PASSWORD=postgres` is no reason to blot that word out of every prompt. */
 const isPlainWord = (value: string): boolean => /^[a-z]{1,12}$/.test(value);

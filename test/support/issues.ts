@@ -16,6 +16,7 @@ export const POLICY = {
   maxTokensPerIssue: Infinity,
   maxCostPerIssue: Infinity,
   maxCostPerDay: Infinity,
+  flow: null,
 };
 
 /** The prompt is in charge: the daemon moves nothing, and turns go on while the issue is active. */

@@ -33,11 +33,6 @@ test.each([
   [`${LOCAL}workspace: { default_branch: 1.10 }`, { workspace: { base_branch: '1.10' } }],
   [`${LOCAL}agent: { base_branch: origin/develop }`, { workspace: { base_branch: 'develop' } }],
   [`${LOCAL}worker: { runtime: pi }\ncodex: { stall_timeout_ms: 7 }`, { agent: { stall_timeout_ms: 7 } }],
-  [`${LOCAL}orchestration: { ownership: { required_label: a } }`, { tracker: { required_labels: ['a'] } }],
-  [
-    `${LOCAL}  required_labels: a\norchestration: { ownership: { required_label: b } }`,
-    { tracker: { required_labels: ['a', 'b'] } },
-  ],
   [`${LOCAL}daemon: { listen_port: 81 }`, { server: { port: 81 } }],
 ])('reads %j', async (yaml, expected) => {
   const { settings, warnings } = await load(yaml, { env });
@@ -91,7 +86,7 @@ test.each(INERT.flatMap(({ keys }) => keys))(
   '%s warns that it has no effect, and is not taken for a slip',
   async (key) => {
     const { warnings } = await load(LOCAL, { files: { '.continuo/config.toml': `${key} = "x"` } });
-    expect(warnings).toContainEqual(expect.stringContaining(`:1:1 ${key} has no effect in this release`));
+    expect(warnings).toContainEqual(expect.stringContaining(`:1:1 ${key} has no effect`));
     expect(warnings.join()).not.toContain('is not a setting');
   },
 );
@@ -116,7 +111,6 @@ test.each([
   ['worker: { runtime: pi }\nagents: { profiles: {} }', 'agents.profiles is empty'],
   ['agents: { profiles: { a: { kind: claude } } }', 'agents.profiles'],
   ['agents: { default: implementer }', 'agents.default'],
-  ['pi: {}\nrollout: { mode: Observe }', 'rollout.mode'],
   ['orchestration: { dispatch_mode: stop }', 'orchestration.dispatch_mode'],
   ['  labels: [agent]', 'tracker.labels'],
 ])('%j starts no agent, and says why', async (yaml, cause) => {

@@ -10,8 +10,6 @@ export interface Spelling {
   kind?: string;
   /** Where a file has both keys, this one counts. Otherwise ours does. */
   wins?: boolean;
-  /** Where a file has both keys, their items are joined. */
-  joins?: boolean;
   /** Gives our value for theirs, which has had its `$VAR` resolved, or undefined for a value that is not `expects`. */
   convert?: { expects: string; with(value: unknown): unknown };
 }
@@ -42,7 +40,6 @@ export const SPELLINGS: readonly Spelling[] = [
   provider('path'),
   { from: 'tracker.repo', to: 'tracker.repository', of: 'Symphony' },
   { from: 'tracker.project_slug', to: 'tracker.repository', of: 'Itervox', kind: 'github' },
-  { from: 'orchestration.ownership.required_label', to: 'tracker.required_labels', of: 'pi-symphony', joins: true },
   {
     from: 'workspace.worktree',
     to: 'workspace.checkout_kind',
@@ -60,6 +57,21 @@ export const SPELLINGS: readonly Spelling[] = [
     },
   },
   { from: 'codex.stall_timeout_ms', to: 'agent.stall_timeout_ms', of: 'Symphony, pi-symphony' },
+  { from: 'automation.enabled', to: 'pr.auto_create', of: 'Polyphony' },
+  { from: 'automation.draft_pull_requests', to: 'pr.draft', of: 'Polyphony' },
+  { from: 'automation.commit_message', to: 'pr.commit_message', of: 'Polyphony' },
+  { from: 'automation.pr_title', to: 'pr.title', of: 'Polyphony' },
+  { from: 'automation.pr_body', to: 'pr.body', of: 'Polyphony' },
+  { from: 'automation.git.remote_name', to: 'pr.remote', of: 'Polyphony' },
+  { from: 'automation.git.author.name', to: 'pr.author_name', of: 'Polyphony' },
+  { from: 'automation.git.author.email', to: 'pr.author_email', of: 'Polyphony' },
+  { from: 'automation.git.author_name', to: 'pr.author_name', of: 'Polyphony' },
+  { from: 'automation.git.author_email', to: 'pr.author_email', of: 'Polyphony' },
+  { from: 'automation.review_agent', to: 'review.agent', of: 'Polyphony' },
+  { from: 'automation.review_prompt', to: 'review.prompt', of: 'Polyphony' },
+  { from: 'agent.auto_review', to: 'review.enabled', of: 'Itervox' },
+  { from: 'agent.reviewer_profile', to: 'review.agent', of: 'Itervox' },
+  { from: 'agent.reviewer_prompt', to: 'review.prompt', of: 'Itervox' },
   { from: 'daemon.listen_address', to: 'server.host', of: 'Polyphony' },
   { from: 'daemon.listen_port', to: 'server.port', of: 'Polyphony' },
   { from: 'daemon.auth_token', to: 'server.token', of: 'Polyphony' },

@@ -29,7 +29,6 @@ function respell(layer: Layer, spelling: Spelling, { kind, env, errors, warnings
   }
   const ours = valueAt(layer.values, to) ?? undefined;
   if (ours === undefined) return placed(rest, to, value, from);
-  if (spelling.joins) return placed(rest, to, [...itemsOf(ours), resolved(value, env) ?? value], to);
   if (isDeepStrictEqual(ours, value)) return rest;
   const [loser, winner] = spelling.wins ? [to, from] : [from, to];
   warnings.push(about(layer, loser, `has no effect, because ${layer.originOf(winner).key} is set too. Keep one.`));

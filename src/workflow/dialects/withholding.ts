@@ -6,7 +6,6 @@ const OTHER_AGENT = 'selects an agent that this release cannot run';
 
 /** Keys that hold work back in the tool they come from. To ignore one would start work that its author ruled out. */
 const RESTRAINTS: { key: string; restrains(word: string): boolean; cause: string }[] = [
-  { key: 'rollout.mode', restrains: (mode) => mode === 'observe', cause: 'is observe' },
   {
     key: 'orchestration.dispatch_mode',
     restrains: (mode) => mode === 'stop' || mode === 'manual',
