@@ -1,0 +1,55 @@
+import type { z } from 'zod';
+import type { AgentRun } from '../../machines/domain/agent.ts';
+import type { Services } from '../runtime/services.ts';
+
+/** What one call of a tool has to work with. */
+export interface Call {
+  services: Services;
+  run: AgentRun;
+  /** Names this call among all others, before and after a restart. */
+  key: string;
+  signal: AbortSignal;
+  /** Sends a write that must not be made twice. Every check comes before this. */
+  once<T>(send: () => Promise<T>): Promise<T>;
+  /** Sends a write that looks for its own earlier result, and so may be tried again after a restart. */
+  repeatably<T>(send: () => Promise<T>): Promise<T>;
+}
+
+export interface Answer {
+  ok: boolean;
+  /** JSON. */
+  value: unknown;
+}
+
+export type Tool<Schema extends z.ZodType> = (args: z.output<Schema>, call: Call) => Promise<Answer>;
+
+export type FailureCode = 'unsupported_tool' | 'invalid_arguments' | 'forbidden' | 'failed' | 'outcome_unknown';
+
+export class ToolError extends Error {
+  readonly code: FailureCode;
+
+  constructor(code: FailureCode, message: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+export const invalid = (message: string): ToolError => new ToolError('invalid_arguments', message);
+
+export const forbidden = (message: string): ToolError => new ToolError('forbidden', `${message} Nothing was changed.`);
+
+export const success = (value: unknown): Answer => ({ ok: true, value });
+
+export const failure = (code: FailureCode, message: string, more: object = {}): Answer => ({
+  ok: false,
+  value: { error: { code, message, ...more } },
+});
+
+/** For the input of a raw write. A field that is not listed might do anything, so it is refused. */
+export function allowedInput<T>(subject: string, schema: z.ZodType<T>, input: unknown): T {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const [issue] = result.error.issues as [z.core.$ZodIssue];
+  if (issue.code === 'unrecognized_keys') throw forbidden(`${subject} may not set ${issue.keys.join(', ')}.`);
+  throw invalid(`${[subject, issue.path.join('.')].join(' ').trim()}: ${issue.message}.`);
+}
