@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
+import type { Failure } from '../server/contract/daemon.ts';
 import { tryLock } from '../store/lock.ts';
 import { defaultStateDir, StateDir } from '../store/state-dir.ts';
 
@@ -31,29 +32,35 @@ export async function ask<Answer>(
   dir: StateDir,
   method: 'GET' | 'POST',
   route: string,
-  tries = STARTING_TRIES,
+  body?: object,
 ): Promise<Answer> {
-  if (!isDaemonRunning(dir)) {
-    throw new DaemonUnreachable(
-      `No daemon is running on ${dir.path}. Start one with "continuo", or name its --workflow or --state-dir.`,
-    );
+  const silent = (): Error =>
+    new DaemonUnreachable(`The daemon (pid ${dir.readCard()?.pid}) does not answer. It may be stopping.`);
+  for (let tries = 0; tries < STARTING_TRIES; tries += 1, await setTimeout(100)) {
+    if (!isDaemonRunning(dir)) {
+      throw new DaemonUnreachable(
+        `No daemon is running on ${dir.path}. Start one with "continuo", or name its --workflow or --state-dir.`,
+      );
+    }
+    const url = dir.readCard()?.url;
+    if (!url) continue;
+    const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
+    let response: Response;
+    let answer: Answer & Partial<Failure>;
+    try {
+      const headers = { authorization: `Bearer ${dir.token()}` };
+      response = await fetch(`${url}/api/v1/${route}`, { method, headers, signal, body: JSON.stringify(body) ?? null });
+      answer = (await response.json()) as typeof answer;
+    } catch (error) {
+      // A message that may have arrived is not sent twice.
+      const wasRefused = ((error as Error).cause as { code?: string } | undefined)?.code === 'ECONNREFUSED';
+      if (signal.aborted || (body && !wasRefused)) throw silent();
+      continue;
+    }
+    if (!response.ok) throw new Error(answer.error?.message ?? `The daemon answered ${response.status}.`);
+    return answer;
   }
-  const url = dir.readCard()?.url;
-  const request = {
-    method,
-    headers: { authorization: `Bearer ${dir.token()}` },
-    signal: AbortSignal.timeout(REQUEST_TIMEOUT_MS),
-  };
-  const response = url ? await fetch(`${url}/api/v1/${route}`, request).catch(() => null) : null;
-  if (!response) {
-    if (tries <= 1 || request.signal.aborted)
-      throw new DaemonUnreachable(`The daemon (pid ${dir.readCard()?.pid}) does not answer. It may be stopping.`);
-    await setTimeout(100);
-    return ask(dir, method, route, tries - 1);
-  }
-  const body = (await response.json()) as Answer & { error?: { message: string } };
-  if (!response.ok) throw new Error(body.error?.message ?? `The daemon answered ${response.status}.`);
-  return body;
+  throw silent();
 }
 
 export const issueRoute = (identifier: string): string => `issues/${encodeURIComponent(identifier)}`;

@@ -27,6 +27,7 @@ const withDaemonOptions = (command: Command): Command =>
   command
     .option('--port <number>', 'the port to listen on; 0 picks a free one', wholeNumber(0, 65_535))
     .option('--once', 'exit when nothing is left to do')
+    .option('--inspect', "print the address of a page that feeds Stately's XState inspector (needs the internet)")
     .addOption(new Option('--log-format <format>', 'text on a terminal, and JSON otherwise').choices(['text', 'json']))
     .addOption(
       new Option('--log-level <level>', 'the least that is logged')
@@ -94,13 +95,28 @@ program
     (await import('./render.ts')).render(issue, file ?? options.workflow, options),
   );
 
-remote('status', 'show what is running, and what is waiting for what').action(async (options) =>
-  (await import('./status.ts')).status(options),
-);
+remote('status', 'show what is running, and what is waiting for what')
+  .option('--watch', 'keep it up to date')
+  .action(async (options) => (await import('./status.ts')).status(options));
 
 remote('why', 'say why an issue is not running, and what would release it')
   .argument('<issue>')
   .action(async (issue, options) => (await import('./why.ts')).why(issue, options));
+
+remote('logs', "print what an issue's agent has said and done")
+  .argument('<issue>')
+  .option('-f, --follow', 'go on printing, through later attempts too')
+  .option('--attempt <number>', 'this attempt, not the latest', wholeNumber(1, 1e6))
+  .action(async (issue, options) => (await import('./logs.ts')).logs(issue, options));
+
+remote('dashboard', 'print a link that opens the dashboard and lets it steer').action(async (options) =>
+  (await import('./dashboard.ts')).dashboard(options),
+);
+
+remote('say', "steer an issue's running agent, or keep the text for its next turn")
+  .argument('<issue>')
+  .argument('<text...>')
+  .action(async (issue, words, options) => (await import('./say.ts')).say(issue, words.join(' '), options));
 
 const STEERING = [
   ['pause', '[issue]', "stop an issue's agent and keep its conversation; with no issue, start nothing new"],

@@ -6,13 +6,23 @@ export function print(...lines: string[]): void {
   process.stdout.write(`${printable(lines.join('\n'))}\n`);
 }
 
-export function printJson(value: unknown): void {
+function writeJson(value: unknown, indent: number): void {
   // JSON escapes only the first 32 control characters, and a terminal obeys others too.
-  const escaped = JSON.stringify(value, null, 2).replaceAll(
+  const escaped = JSON.stringify(value, null, indent).replaceAll(
     /[\u007f-\u009f]/g,
     (control) => `\\u00${control.charCodeAt(0).toString(16)}`,
   );
   process.stdout.write(`${escaped}\n`);
+}
+
+export const printJson = (value: unknown): void => writeJson(value, 2);
+
+/** For a command that prints many values. */
+export const printJsonLine = (value: unknown): void => writeJson(value, 0);
+
+/** A command that never ends by itself does when its reader, such as `head`, has had enough. */
+export function stopWhenUnread(): void {
+  process.stdout.once('error', () => process.exit(0));
 }
 
 /** Rows in aligned columns, each cell on one line. */

@@ -15,6 +15,7 @@ export interface RunOptions {
   port?: number;
   stateDir?: string;
   once?: boolean;
+  inspect?: boolean;
   logFormat?: 'text' | 'json';
   logLevel: LogLevel;
 }
@@ -51,7 +52,12 @@ async function stopWhenIdle(daemon: Daemon, log: Log): Promise<void> {
   daemon.shutDown(false);
 }
 
-export async function runDaemon(file: string, options: RunOptions, env: Environment): Promise<void> {
+export async function runDaemon(
+  file: string,
+  options: RunOptions,
+  env: Environment,
+  onListening?: (dir: StateDir) => void,
+): Promise<void> {
   const live = await LiveWorkflow.load(file, env);
   const { path, settings, warnings } = live.current.workflow;
   const format = options.logFormat ?? (process.stderr.isTTY ? 'text' : 'json');
@@ -68,6 +74,9 @@ export async function runDaemon(file: string, options: RunOptions, env: Environm
     await listener.listen();
     dir.writeCard({ ...card, url: listener.url });
     log.info({ pid: process.pid, state_dir: dir.path }, `listening on ${listener.url}`);
+    if (options.inspect)
+      log.info(`the XState inspector is at ${listener.url}/inspect (it needs the internet, since it loads stately.ai)`);
+    onListening?.(dir);
 
     if (options.once) void stopWhenIdle(daemon, log);
     const running = daemon.run(listener);

@@ -1,10 +1,14 @@
+import { setTimeout } from 'node:timers/promises';
 import { dollars } from '../../machines/rules/wording.ts';
 import type { State } from '../client/index.ts';
+import type { StateDir } from '../store/state-dir.ts';
 import { clip } from '../text/redact.ts';
-import { ask, type RemoteOptions, stateDirOf } from './client.ts';
-import { elapsed, print, printJson, table, tokensText } from './print.ts';
+import { printable } from '../text/terminal.ts';
+import { ask, DaemonUnreachable, type RemoteOptions, stateDirOf } from './client.ts';
+import { elapsed, print, printJson, printJsonLine, stopWhenUnread, table, tokensText } from './print.ts';
 
 const MAX_ROWS = 40;
+const WATCH_MS = 1000;
 
 function section(title: string, rows: string[][]): string[] {
   if (rows.length === 0) return [];
@@ -48,8 +52,32 @@ export function statusLines(state: State): string[] {
   ];
 }
 
-export async function status(options: RemoteOptions): Promise<void> {
-  const state = await ask<State>(stateDirOf(options), 'GET', 'state');
-  if (options.json) printJson(state);
+/** Draws over the last picture, with wrapping off, so that nothing flickers or scrolls. */
+function redraw(lines: string[]): void {
+  const room = (process.stdout.rows || Infinity) - 1;
+  const fitted = lines.length > room ? [...lines.slice(0, room - 1), '…'] : lines;
+  process.stdout.write(`\x1b[?7l\x1b[H${fitted.map((line) => `\x1b[K${printable(line)}\n`).join('')}\x1b[J\x1b[?7h`);
+}
+
+async function watch(dir: StateDir, first: State, json: boolean): Promise<never> {
+  stopWhenUnread();
+  for (let state: State | DaemonUnreachable = first; ; ) {
+    const lines = state instanceof Error ? ['The daemon does not answer. Waiting for it.'] : statusLines(state);
+    if (!json && process.stdout.isTTY) redraw(lines);
+    else if (!json) print(...lines, '');
+    else if (!(state instanceof Error)) printJsonLine(state);
+    await setTimeout(WATCH_MS);
+    state = await ask<State>(dir, 'GET', 'state').catch((error) => {
+      if (error instanceof DaemonUnreachable) return error;
+      throw error;
+    });
+  }
+}
+
+export async function status(options: RemoteOptions & { watch?: boolean }): Promise<void> {
+  const dir = stateDirOf(options);
+  const state = await ask<State>(dir, 'GET', 'state');
+  if (options.watch) await watch(dir, state, options.json ?? false);
+  else if (options.json) printJson(state);
   else print(...statusLines(state));
 }

@@ -1,8 +1,14 @@
 import { shellWord } from '../../machines/rules/wording.ts';
-import type { Reply, Script } from './model-server.ts';
-import { type DemoIssue, ISSUES, testCommand } from './project.ts';
+import { type DemoIssue, WATCHED_ISSUES } from './issues.ts';
+import type { Message, Reply, Script } from './model-server.ts';
+import { TOKEN_BUDGET, testCommand } from './project.ts';
 
-function stepsFor(issue: DemoIssue): Reply[] {
+type Step = Extract<Reply, { text?: string }>;
+
+const WORD_DELAY_MS = 280;
+const UNKNOWN: Step = { text: "I am a scripted model, and know only the demo's own issues." };
+
+function stepsFor(issue: DemoIssue): Step[] {
   const path = `src/${issue.name}.js`;
   const commit = `git commit --quiet --all --message ${shellWord(`Fix ${issue.identifier}: ${issue.title}`)}`;
   return [
@@ -17,10 +23,29 @@ function stepsFor(issue: DemoIssue): Reply[] {
   ];
 }
 
-/** The demo's model. It thinks nothing: it plays each issue's fixed steps, and the real Pi carries them out. */
-export const demoScript: Script = (messages) => {
+function placeIn(messages: Message[]): { issue: DemoIssue | undefined; index: number; step: Step } {
   const prompt = messages.find(({ role }) => role === 'user')?.text ?? '';
-  const issue = ISSUES.find(({ identifier }) => prompt.includes(identifier));
-  const step = messages.filter(({ role }) => role === 'tool').length;
-  return (issue && stepsFor(issue)[step]) ?? { text: "I am a scripted model, and know only the demo's own issues." };
-};
+  const issue = WATCHED_ISSUES.find(({ identifier }) => prompt.includes(identifier));
+  // The last step is said again if there is another turn.
+  const steps = issue ? stepsFor(issue) : [];
+  const index = Math.min(messages.filter(({ role }) => role === 'tool').length, steps.length - 1);
+  return { issue, index, step: steps[index] ?? UNKNOWN };
+}
+
+/** The demo's model. It thinks nothing: it plays each issue's fixed steps, and the real Pi carries them out. */
+export const quickScript: Script = (messages) => placeIn(messages).step;
+
+/** The same at reading speed, and with each issue's mishap, once, early enough to spoil nothing. */
+export function watchedScript(): Script {
+  const spared = new Set<DemoIssue>();
+  return (messages) => {
+    const { issue, index, step } = placeIn(messages);
+    const wasTold = index > 0 && messages.at(-1)?.role === 'user';
+    const text = `${wasTold ? 'Noted, but I am scripted, so I go on as before. ' : ''}${step.text}`;
+    const reply = { ...step, text, wordDelayMs: WORD_DELAY_MS };
+    if (!issue?.mishap || index !== 1 || spared.has(issue)) return reply;
+    spared.add(issue);
+    if (issue.mishap === 'outage') return { status: 500, error: 'The scripted model fails once, to show a retry.' };
+    return { ...reply, usage: { input: TOKEN_BUDGET, output: 40 } };
+  };
+}

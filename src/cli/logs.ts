@@ -1,0 +1,98 @@
+import { setTimeout } from 'node:timers/promises';
+import type { Attempt, Issue, Transcript, TranscriptEntry, Transition } from '../client/index.ts';
+import type { StateDir } from '../store/state-dir.ts';
+import { clip } from '../text/redact.ts';
+import { oneLine } from '../text/terminal.ts';
+import { ask, DaemonUnreachable, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
+import { print, printJsonLine, stopWhenUnread } from './print.ts';
+
+interface Options extends RemoteOptions {
+  follow?: boolean;
+  attempt?: number;
+}
+
+const LOOK_AGAIN_MS = 250;
+const MAX_RESULT_LINES = 12;
+const KIND_WIDTH = 8;
+
+function linesOf({ at, kind, text, tool, failed }: TranscriptEntry): string[] {
+  if (kind === 'report') return [];
+  const label = { text: 'agent', tool_call: tool, tool_result: failed ? 'failed' : 'result' }[kind] ?? kind;
+  const lines = (text ?? '').trimEnd().split('\n');
+  const hidden = kind === 'tool_result' ? lines.splice(MAX_RESULT_LINES).length : 0;
+  if (hidden > 0) lines.push(`… and ${hidden} more; --json has them`);
+  const head = `${new Date(at).toTimeString().slice(0, 8)} ${clip(oneLine(label), 40).padEnd(KIND_WIDTH)} `;
+  // Every line is indented, so that no text of an agent's can pass for an entry.
+  return lines.map((line, index) => (index === 0 ? head : ' '.repeat(10 + KIND_WIDTH)) + line);
+}
+
+/** Prints each attempt's transcript once, however often it is asked to catch up. */
+class Reader {
+  readonly #dir: StateDir;
+  readonly #json: boolean;
+  /** Null for an attempt that has been printed to its end. */
+  readonly #offsets = new Map<string, number | null>();
+
+  constructor(dir: StateDir, json: boolean) {
+    this.#dir = dir;
+    this.#json = json;
+  }
+
+  async catchUp({ id, number, agent, status, detail, ended_at: endedAt }: Attempt): Promise<void> {
+    let offset = this.#offsets.get(id);
+    if (offset === null) return;
+    if (offset === undefined && !this.#json) print(`Attempt ${number}, by ${agent}`);
+    for (offset ??= 0; ; ) {
+      this.#offsets.set(id, offset);
+      const page: Transcript = await ask(this.#dir, 'GET', `attempts/${id}/transcript?offset=${offset}`);
+      if (page.next === offset) break;
+      if (this.#json) for (const entry of page.entries) printJsonLine({ attempt: number, ...entry });
+      else for (const line of page.entries.flatMap(linesOf)) print(line);
+      offset = page.next;
+    }
+    if (endedAt === null) return;
+    this.#offsets.set(id, null);
+    if (!this.#json) print(oneLine(`Attempt ${number} ${status.replace('_', ' ')}${detail ? `: ${detail}` : '.'}`));
+  }
+}
+
+/** It asks rather than subscribes, and so finds a restarted daemon wherever that listens. */
+async function follow(dir: StateDir, issue: Issue, first: number, reader: Reader): Promise<never> {
+  const name = issue.issue_identifier;
+  let { history } = issue;
+  let lastSeq: number | undefined;
+  let isAway = false;
+  stopWhenUnread();
+  for (; ; await setTimeout(LOOK_AGAIN_MS)) {
+    try {
+      // Asking for the issue may cost the tracker a request, so that waits until something has happened to it.
+      const route = `journal?limit=1&issue=${encodeURIComponent(name)}`;
+      const seq = (await ask<{ transitions: Transition[] }>(dir, 'GET', route)).transitions[0]?.seq;
+      if (seq !== lastSeq) ({ history } = await ask<Issue>(dir, 'GET', issueRoute(name)));
+      lastSeq = seq;
+      for (const attempt of history.toReversed()) if (attempt.number >= first) await reader.catchUp(attempt);
+      isAway = false;
+    } catch (error) {
+      if (!(error instanceof DaemonUnreachable)) throw error;
+      if (!isAway) process.stderr.write('The daemon does not answer. Waiting for it.\n');
+      isAway = true;
+    }
+  }
+}
+
+export async function logs(identifier: string, options: Options): Promise<void> {
+  const dir = stateDirOf(options);
+  const issue = await ask<Issue>(dir, 'GET', issueRoute(identifier));
+  const { history, issue_identifier: name } = issue;
+  const attempt = history.find(({ number }) => number === (options.attempt ?? number));
+  if (!attempt && options.attempt !== undefined) {
+    const known = history.map(({ number }) => number).reverse();
+    throw new Error(`${name} has no attempt ${options.attempt} to show. It has: ${known.join(', ') || 'none'}.`);
+  }
+  if (!attempt)
+    process.stderr.write(`${oneLine(`No agent has worked on ${name} yet. ${issue.reason?.message ?? ''}`)}\n`);
+
+  const reader = new Reader(dir, options.json ?? false);
+  if (options.follow) await follow(dir, issue, attempt?.number ?? 0, reader);
+  else if (attempt) await reader.catchUp(attempt);
+}

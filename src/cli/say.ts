@@ -1,0 +1,10 @@
+import type { Issue } from '../client/index.ts';
+import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
+import { print, printJson } from './print.ts';
+
+export async function say(identifier: string, text: string, options: RemoteOptions): Promise<void> {
+  const issue = await ask<Issue>(stateDirOf(options), 'POST', `${issueRoute(identifier)}/say`, { text });
+  const { issue_identifier: name, reason } = issue;
+  if (options.json) printJson(issue);
+  else print(reason ? `Kept for the next turn of ${name}. ${reason.message} ${reason.release}` : `Said to ${name}.`);
+}
