@@ -39,7 +39,7 @@ function Header({ page, state }: { page: string; state: State | undefined }): VN
 function Banner({ state }: { state: State | undefined }): VNode | null {
   if (useConnection() === 'disconnected') {
     return (
-      <div class="banner bad" role="alert">
+      <div class="banner bad away" role="alert">
         <p>
           <strong>The daemon does not answer.</strong> This page reconnects by itself.
           {state && ` It shows how things stood at ${clock(state.generated_at)}.`}

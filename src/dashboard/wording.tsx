@@ -44,7 +44,9 @@ export const Badge = ({ tone, children }: { tone: Tone; children: string }): VNo
 /** Whether the daemon has no business with it, as with the backlog and finished work. */
 export const isAtRest = ({ reason }: IssueCard): boolean => reason?.code === 'inactive' || reason?.code === 'terminal';
 
-export function StatusBadge({ issue: { reason } }: { issue: IssueCard }): VNode {
+export function StatusBadge({ issue: { reason, status } }: { issue: IssueCard }): VNode {
   if (!reason) return <Badge tone="live">Running</Badge>;
-  return <Badge tone={reason.needs_person ? 'warn' : 'plain'}>{words(reason.code)}</Badge>;
+  return (
+    <Badge tone={reason.needs_person ? 'warn' : 'plain'}>{words(reason.code === 'retry' ? status : reason.code)}</Badge>
+  );
 }

@@ -28,26 +28,41 @@ const snapshotOf = ({ status, value, context }: AnyMachineSnapshot): object => (
 export class Inspector {
   readonly #actors: ActorSystem;
   readonly #serialize: (event: object) => string;
+  readonly #onError: (error: Error) => void;
   readonly #peers = new Set<Peer>();
   /** The actors that every client has been told of. */
   readonly #announced = new WeakSet<AnyActorRef>();
   #subscription: Subscription | undefined;
 
-  constructor(actors: ActorSystem, serialize: (event: object) => string) {
+  constructor(actors: ActorSystem, serialize: (event: object) => string, onError: (error: Error) => void) {
+    this.#onError = onError;
     this.#actors = actors;
     this.#serialize = serialize;
   }
 
   add(peer: Peer): void {
     const { root } = this.#actors;
-    for (const actor of [root, ...descendantsOf(root)]) {
-      this.#announced.add(actor);
-      peer.send(this.#introduce(actor));
-      const snapshot = snapshotOf(actor.getSnapshot());
-      peer.send(this.#frame(actor, { type: '@xstate.snapshot', event: { type: 'xstate.init' }, snapshot }));
-    }
+    const living = [root, ...descendantsOf(root)];
+    for (const actor of living) this.#announced.add(actor);
+    void peer.sendAll(
+      living.flatMap((actor) => [
+        this.#introduce(actor),
+        this.#frame(actor, {
+          type: '@xstate.snapshot',
+          event: { type: 'xstate.init' },
+          snapshot: snapshotOf(actor.getSnapshot()),
+        }),
+      ]),
+    );
     this.#peers.add(peer);
-    this.#subscription ??= this.#actors.inspect((event) => this.#forward(event));
+    this.#subscription ??= this.#actors.inspect((event) => {
+      // This runs among the kernel's effects, and looking on must never harm them.
+      try {
+        this.#forward(event);
+      } catch (error) {
+        this.#onError(error as Error);
+      }
+    });
     peer.onClose(() => {
       this.#peers.delete(peer);
       if (this.#peers.size > 0) return;

@@ -26,7 +26,11 @@ export class Listener implements Resource {
     this.#daemon = daemon;
     this.#host = host;
     this.#port = port;
-    this.#server = createServer(getRequestListener(createApp(daemon, access).fetch, { overrideGlobalObjects: false }));
+    this.#server = createServer(
+      // Some HTTP clients offer an upgrade to HTTP/2 with every request, and those are ordinary requests.
+      { shouldUpgradeCallback: ({ headers }) => headers.upgrade?.toLowerCase() === 'websocket' },
+      getRequestListener(createApp(daemon, access).fetch, { overrideGlobalObjects: false }),
+    );
     this.#server.on('upgrade', async (request, socket, head) => {
       socket.on('error', () => socket.destroy());
       try {

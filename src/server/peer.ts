@@ -9,6 +9,8 @@ export class Peer {
   readonly #socket: WebSocket;
   readonly #onDrop: (why: string) => void;
   #hasAnswered = true;
+  /** The size of the batch that is on its way, which is not held against the client. */
+  #batchBytes = 0;
 
   constructor(socket: WebSocket, onDrop: (why: string) => void) {
     this.#socket = socket;
@@ -44,13 +46,15 @@ export class Peer {
 
   send(text: string): void {
     if (!this.isOpen) return;
-    if (this.#socket.bufferedAmount > MAX_BACKLOG_BYTES) this.#drop('it reads too slowly');
+    if (this.#socket.bufferedAmount > MAX_BACKLOG_BYTES + this.#batchBytes) this.#drop('it reads too slowly');
     else this.#socket.send(text);
   }
 
   /** For a batch that the client asked for. Resolves once it has left, or the client has, and others have had a turn. */
   async sendAll(texts: string[]): Promise<void> {
+    this.#batchBytes = texts.reduce((sum, text) => sum + Buffer.byteLength(text), 0);
     await Promise.all(texts.map((text) => new Promise((resolve) => this.#socket.send(text, resolve))));
+    this.#batchBytes = 0;
     await new Promise((resolve) => setImmediate(resolve));
   }
 

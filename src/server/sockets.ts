@@ -48,7 +48,9 @@ export class Sockets {
     this.#daemon = daemon;
     this.#access = access;
     this.#stream = new Stream(daemon, access.serialize);
-    this.#inspector = new Inspector(daemon.actors, access.serialize);
+    this.#inspector = new Inspector(daemon.actors, access.serialize, ({ message }) =>
+      daemon.services.log.warn(`an event was left out of the inspector: ${message}`),
+    );
   }
 
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {

@@ -131,7 +131,7 @@ test('bad requests get errors that name the cause, and readiness follows the tra
   expect((await call(daemon, '/api/v1/drain', { method: 'POST', headers: large })).code).toBe('body_too_large');
 
   await expect.poll(() => call(daemon, '/readyz')).toMatchObject({ status: 503, json: { checks: { tracker: false } } });
-  expect((await call(daemon, '/healthz')).status).toBe(200);
+  expect((await call(daemon, '/healthz', { headers: { connection: 'Upgrade', upgrade: 'h2c' } })).status).toBe(200);
   project.write({ 'later/.keep': '' });
   await expect.poll(async () => (await call(daemon, '/readyz')).status).toBe(200);
 });

@@ -40,6 +40,7 @@ test("Stately's own receiver, connecting late, gets the living actors, then what
     known.add(sessionId);
   }
   expect(JSON.stringify(events)).toContain('hang [secret]');
+  expect(daemon.stderr).not.toContain('left out of the inspector');
   expect(JSON.stringify(events)).not.toContain(secret);
 });
 
@@ -55,7 +56,7 @@ test('it listens to the actors only while it has a client', () => {
   };
   const leave = [];
   expect(hears()).toBe(false);
-  for (const _ of [1, 2]) inspector.add({ send() {}, onClose: (listener) => leave.push(listener) });
+  for (const _ of [1, 2]) inspector.add({ send() {}, sendAll() {}, onClose: (listener) => leave.push(listener) });
   leave[0]();
   expect(hears()).toBe(true);
   leave[1]();

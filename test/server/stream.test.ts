@@ -145,6 +145,16 @@ test('a client that stops reading is dropped before its backlog passes the limit
   expect(most).toBeLessThan(MAX_BACKLOG_BYTES + 2 * frame.length);
 });
 
+test('a first batch that is larger than the limit does not get a client dropped', async () => {
+  const { client, peer, drops } = await connectPeer();
+  const lengths = [];
+  client.on('message', ({ length }) => lengths.push(length));
+  void peer.sendAll(['x'.repeat(5 * MAX_BACKLOG_BYTES)]);
+  peer.send('next');
+  expect(drops).toEqual([]);
+  await expect.poll(() => lengths).toEqual([5 * MAX_BACKLOG_BYTES, 4]);
+});
+
 test('a client that answers no ping is dropped, and one that answers stays', async () => {
   vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval'] });
   onTestFinished(() => vi.useRealTimers());

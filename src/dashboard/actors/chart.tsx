@@ -12,6 +12,10 @@ interface Props {
   step: Transition | undefined;
 }
 
+const LINE_PX = 14;
+/** A chart shrinks to its canvas's width, but only as far as it can still be read. */
+const MIN_SCALE = 0.75;
+
 /** A state's path names its ancestors too. Those of parallel regions are parted by commas. */
 const isWithin = (state: string | null, path: string | null): boolean =>
   path === null || (state ?? '').split(',').some((part) => `${part}.`.startsWith(`${path}.`));
@@ -59,6 +63,7 @@ function Picture({ drawing, machine, state, step, fits }: Props & { drawing: Dra
       viewBox={`0 0 ${width} ${height}`}
       width={width}
       height={height}
+      style={{ minWidth: fits ? '0' : `${MIN_SCALE * width}px` }}
       role="img"
       aria-label={`The ${machine} machine, in ${state}`}
     >
@@ -93,9 +98,16 @@ function Picture({ drawing, machine, state, step, fits }: Props & { drawing: Dra
         >
           <rect {...boxOf(node)} rx={8} />
           {node.kind === 'final' && <rect {...boxOf(node, 3)} rx={5} />}
-          <text x={node.x} y={node.y}>
-            {node.name}
-          </text>
+          {[node.name, ...node.loops].map((line, index) => (
+            <text
+              key={line}
+              class={index > 0 ? 'loop' : ''}
+              x={node.x}
+              y={node.y + (index - node.loops.length / 2) * LINE_PX}
+            >
+              {line}
+            </text>
+          ))}
         </g>
       ))}
     </svg>
@@ -129,7 +141,7 @@ export function StateChart(props: Props): VNode {
   return (
     <div class="canvas-holder">
       <button type="button" onClick={() => setFits(!fits)}>
-        {fits ? 'Full size' : 'Fit'}
+        {fits ? 'Zoom in' : 'Show whole'}
       </button>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: it scrolls, so the keyboard must be able to reach it. */}
       <section class="canvas" aria-label="State chart" tabIndex={0} ref={canvas}>

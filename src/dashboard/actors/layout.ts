@@ -16,6 +16,8 @@ export interface Node extends Box {
   /** Null for the start and for "any state". */
   path: string | null;
   name: string;
+  /** The transitions that lead back to it, which are written under its name. */
+  loops: string[];
   kind: 'state' | 'final' | 'parent' | 'start' | 'any';
 }
 
@@ -37,10 +39,12 @@ export interface Drawing {
 const NAME_CHAR_PX = 7.9;
 const LABEL_CHAR_PX = 6.7;
 const LINE_PX = 13;
-const LABEL_CHARS = 22;
+const LABEL_CHARS = 16;
 const [START, ANY] = ['(start)', '(any)'];
 
 const frameOf = (path: string): string => `(frame) ${path}`;
+
+const widthOf = (lines: string[]): number => Math.max(0, ...lines.map((line) => line.length * LABEL_CHAR_PX + 6));
 
 function linesOf({ event, guard }: Chart['transitions'][number]): string[] {
   const lines: string[] = [];
@@ -69,11 +73,15 @@ function curveThrough(points: Point[]): string {
  */
 export function layOut({ states, transitions }: Chart): Drawing {
   const graph = new Graph({ compound: true });
-  graph.setGraph({ rankdir: 'TB', nodesep: 18, edgesep: 12, ranksep: 26, marginx: 20, marginy: 16 });
+  graph.setGraph({ rankdir: 'TB', nodesep: 14, edgesep: 10, ranksep: 30, marginx: 20, marginy: 16 });
   const parents = new Set(states.flatMap(({ parent }) => parent ?? []));
   const addNode = (id: string, node: Pick<Node, 'path' | 'name' | 'kind'>): void => {
-    const size = node.name ? { width: node.name.length * NAME_CHAR_PX + 26, height: 30 } : { width: 10, height: 10 };
-    graph.setNode(id, { ...node, ...size });
+    const loops = transitions
+      .filter(({ from, to }) => from === id && to === id)
+      .map((loop) => `↻ ${linesOf(loop).join(' ')}`);
+    const width = Math.max(node.name.length * NAME_CHAR_PX, widthOf(loops)) + 24;
+    const size = node.name ? { width, height: 30 + loops.length * LINE_PX } : { width: 10, height: 10 };
+    graph.setNode(id, { ...node, ...size, loops });
   };
 
   addNode(START, { path: null, name: '', kind: 'start' });
@@ -87,8 +95,9 @@ export function layOut({ states, transitions }: Chart): Drawing {
   }
   for (const group of Map.groupBy(transitions, ({ from, to }) => `${from} ${to}`).values()) {
     const [{ from, to }] = group as [Chart['transitions'][number]];
+    if (from === to) continue;
     const lines = group.flatMap(linesOf);
-    const width = Math.max(0, ...lines.map((line) => line.length * LABEL_CHAR_PX + 6));
+    const width = widthOf(lines);
     graph.setEdge(from ?? ANY, to, { transitions: group, lines, width, height: lines.length * LINE_PX, labelpos: 'c' });
   }
 

@@ -85,17 +85,17 @@ function Tracker({ state: { tracker, next_poll_at: nextPollAt } }: { state: Stat
   const left = quota && `${compact(quota.remaining)} of ${compact(quota.limit)} left`;
   return (
     <Figure name="Next poll" action={<CommandButton run={() => client.refresh()}>Poll now</CommandButton>}>
-      <p class="amount">
-        {nextPollAt ? <Span until={nextPollAt} /> : 'Now'} <span>{kind} tracker</span>
-      </p>
+      <p class="amount">{nextPollAt ? <Span until={nextPollAt} /> : 'Now'}</p>
       {quota && <Gauge used={quota.remaining} of={quota.limit} label={`Quota: ${left}.`} />}
       <p class="quiet small">
         {quota ? (
           <>
             {quota.held ? 'Polls are held' : `Quota: ${left}`}, resets in <Span until={quota.resets_at} />
           </>
+        ) : kind === 'local' ? (
+          'Local tracker, no quota'
         ) : (
-          'No quota'
+          'No quota is known'
         )}
       </p>
     </Figure>

@@ -1,0 +1,206 @@
+import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { start, startPuppets } from '../server/daemons.ts';
+import { bash, issueFile, Project } from '../support/project.ts';
+import { need } from '../support/system.ts';
+import { CHROMIUM, launchBrowser } from './browser.ts';
+
+let launching: ReturnType<typeof launchBrowser> | undefined;
+afterAll(async () => (await launching)?.close());
+
+/** A page that fails its test if it throws, or asks for anything from another origin. */
+async function open(context, link, options) {
+  need(context, 'Chromium', CHROMIUM !== '');
+  launching ??= launchBrowser();
+  const session = await (await launching).newContext(options);
+  const page = await session.newPage();
+  const faults = [];
+  page.setDefaultTimeout(60_000);
+  page.on('pageerror', (error) => faults.push(error.message));
+  page.on('console', (message) => message.text().includes('Content Security Policy') && faults.push(message.text()));
+  await session.route(
+    ({ origin }) => origin !== new URL(link).origin,
+    (route) => faults.push(route.request().url()) && route.abort(),
+  );
+  onTestFinished(async () => {
+    await session.close();
+    expect(faults).toEqual([]);
+  });
+  await page.goto(link);
+  return page;
+}
+
+const button = (page, name) => page.getByRole('button', { name, exact: true });
+const column = (page, name) => page.getByRole('region', { name, exact: true });
+const shows = (locator, text) => expect.poll(async () => (await locator.allInnerTexts()).join('\n')).toContain(text);
+
+test("a run of real Pi is watched live, told something, and leaves its diff and its session's page", async (context) => {
+  const [watched, told] = [Promise.withResolvers(), Promise.withResolvers()];
+  const project = await Project.create({
+    files: { 'issues/.keep': '' },
+    settings: { hooks: { after_create: 'git init -q -b main && git commit -q --allow-empty -m Start' } },
+    async model(messages) {
+      const said = messages.filter(({ role }) => role === 'assistant').length;
+      if (said === 0) return watched.promise.then(() => ({ text: 'I write it.', ...bash('echo "<b>tea</b>" > menu') }));
+      if (said === 1) return told.promise.then(() => bash('true'));
+      return { text: `I heard: ${messages.findLast(({ role }) => role === 'user').text}` };
+    },
+  });
+  await project.start();
+  const page = await open(context, (await project.run('dashboard')).stdout.trim());
+  await shows(page.getByRole('main'), 'No issue is in Todo or In Progress');
+  expect(page.url()).not.toContain('token');
+
+  project.write({ 'issues/#7.md': issueFile('Write the menu') });
+  await shows(column(page, 'In Progress'), 'Running');
+  await page.getByRole('link', { name: /Write the menu/ }).click();
+  const transcript = page.getByRole('log');
+  await shows(transcript, 'Work on #7');
+  watched.resolve();
+  await shows(transcript, 'echo "<b>tea</b>" > menu');
+  await page.getByLabel('Message to the agent').fill('Add coffee too');
+  await page.keyboard.press('Enter');
+  await shows(page.getByLabel('Your messages'), 'Add coffee too');
+  told.resolve();
+  await expect.poll(() => transcript.innerText()).toMatch(/I heard:.*Add coffee too/s);
+  expect((await transcript.innerText()).match(/I write it\./g)).toHaveLength(1);
+  await shows(page.getByRole('complementary'), 'Succeeded');
+
+  await button(page, 'Changes').click();
+  await shows(page.locator('.diff'), '+<b>tea</b>');
+  const [exported] = await Promise.all([page.waitForEvent('popup'), page.getByText('session.html').click()]);
+  await shows(exported.locator('body'), 'I write it.');
+  expect(await exported.evaluate(() => origin)).toBe('null');
+
+  await page.getByRole('link', { name: 'Issues' }).click();
+  await shows(column(page, 'In Review'), 'Write the menu');
+});
+
+test('a paused issue comes first, and is resumed by keyboard with the token; HTML in its title is text', async (context) => {
+  const title = 'await:go <img src=x onerror="document.title=1"><b>bold</b>';
+  const { project, daemon, client, token } = await startPuppets({ 'A-1': title });
+  await client.steer('A-1', 'pause');
+  const page = await open(context, daemon.url);
+  await shows(page.getByRole('main').getByRole('region').first(), 'A person paused it.');
+  await shows(page.getByRole('region', { name: /Needs you/ }), title);
+  expect(await page.locator('main img, main b').count()).toBe(0);
+  await expect.poll(() => page.title()).toBe('(1) Continuo');
+
+  const focused = () => page.evaluate(() => document.activeElement.ariaLabel);
+  for (let tabs = 0; tabs < 10 && (await focused()) !== 'Resume A-1'; tabs++) await page.keyboard.press('Tab');
+  await page.keyboard.press('Enter');
+  for (const [question, answer] of [
+    ['Steering needs the token', 'a guess'],
+    ['That token is wrong', token],
+  ]) {
+    await page.getByRole('dialog', { name: question }).waitFor();
+    expect((await client.issue('A-1')).status).toBe('paused');
+    await page.keyboard.type(answer);
+    await page.keyboard.press('Enter');
+  }
+  await shows(page.getByRole('main'), 'Nothing needs you.');
+
+  await page.getByRole('link', { name: /A-1/ }).click();
+  await shows(page.getByRole('heading', { level: 1 }), title);
+  expect(await page.locator('main img, h1 b').count()).toBe(0);
+  project.write({ 'workspaces/A-1/go': '' });
+  await shows(page.getByRole('main'), 'In Review');
+});
+
+test('an open page says that the daemon is away, and goes on after its restart with no reload', async (context) => {
+  const { project, daemon, token } = await startPuppets({ 'A-1': 'tokens:1 await:go' });
+  const page = await open(context, `${daemon.url}/#token=${token}`);
+  await page.getByRole('link', { name: /A-1/ }).click();
+  await shows(page.getByRole('log'), 'Done.');
+  await page.evaluate(() => Object.assign(globalThis, { isSamePage: true }));
+
+  await daemon.kill();
+  await shows(page.getByRole('alert'), 'The daemon does not answer.');
+  expect(await button(page, 'Pause').isDisabled()).toBe(true);
+  project.write({ 'workspaces/A-1/go': '' });
+  await project.start();
+
+  await shows(page.getByRole('complementary'), 'Succeeded');
+  await expect.poll(async () => (await page.getByRole('log').innerText()).match(/Done\./g).length).toBe(2);
+  expect([await page.getByRole('alert').count(), await page.evaluate(() => isSamePage)]).toEqual([0, true]);
+  await page.getByRole('link', { name: 'Issues' }).click();
+  await button(page, 'Drain').click();
+  await shows(page.getByRole('main'), 'Draining.');
+  project.write({ 'WORKFLOW.md': project.read('WORKFLOW.md').replace('interval_ms: 100', 'interval_ms: soon') });
+  await shows(page.getByRole('region', { name: /Needs you/ }), 'polling.interval_ms must be a number');
+});
+
+test("an actor's chart lights its state, and the slider steps back through its journal", async (context) => {
+  const { daemon, client } = await startPuppets({ 'A-1': 'hang' });
+  const page = await open(context, `${daemon.url}/#/actors`);
+  const lit = () => page.locator('.node.lit text:first-of-type').allTextContents();
+  await page.getByRole('link', { name: 'agent thinking' }).click();
+  await expect.poll(lit).toEqual(['attached', 'streaming', 'thinking']);
+
+  await page.getByRole('slider').press('Home');
+  await expect.poll(lit).toEqual(['spawning']);
+  await client.steer('A-1', 'pause');
+  await page.getByRole('link', { name: 'A-1 paused' }).waitFor();
+  await page.getByRole('slider').press('ArrowRight');
+  await expect.poll(lit).toEqual(['attached', 'handshaking']);
+  expect(await page.locator('.label.lit').textContent()).toBe('done.spawn');
+  await button(page, 'Latest').click();
+  await expect.poll(lit).toEqual(['exited']);
+
+  for (const { address, machine } of (await client.actors()).actors) {
+    await page.goto(`${daemon.url}/#/actors/${encodeURIComponent(address)}`);
+    await page.getByRole('img', { name: `The ${machine} machine` }).waitFor();
+    const { states } = await client.chart(machine);
+    await expect.poll(() => page.locator('.node:not(.start, .any)').count()).toBe(states.length);
+  }
+});
+
+test('with 1,000 issues the page stays small, finds any of them, and fits a phone', async (context) => {
+  const titles = Object.fromEntries(Array.from({ length: 1000 }, (_, n) => [`A-${n}`, `hang ${'w'.repeat(90)}${n}.`]));
+  const settings = { agent: { max_concurrent_agents: 0 }, polling: { interval_ms: 60_000 } };
+  const { daemon } = await startPuppets(titles, { settings });
+  const page = await open(context, daemon.url, { viewport: { width: 360, height: 740 }, colorScheme: 'dark' });
+  const overflow = () => page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
+  await shows(column(page, 'Todo').getByRole('heading'), '1,000');
+  expect(await page.locator('*').count()).toBeLessThan(500);
+  expect(await overflow()).toBe(0);
+
+  await page.getByLabel('Filter issues').fill('w987.');
+  await expect.poll(() => page.locator('.card .identifier').allInnerTexts()).toEqual(['A-987']);
+  await page.locator('.card').click();
+  await shows(page.getByRole('main'), 'No slot');
+  expect(await overflow()).toBe(0);
+  await page.getByRole('link', { name: 'Actors' }).click();
+  await page.locator('.chart').waitFor();
+  expect(await overflow()).toBe(0);
+});
+
+test('off loopback, the dashboard works with the token as the password', async (context) => {
+  const { daemon, token } = await startPuppets({ 'A-1': 'hang' }, { settings: { server: { host: '0.0.0.0' } } });
+  const page = await open(context, daemon.url, { httpCredentials: { username: 'anyone', password: token } });
+  await shows(page.getByRole('status'), 'Live');
+  await button(page, 'Drain').click();
+  await shows(page.getByRole('main'), 'Draining.');
+});
+
+test("the page that --inspect names feeds a stand-in for Stately's, and again after a restart", async (context) => {
+  const { project, daemon } = await startPuppets({ 'A-1': 'hang' }, { args: ['--inspect'] });
+  await expect.poll(() => daemon.stderr).toMatch(/inspector is at \S+ \(it needs the internet/);
+  const page = await open(context, daemon.url);
+  const body = `<body><script>
+    addEventListener('message', ({ data }) => data.type === '@xstate.actor' && document.body.append(data.name + ' '));
+    parent.postMessage({ type: '@statelyai.connected' }, '*');
+  </script>`;
+  let loads = 0;
+  await page.route(
+    'https://stately.ai/inspect',
+    (route) => ++loads && route.fulfill({ contentType: 'text/html', body }),
+  );
+  await page.goto(/inspector is at (\S+)/.exec(daemon.stderr)[1]);
+  const heard = () => page.frameLocator('iframe').locator('body').innerText();
+  await expect.poll(heard).toMatch(/^root workflow .*agent/);
+
+  await daemon.kill();
+  await start(project);
+  await expect.poll(() => loads).toBe(2);
+  await expect.poll(heard).toMatch(/^root workflow (?!.*root).*agent/);
+});
