@@ -9,7 +9,7 @@ const browser = await launchBrowser();
 const demo = spawn(process.execPath, ['bin/continuo.js', 'demo'], { stdio: ['ignore', 'pipe', 'inherit'] });
 const ended = once(demo, 'exit');
 try {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 840 }, deviceScaleFactor: 1.5 });
+  const page = await browser.newPage({ viewport: { width: 1280, height: 860 }, deviceScaleFactor: 1.5 });
   page.setDefaultTimeout(90_000);
   for await (const line of createInterface(demo.stdout)) {
     if (!line.startsWith('Dashboard: ')) continue;

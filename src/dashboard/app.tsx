@@ -5,6 +5,7 @@ import { ActorsPage } from './actors/page.tsx';
 import { client, useConnection } from './daemon.ts';
 import { IssuePage } from './issue/page.tsx';
 import { useLive } from './live.ts';
+import { type FiguresProps, loadFigures } from './overview/figures.tsx';
 import { OverviewPage } from './overview/page.tsx';
 import { type Place, usePlace } from './places.ts';
 import { CommandButton, Steering } from './steering.tsx';
@@ -58,16 +59,20 @@ function Banner({ state }: { state: State | undefined }): VNode | null {
   );
 }
 
-function Page({ place: { page, subject }, state }: { place: Place; state: State | undefined }): VNode {
+function Page({ place: { page, subject }, figures }: { place: Place; figures: FiguresProps | undefined }): VNode {
   if (page === 'actors') return <ActorsPage address={subject} />;
   if (page === 'issues' && subject) return <IssuePage key={subject} identifier={subject} />;
-  return <OverviewPage state={state} />;
+  return <OverviewPage figures={figures} />;
 }
 
 function App(): VNode {
   const place = usePlace();
   const isOverview = place.page !== 'actors' && !place.subject;
-  const { value: state } = useLive('state', () => client.state(), { after: () => isOverview, everyMs: () => 1000 });
+  const { value: figures } = useLive('figures', loadFigures, {
+    after: () => isOverview,
+    everyMs: (known) => (isOverview && known?.state.counts.running ? 1000 : 4000),
+  });
+  const state = figures?.state;
   const main = useRef<HTMLElement>(null);
   const heading = place.page === 'issues' ? place.subject : words(place.page);
   const lastHeading = useRef(heading);
@@ -90,7 +95,7 @@ function App(): VNode {
       <Header page={place.page} state={state} />
       <main ref={main} tabIndex={-1}>
         <Banner state={state} />
-        <Page place={place} state={state} />
+        <Page place={place} figures={figures} />
       </main>
     </Steering>
   );

@@ -129,9 +129,10 @@ export function IssuePage({ identifier }: { identifier: string }): VNode {
       {refusal && <p class="banner bad">{refusal}</p>}
       {reason && (
         <div class={`banner ${reason.needs_person ? 'warn' : ''}`}>
-          <p class="prose">
-            {reason.message} <span class="quiet">{reason.release}</span>
-          </p>
+          <div>
+            <p class="prose">{reason.message}</p>
+            <p class="quiet small">{reason.release}</p>
+          </div>
           {reason.until && (
             <p class="quiet">
               Goes on in <Span until={reason.until} />

@@ -23,9 +23,8 @@ const Row = ({ subject, reason: { code, message, release, since }, children }: R
           </span>
         )}
       </p>
-      <p class="prose">
-        {message} <span class="quiet">{release}</span>
-      </p>
+      <p class="prose">{message}</p>
+      <p class="quiet small">{release}</p>
     </div>
     {children}
   </li>
@@ -58,7 +57,12 @@ function reasonRows({ holds, waiting }: State): VNode[] {
           subject={`The agent ${agent}, with ${plural(held, 'issue')} waiting`}
           reason={reason}
         >
-          <CommandButton primary label={`Resume ${agent}`} run={() => client.resume()}>
+          <CommandButton
+            primary
+            label={`Resume ${agent}`}
+            hint="Lift the holds on agents, and end any drain"
+            run={() => client.resume()}
+          >
             Resume
           </CommandButton>
         </Row>

@@ -1,7 +1,6 @@
 import type { ComponentChildren, VNode } from 'preact';
 import type { Spending, State } from '../../client/index.ts';
 import { client } from '../daemon.ts';
-import { useLive } from '../live.ts';
 import { CommandButton } from '../steering.tsx';
 import { clock, compact, dollars, Span, words } from '../wording.tsx';
 
@@ -102,9 +101,19 @@ function Tracker({ state: { tracker, next_poll_at: nextPollAt } }: { state: Stat
   );
 }
 
-export function Figures({ state }: { state: State }): VNode {
+export interface FiguresProps {
+  state: State;
+  hours: Hour[];
+}
+
+/** Both at once, so that a total and its chart agree. */
+export async function loadFigures(): Promise<FiguresProps> {
+  const [state, { hours }] = await Promise.all([client.state(), client.spending(HOURS)]);
+  return { state, hours };
+}
+
+export function Figures({ state, hours }: FiguresProps): VNode {
   const { codex_totals: totals, cost_usd_today: today, max_cost_usd_per_day: budget } = state;
-  const hours = useLive('spending', () => client.spending(HOURS), { everyMs: () => 2000 }).value?.hours ?? [];
   return (
     <section class="figures" aria-label="Figures">
       <Agents state={state} />
