@@ -38,6 +38,29 @@ export const TOOLS: Record<string, Entry> = {
   workspace_search: entry(schemas.search, async () => (await import('./workspace.ts')).search, {
     description: "Finds the lines that hold a text in your workspace's files.",
   }),
+  issue_update: entry(schemas.issueUpdate, async () => (await import('./issues.ts')).update, {
+    description: "Changes an issue's title, description, state, priority or labels. What you leave out stays as it is.",
+    trackers: ['local', 'linear', 'github'],
+  }),
+  issue_comment: entry(schemas.issueComment, async () => (await import('./issues.ts')).comment, {
+    description: 'Comments on your issue, or on another of this project.',
+    trackers: ['local', 'linear', 'github'],
+  }),
+  pr_comment: entry(schemas.pullComment, async () => (await import('./pull-comment.ts')).comment, {
+    description: "Comments on your issue's pull request, or on another of this repository.",
+  }),
+  linear_graphql: entry(schemas.linearGraphql, async () => (await import('./linear/tool.ts')).linearGraphql, {
+    description:
+      "Sends one GraphQL query or mutation to Linear with the daemon's credentials. Mutations are limited to issues, their labels, relations and attachments, and your own comments.",
+    trackers: ['linear'],
+    byDefault: true,
+  }),
+  github_api: entry(schemas.githubApi, async () => (await import('./github/tool.ts')).githubApi, {
+    description:
+      "Sends one request to GitHub's REST API with the daemon's credentials. Writes are limited to this repository's issues and pull requests, their labels, and your own comments.",
+    trackers: ['github'],
+    byDefault: true,
+  }),
   ask_operator: entry(
     schemas.askOperator,
     async () => () => Promise.reject(new ToolError('failed', 'This agent cannot pass a question on.')),

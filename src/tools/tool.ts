@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import type { AgentRun } from '../../machines/domain/agent.ts';
 import type { Services } from '../runtime/services.ts';
 
@@ -44,6 +44,17 @@ export const failure = (code: FailureCode, message: string, more: object = {}): 
   ok: false,
   value: { error: { code, message, ...more } },
 });
+
+export const outcomeUnknown = (why: string, more: object = {}): Answer =>
+  failure(
+    'outcome_unknown',
+    `${why} The outcome is unknown: check whether the change was made before repeating it.`,
+    more,
+  );
+
+/** Fields of a raw write that no rule cares about. The service judges their values. */
+export const harmless = (names: string): Record<never, never> =>
+  Object.fromEntries(names.split(/\s+/).map((name) => [name, z.unknown().optional()]));
 
 /** For the input of a raw write. A field that is not listed might do anything, so it is refused. */
 export function allowedInput<T>(subject: string, schema: z.ZodType<T>, input: unknown): T {

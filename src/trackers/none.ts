@@ -11,6 +11,7 @@ export const noTracker: Tracker = {
   byIds: nothing,
   byIdentifier: nothing,
   setState: refuse,
+  prepareEdit: refuse,
   comments: async () => [],
   addComment: refuse,
   updateComment: refuse,

@@ -13,6 +13,16 @@ export interface Finding {
   message: string;
 }
 
+/** What is undefined stays as it is. Labels are named one by one, so that one which a person adds meanwhile is kept. */
+export interface Edit {
+  title: string | undefined;
+  description: string | undefined;
+  /** 0 is none. */
+  priority: number | undefined;
+  added: string[];
+  removed: string[];
+}
+
 /**
  * A call gives a whole answer or throws: an issue that a lookup leaves out is taken to be gone, and
  * its agent is stopped. An empty list of states or ids needs no request.
@@ -30,6 +40,8 @@ export interface Tracker {
   setState(issue: Issue, state: string): Promise<void>;
   /** Where a move takes several requests: completes one that already shows, in case it was cut short. */
   finishMove?(issue: Issue): Promise<void>;
+  /** Throws, with nothing written, if the edit cannot be made. The function that it gives makes it. */
+  prepareEdit(issue: Issue, edit: Edit): Promise<() => Promise<void>>;
   /** All of them, trusted or not, oldest first. */
   comments(issue: IssueName): Promise<Comment[]>;
   addComment(issue: IssueName, body: string): Promise<void>;

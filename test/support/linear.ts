@@ -17,7 +17,12 @@ export class FakeLinear {
   token = `lin_api_${randomUUID()}`;
   me = { id: randomUUID(), name: 'Continuo', displayName: 'continuo', email: 'continuo@example.invalid', isMe: true };
   member = { id: randomUUID(), name: 'Member', displayName: 'member', email: 'member@example.invalid', isMe: false };
-  teams = ['ENG', 'OPS'].map((key) => ({ id: randomUUID(), key, name: `Team ${key}` }));
+  teams = ['ENG', 'OPS'].map((key) => ({
+    id: randomUUID(),
+    key,
+    name: `Team ${key}`,
+    gitAutomationStates: { nodes: [] },
+  }));
   states = this.teams.flatMap((team) => STATES.map((name) => ({ id: randomUUID(), name, team })));
   project = { name: 'Web', slugId: '0123456789ab', teams: connection(() => this.teams.slice(0, 1)) };
   issues = [];
@@ -28,6 +33,7 @@ export class FakeLinear {
   resetAt = Date.now() + HOUR_MS;
   /** `(request, proceed) => answer` stands between the client and the service. */
   intercept = null;
+  #labels = new Map();
 
   root = {
     viewer: this.me,
@@ -38,12 +44,20 @@ export class FakeLinear {
     users: connection(() => [this.me, this.member]),
     workflowStates: connection(() => this.states),
     issueLabels: connection(() =>
-      [...new Set(this.issues.flatMap(({ labelNames }) => labelNames))].map((name) => ({ name })),
+      this.labelsNamed([...this.#labels.keys(), ...this.issues.flatMap((it) => it.labelNames)]),
     ),
-    issueUpdate: ({ id, input }) => {
-      const state = this.states.find((it) => it.id === input.stateId && it.team === this.find(id).team);
-      if (!state) throw new Error('The state does not belong to the team of the issue');
-      return { success: true, issue: this.edit(id, { state: state.name }) };
+    comment: ({ id }) => this.issues.flatMap(({ thread }) => thread).find((it) => it.id === id),
+    issueUpdate: ({ id, input: { stateId, addedLabelIds = [], removedLabelIds = [], ...fields } }) => {
+      const { team, labelNames } = this.find(id);
+      const state = this.states.find((it) => it.id === stateId && it.team === team);
+      if (stateId && !state) throw new Error('The state does not belong to the team of the issue');
+      const labels = [
+        ...this.labelsNamed(labelNames),
+        ...[...this.#labels.values()].filter((it) => addedLabelIds.includes(it.id)),
+      ]
+        .filter((it) => !removedLabelIds.includes(it.id))
+        .map(({ name }) => name);
+      return { success: true, issue: this.edit(id, { ...fields, state: state?.name, labels }) };
     },
     commentCreate: ({ input }) => ({
       success: true,
@@ -88,13 +102,19 @@ export class FakeLinear {
       blockedBy: [],
       thread: [],
       links: new Map(),
-      labels: connection(() => issue.labelNames.map((name) => ({ name }))),
+      labels: connection(() => this.labelsNamed(issue.labelNames)),
       inverseRelations: connection(() => issue.blockedBy.map((blocker) => ({ type: 'blocks', issue: blocker }))),
       // Newest first.
       comments: connection(() => issue.thread.toReversed()),
     };
     this.issues.push(issue);
     return this.edit(issue.id, { state: 'Todo', ...fields });
+  }
+
+  /** The workspace's labels of these names. Any that it lacks are made. */
+  labelsNamed(names) {
+    for (const name of names) if (!this.#labels.has(name)) this.#labels.set(name, { id: randomUUID(), name });
+    return [...new Set(names)].map((name) => this.#labels.get(name));
   }
 
   find(id) {

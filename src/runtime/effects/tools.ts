@@ -7,21 +7,18 @@ import { offered } from '../../tools/offer.ts';
 import { Receipt } from '../../tools/receipt.ts';
 import { specOf } from '../../tools/registry.ts';
 import { resultOf } from '../../tools/result.ts';
-import { type Answer, type Call, failure, invalid, ToolError } from '../../tools/tool.ts';
+import { type Answer, type Call, failure, invalid, outcomeUnknown, ToolError } from '../../tools/tool.ts';
 import { TrackerError } from '../../trackers/error.ts';
 import type { Services } from '../services.ts';
 
 const MAX_ARGUMENT_CHARS = 256 * 1024;
 const TIME_LIMIT_MS = 120_000;
 
-/** A call that is read again while it is still running joins itself. */
-const running = new Map<string, Promise<ToolResult>>();
+/** A call that is read again while it is still running joins itself, unless that was stopped. */
+const running = new Map<string, { result: Promise<ToolResult>; signal: AbortSignal }>();
 
 export const toolsFor = (services: Services, run: AgentRun): ToolSpec[] =>
   [...offered(services.revision(run.revision), run.agent)].map(([name, entry]) => specOf(name, entry));
-
-const outcomeUnknown = (why: string): Answer =>
-  failure('outcome_unknown', `${why} The outcome is unknown: check whether the change was made before repeating it.`);
 
 function failureOf(error: unknown, wasSent: boolean): Answer {
   if (error instanceof ToolError) return failure(error.code, error.message);
@@ -98,11 +95,12 @@ const fieldsOf = ({ issue, attemptId }: AgentRun): Record<string, string> => ({
 export function callTool(services: Services, run: AgentRun, call: ToolCall, abort: AbortSignal): Promise<ToolResult> {
   const key = createHash('sha256').update(`${run.attemptId}\n${call.id}`).digest('hex').slice(0, 24);
   const signal = AbortSignal.any([abort, AbortSignal.timeout(TIME_LIMIT_MS)]);
-  const result =
-    running.get(key) ??
-    perform({ services, run, key, signal }, call)
-      .catch((error: unknown) => resultOf(failureOf(error, false), services.live.current.workflow.secrets))
-      .finally(() => running.delete(key));
-  running.set(key, result);
+  const earlier = running.get(key);
+  if (earlier && !earlier.signal.aborted) return earlier.result;
+  const result = Promise.resolve(earlier?.result)
+    .then(() => perform({ services, run, key, signal }, call))
+    .catch((error: unknown) => resultOf(failureOf(error, false), services.live.current.workflow.secrets))
+    .finally(() => running.get(key)?.signal === signal && running.delete(key));
+  running.set(key, { result, signal });
   return result;
 }

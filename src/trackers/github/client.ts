@@ -35,15 +35,24 @@ function explain(error: unknown, meter: Meter): unknown {
   return refused('GitHub', status ?? 200, typeof response.data?.message === 'string' ? message : '');
 }
 
+/** GitHub asks for one write at a time. */
+function inTurn<T>(meter: Meter, isWrite: boolean, send: () => Promise<T>): Promise<T> {
+  const sent = Promise.resolve(isWrite ? lastWrites.get(meter) : undefined).then(send);
+  if (isWrite) lastWrites.set(meter, sent.then(ignore, ignore));
+  return sent;
+}
+
 /** Octokit as a daemon needs it. Whatever is sent through `octokit` fails with a `TrackerError`. */
 export class GitHubApi {
   readonly octokit: Octokit;
   readonly meter: Meter;
+  readonly #connection: Connection;
   #login: string | undefined;
 
   constructor(connection: Connection, { paced = true }: Pacing = {}) {
     const meter = meterOf('GitHub', connection.endpoint, connection.token);
     this.meter = meter;
+    this.#connection = connection;
     this.octokit = new Client({
       auth: connection.token,
       baseUrl: connection.endpoint,
@@ -60,10 +69,7 @@ export class GitHubApi {
       meter.admit(isWrite);
       // A write that seemed to fail may have been made. The outbox looks before it tries again.
       options.request = { ...options.request, retries: isWrite ? 0 : 1 };
-      const turn = isWrite ? lastWrites.get(meter) : undefined;
-      const sent = Promise.resolve(turn).then(() => request(options));
-      if (isWrite) lastWrites.set(meter, sent.then(ignore, ignore));
-      return sent.catch((error: unknown) => {
+      return inTurn(meter, isWrite, async () => request(options)).catch((error: unknown) => {
         throw explain(error, meter);
       });
     });
@@ -71,6 +77,22 @@ export class GitHubApi {
 
   async get<T>(route: string, parameters: Parameters, schema: z.ZodType<T>): Promise<T> {
     return parseAnswer('GitHub', schema, (await this.octokit.request(`GET ${route}`, parameters)).data);
+  }
+
+  /**
+   * For a request that is not ours: the answer as GitHub gave it. It goes past Octokit, which would read the path as a
+   * template and follow redirects, and past the polls' cache.
+   */
+  exchange(method: string, path: string, body: unknown, signal: AbortSignal): Promise<Response> {
+    const { endpoint, token } = this.#connection;
+    const headers = {
+      accept: 'application/vnd.github+json',
+      authorization: `Bearer ${token}`,
+      'content-type': 'application/json',
+      'user-agent': 'continuo',
+    };
+    const init: RequestInit = { method, headers, body: JSON.stringify(body) ?? null, redirect: 'manual', signal };
+    return inTurn(this.meter, method !== 'GET', () => transport(this.#connection, this.meter)(endpoint + path, init));
   }
 
   async *pages(route: string, parameters: Parameters = {}): AsyncGenerator<unknown[]> {

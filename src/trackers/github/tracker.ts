@@ -3,7 +3,16 @@ import { hasStatus, TrackerError } from '../error.ts';
 import { usable } from '../fields.ts';
 import type { Quota } from '../quota.ts';
 import { connectionOf, namedStates, type TrackerSettings } from '../settings.ts';
-import { type Entry, type Finding, isIssue, type Listing, listingOf, MAX_BLOCKERS, type Tracker } from '../tracker.ts';
+import {
+  type Edit,
+  type Entry,
+  type Finding,
+  isIssue,
+  type Listing,
+  listingOf,
+  MAX_BLOCKERS,
+  type Tracker,
+} from '../tracker.ts';
 import { GitHubApi, type Pacing } from './client.ts';
 import { type Copy, Mirror } from './mirror.ts';
 import { commentRecord, type IssueRecord, isBuiltIn, issueOf, recordOf, type StateLabels, stateOf } from './record.ts';
@@ -17,8 +26,8 @@ const LOOKUPS_AT_ONCE = 6;
 export class GitHubTracker implements Tracker {
   readonly backlogStates: readonly string[];
   readonly api: GitHubApi;
+  readonly states: StateLabels;
   readonly #settings: TrackerSettings;
-  readonly #states: StateLabels;
   readonly #repository: Repository;
   readonly #trust: Trust;
   readonly #mirror: Mirror;
@@ -31,7 +40,7 @@ export class GitHubTracker implements Tracker {
     this.api = new GitHubApi(connectionOf('github', settings), pacing);
     this.#settings = settings;
     const all = namedStates(settings).flatMap(({ state }) => (isBuiltIn(state) ? [] : state));
-    this.#states = { all, terminal: all.filter((state) => isAmong(state, settings.terminal_states)) };
+    this.states = { all, terminal: all.filter((state) => isAmong(state, settings.terminal_states)) };
     this.#repository = new Repository(this.api, settings.repository ?? '');
     this.#trust = new Trust(this.#repository, settings);
     this.#mirror = new Mirror(this.#repository, {
@@ -43,20 +52,25 @@ export class GitHubTracker implements Tracker {
     });
   }
 
+  /** What the repository's routes begin with. */
+  get path(): string {
+    return this.#repository.path;
+  }
+
   async byStates(states: readonly string[]): Promise<Listing> {
     if (states.length === 0) return listingOf([]);
     const copies = new Map((await this.#mirror.refresh()).map((copy) => [copy.id, copy]));
     for (const [id, { issue }] of this.#issues)
       if (issue.blockedBy.some((blocker) => this.#changed.has(blocker.id ?? ''))) this.#issues.delete(id);
     this.#changed.clear();
-    if (states.some((state) => isAmong(state, ['closed', ...this.#states.terminal]))) {
+    if (states.some((state) => isAmong(state, ['closed', ...this.states.terminal]))) {
       const closed = await this.api.all(`${this.#repository.path}/issues`, { state: 'closed' });
       for (const copy of closed.flatMap((item) => recordOf(item) ?? []))
         if (!copies.has(copy.id)) copies.set(copy.id, copy);
     }
     const entries: Entry[] = [];
     for (const copy of copies.values()) {
-      if (!('problem' in copy || isAmong(stateOf(copy, this.#states), states))) continue;
+      if (!('problem' in copy || isAmong(stateOf(copy, this.states), states))) continue;
       const known = this.#issues.get(copy.id);
       entries.push(known?.copy === copy ? known.issue : await this.#entryOf(copy));
     }
@@ -91,14 +105,27 @@ export class GitHubTracker implements Tracker {
   }
 
   async finishMove({ id, state, labels }: Issue): Promise<void> {
-    for (const name of new Set(this.#states.all)) {
-      if (!isAmong(name, labels) || isAmong(name, [state])) continue;
-      await this.api.octokit
-        .request(`DELETE ${this.#repository.path}/issues/${id}/labels/{name}`, { name })
-        .catch((error: unknown) => {
-          if (!hasStatus(error, 404)) throw error;
-        });
-    }
+    for (const name of new Set(this.states.all))
+      if (isAmong(name, labels) && !isAmong(name, [state])) await this.#removeLabel(id, name);
+  }
+
+  async prepareEdit({ id }: Issue, { title, description: body, added, removed }: Edit): Promise<() => Promise<void>> {
+    const route = `${this.path}/issues/${id}`;
+    const { request } = this.api.octokit;
+    // An issue's own list is in lower case.
+    const record = removed.length > 0 ? await this.#repository.issue(id) : null;
+    const present = record && 'labels' in record ? record.labels : removed;
+    return async () => {
+      if (title !== undefined || body !== undefined) await request(`PATCH ${route}`, { title, body });
+      if (added.length > 0) await request(`POST ${route}/labels`, { labels: added });
+      for (const name of present) if (isAmong(name, removed)) await this.#removeLabel(id, name);
+    };
+  }
+
+  /** Why an issue, open or closed, must not reach an agent. Null if it may, or is a pull request. */
+  async objectionTo(id: string): Promise<string | null> {
+    const record = await this.#repository.issue(id);
+    return record && ('problem' in record ? record.problem : this.#trust.objectionTo(record));
   }
 
   async comments({ id }: IssueName): Promise<Comment[]> {
@@ -142,10 +169,18 @@ export class GitHubTracker implements Tracker {
     return this.api.meter.quota;
   }
 
+  async #removeLabel(id: string, name: string): Promise<void> {
+    await this.api.octokit
+      .request(`DELETE ${this.path}/issues/${id}/labels/{name}`, { name })
+      .catch((error: unknown) => {
+        if (!hasStatus(error, 404)) throw error;
+      });
+  }
+
   async #entryOf(copy: Copy): Promise<Entry> {
     if ('problem' in copy) return copy;
     // There may be thousands of closed ones, and nothing is dispatched from there.
-    if (copy.state === 'closed') return issueOf(copy, this.#states, [], null);
+    if (copy.state === 'closed') return issueOf(copy, this.states, [], null);
     const entry = await this.#complete(copy);
     if (isIssue(entry)) this.#issues.set(entry.id, { copy, issue: entry });
     return entry;
@@ -154,7 +189,7 @@ export class GitHubTracker implements Tracker {
   /** A refusal that concerns this issue alone does not fail the rest. */
   async #complete(record: IssueRecord): Promise<Entry> {
     try {
-      return issueOf(record, this.#states, await this.#blockersOf(record), await this.#trust.objectionTo(record));
+      return issueOf(record, this.states, await this.#blockersOf(record), await this.#trust.objectionTo(record));
     } catch (error) {
       if (
         !(error instanceof TrackerError && (error.category === 'tracker_response' || hasStatus(error, 403, 404, 410)))
@@ -182,7 +217,7 @@ export class GitHubTracker implements Tracker {
       .map((blocker): Blocker => {
         if ('problem' in blocker) return { id: null, identifier: null, state: null };
         if (blocker.repository_url === home)
-          return { id: blocker.id, identifier: `#${blocker.id}`, state: stateOf(blocker, this.#states) };
+          return { id: blocker.id, identifier: `#${blocker.id}`, state: stateOf(blocker, this.states) };
         // Another repository's labels mean nothing here.
         return {
           id: null,

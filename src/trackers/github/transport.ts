@@ -1,22 +1,10 @@
+import { bodyOf } from '../body.ts';
 import { TrackerError, unreachable } from '../error.ts';
 import { localTime, type Meter, retryAfterOf } from '../quota.ts';
 import type { Connection } from '../settings.ts';
 import { EtagCache } from './etag-cache.ts';
 
 const MAX_ANSWER_BYTES = 32 * 1024 * 1024;
-
-/** Octokit would take a body that is cut short for an empty one. */
-async function bodyOf({ body }: Response): Promise<Buffer<ArrayBuffer>> {
-  const chunks: Uint8Array[] = [];
-  let bytes = 0;
-  for await (const chunk of body ?? []) {
-    bytes += chunk.length;
-    if (bytes > MAX_ANSWER_BYTES)
-      throw new TrackerError('tracker_response', `GitHub's answer is longer than ${MAX_ANSWER_BYTES} bytes.`);
-    chunks.push(chunk);
-  }
-  return Buffer.concat(chunks);
-}
 
 function noteLimits(meter: Meter, { status, headers, url }: Response, body: Buffer): void {
   const value = (part: string): number => Number.parseFloat(headers.get(`x-ratelimit-${part}`) ?? '');
@@ -48,7 +36,8 @@ export function transport(connection: Connection, meter: Meter): (url: string, i
     const signal = AbortSignal.any([AbortSignal.timeout(connection.timeoutMs), ...(init.signal ? [init.signal] : [])]);
     try {
       const response = await fetch(url, { ...init, headers, signal });
-      const body = await bodyOf(response);
+      // Octokit would take a body that is cut short for an empty one.
+      const body = await bodyOf('GitHub', response, MAX_ANSWER_BYTES);
       noteLimits(meter, response, body);
       const etag = response.headers.get('etag');
       const fresh = response.status === 200 && etag ? { etag, headers: response.headers, body } : undefined;

@@ -1,10 +1,12 @@
 import { LinearClient, LinearError } from '@linear/sdk';
 import { z } from 'zod';
+import { bodyOf } from '../body.ts';
 import { parseAnswer, refused, TrackerError, unreachable } from '../error.ts';
 import { localTime, type Meter, meterOf, retryAfterOf } from '../quota.ts';
 import type { Connection } from '../settings.ts';
 
 const MAX_PAGES = 500;
+const MAX_RAW_BYTES = 8 * 1024 * 1024;
 
 export const page = z.object({
   nodes: z.array(z.unknown()),
@@ -16,6 +18,11 @@ const failure = z.object({
   message: z.string().catch(''),
   extensions: z.object({ code: z.string(), type: z.string(), userPresentableMessage: z.string() }).partial().catch({}),
 });
+
+const rawAnswer = z.looseObject({ errors: z.array(z.unknown()).nullish() });
+
+const isRateLimit = (status: number, failures: z.infer<typeof failure>[]): boolean =>
+  status === 429 || failures.some(({ extensions: { code, type } }) => /^ratelimited$/i.test(code ?? type ?? ''));
 
 /** Sends our own operations through the SDK's client. The SDK's models would fetch each relation separately. */
 export class LinearApi {
@@ -44,6 +51,34 @@ export class LinearApi {
     });
     this.#note(headers ?? new Headers());
     return parseAnswer('Linear', schema, data);
+  }
+
+  /** For an operation that is not ours: the answer as Linear gave it, with its errors. */
+  async exchange(query: string, variables: object, abort: AbortSignal): Promise<z.infer<typeof rawAnswer>> {
+    const { endpoint, token, timeoutMs } = this.#connection;
+    const failed = (error: unknown): never => {
+      throw error instanceof TrackerError ? error : unreachable('Linear', this.#connection, error);
+    };
+    const response = await fetch(endpoint, {
+      method: 'POST',
+      headers: {
+        authorization: token.startsWith('lin_oauth_') ? `Bearer ${token}` : token,
+        'content-type': 'application/json',
+      },
+      body: JSON.stringify({ query, variables }),
+      redirect: 'error',
+      signal: AbortSignal.any([abort, AbortSignal.timeout(timeoutMs)]),
+    }).catch(failed);
+    const { status, headers } = response;
+    this.#note(headers);
+    const body = await bodyOf('Linear', response, MAX_RAW_BYTES).catch(failed);
+    const answer = rawAnswer.safeParse(await new Response(body).json().catch(() => null)).data;
+    const failures = z.array(failure).catch([]).parse(answer?.errors);
+    if (isRateLimit(status, failures)) throw this.meter.hold(retryAfterOf(headers));
+    // A query that is not valid is answered 400, with errors that say how to mend it.
+    if (status !== 200 && !(status === 400 && failures.length > 0))
+      throw refused('Linear', status, failures[0]?.message ?? '');
+    return parseAnswer('Linear', rawAnswer, answer);
   }
 
   /** Every node of a connection. `next` fetches the page after a cursor. */
@@ -82,8 +117,7 @@ export class LinearApi {
     const headers = raw?.response?.headers ?? new Headers();
     this.#note(headers);
     const failures = z.array(failure).catch([]).parse(raw?.response?.errors);
-    const isLimit = failures.some(({ extensions: { code, type } }) => /^ratelimited$/i.test(code ?? type ?? ''));
-    if (isLimit || status === 429) return this.meter.hold(retryAfterOf(headers));
+    if (isRateLimit(status, failures)) return this.meter.hold(retryAfterOf(headers));
     const detail = failures[0]?.extensions.userPresentableMessage ?? failures[0]?.message;
     if (status !== 200) return refused('Linear', status, detail ?? '');
     return new TrackerError(

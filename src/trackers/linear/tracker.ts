@@ -3,8 +3,9 @@ import { type Comment, type Issue, type IssueName, isAmong } from '../../../mach
 import { TrackerError } from '../error.ts';
 import type { Quota } from '../quota.ts';
 import { connectionOf, type TrackerSettings } from '../settings.ts';
-import { type Finding, isIssue, type Listing, listingOf, type Tracker } from '../tracker.ts';
+import { type Edit, type Finding, isIssue, type Listing, listingOf, type Tracker } from '../tracker.ts';
 import { LinearApi } from './client.ts';
+import { EDIT, inputOf } from './edit.ts';
 import { namedAnyOf, scopeFilter, teamFilter } from './filters.ts';
 import { Mirror } from './mirror.ts';
 import { ADD_COMMENT, ISSUE_COMMENTS, LINK, MOVE, UPDATE_COMMENT } from './operations.ts';
@@ -65,6 +66,13 @@ export class LinearTracker implements Tracker {
       );
     }
     await this.#change(MOVE, { id, stateId: target.id });
+  }
+
+  async prepareEdit(issue: Issue, edit: Edit): Promise<() => Promise<void>> {
+    const input = await inputOf(this.api, issue, edit);
+    return async () => {
+      if (Object.keys(input).length > 0) await this.#change(EDIT, { id: issue.id, input });
+    };
   }
 
   async comments({ id }: IssueName): Promise<Comment[]> {

@@ -1,10 +1,10 @@
 import type { Stats } from 'node:fs';
-import { stringify } from 'yaml';
+import { parseDocument, stringify } from 'yaml';
 import { z } from 'zod';
-import type { Issue } from '../../../machines/domain/issue.ts';
+import { type Issue, isAmong } from '../../../machines/domain/issue.ts';
 import { FrontMatter, FrontMatterError } from '../../text/front-matter.ts';
 import { didYouMean } from '../../text/suggest.ts';
-import { labelsOf, MAX_LABELS, MAX_TITLE_CHARS } from '../tracker.ts';
+import { type Edit, labelsOf, MAX_LABELS, MAX_TITLE_CHARS } from '../tracker.ts';
 
 const PRIORITIES: Record<string, number> = { none: 0, urgent: 1, high: 2, medium: 3, low: 4 };
 const MINUTE_MS = 60_000;
@@ -95,4 +95,26 @@ export function withState(source: string, state: string): string {
   const document = new FrontMatter(source);
   const plain = stringify(state, { lineWidth: 0 }).trim();
   return document.withValue(spelled(document, 'state'), /[,[\]{}\n]/.test(plain) ? JSON.stringify(state) : plain);
+}
+
+const PARTS =
+  /^(?<opening>\s*?---[ \t]*(?<eol>\r\n?|\n))(?<yaml>.*?)(?<closing>(?<=[\r\n])---[ \t]*(?=[\r\n]|$))(?<body>.*)/s;
+
+/** Other keys and comments are kept. The front matter is laid out afresh only if one of its values changes. */
+export function withEdit(source: string, { title, description, priority, added, removed }: Edit): string {
+  const before = new FrontMatter(source);
+  const { opening = '', eol = '\n', yaml = '', closing = '', body = '' } = PARTS.exec(source)?.groups ?? {};
+  const document = parseDocument(yaml.replaceAll(/\r\n?/g, '\n'));
+  const kept = list.parse(before.values[spelled(before, 'labels')]).filter((name) => !isAmong(name, removed));
+  const labels =
+    added.length + removed.length > 0 ? document.createNode([...kept, ...added], { flow: true }) : undefined;
+  const changes = Object.entries({ title, priority, labels }).filter(([, value]) => value !== undefined);
+  for (const [key, value] of changes) document.set(spelled(before, key), value);
+  const inFileStyle = (text: string): string => text.replaceAll(/\r\n?|\n/g, eol);
+  return [
+    opening,
+    changes.length > 0 ? inFileStyle(document.toString({ lineWidth: 0, flowCollectionPadding: false })) : yaml,
+    closing,
+    description === undefined ? body : inFileStyle(`\n\n${description.trim()}\n`),
+  ].join('');
 }

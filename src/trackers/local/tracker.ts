@@ -7,9 +7,9 @@ import { codeOf, writeAtomically } from '../../hosts/local-files.ts';
 import { FrontMatterError } from '../../text/front-matter.ts';
 import { encodeText, readText } from '../../text/read-text.ts';
 import { placeOf } from '../../workflow/problem.ts';
-import { type Entry, type Finding, isIssue, type Listing, listingOf, type Tracker } from '../tracker.ts';
+import { type Edit, type Entry, type Finding, isIssue, type Listing, listingOf, type Tracker } from '../tracker.ts';
 import { CommentFiles } from './comment-files.ts';
-import { parseIssue, withState } from './issue-file.ts';
+import { parseIssue, withEdit, withState } from './issue-file.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 /** Some editors, and git, save by deleting a file and writing it anew. */
@@ -22,6 +22,7 @@ export class LocalTracker implements Tracker {
   readonly #folder: string;
   readonly #comments: CommentFiles;
   readonly #parsed = new Map<string, { signature: string; entry: Entry }>();
+  #lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(folder: string, backlogStates: readonly string[] = []) {
     this.backlogStates = backlogStates;
@@ -51,12 +52,12 @@ export class LocalTracker implements Tracker {
     return listingOf(await this.#readAll([idNamed(identifier, files)], files));
   }
 
-  async setState({ id }: Issue, state: string): Promise<void> {
-    const path = await realpath(join(this.#folder, (await this.#files()).get(id) ?? `${id}.md`));
-    const file = await readText(path, MAX_FILE_BYTES);
-    const { mode } = await stat(path);
-    await writeAtomically(path, encodeText({ ...file, text: withState(file.text, state) }), mode);
-    await chmod(path, mode);
+  setState({ id }: Issue, state: string): Promise<void> {
+    return this.#inTurn(() => this.#rewrite(id, (text) => withState(text, state)));
+  }
+
+  async prepareEdit({ id }: Issue, edit: Edit): Promise<() => Promise<void>> {
+    return () => this.#inTurn(() => this.#rewrite(id, (text) => withEdit(text, edit)));
   }
 
   comments({ id }: IssueName): Promise<Comment[]> {
@@ -64,7 +65,7 @@ export class LocalTracker implements Tracker {
   }
 
   addComment({ id }: IssueName, body: string): Promise<void> {
-    return this.#comments.add(id, body);
+    return this.#inTurn(() => this.#comments.add(id, body));
   }
 
   updateComment({ id }: IssueName, commentId: string, body: string): Promise<void> {
@@ -83,6 +84,21 @@ export class LocalTracker implements Tracker {
 
   quota(): null {
     return null;
+  }
+
+  /** The outbox and agents' tools may write at once, and each reads before it writes. */
+  #inTurn(write: () => Promise<void>): Promise<void> {
+    const done = this.#lastWrite.then(write);
+    this.#lastWrite = done.catch(() => {});
+    return done;
+  }
+
+  async #rewrite(id: string, change: (text: string) => string): Promise<void> {
+    const path = await realpath(join(this.#folder, (await this.#files()).get(id) ?? `${id}.md`));
+    const file = await readText(path, MAX_FILE_BYTES);
+    const { mode } = await stat(path);
+    await writeAtomically(path, encodeText({ ...file, text: change(file.text) }), mode);
+    await chmod(path, mode);
   }
 
   /** File names by identifier. */

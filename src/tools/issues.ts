@@ -1,0 +1,81 @@
+import { type Issue, isAmong } from '../../machines/domain/issue.ts';
+import { deliver } from '../trackers/deliver.ts';
+import { TrackerError } from '../trackers/error.ts';
+import type { GitHubTracker } from '../trackers/github/tracker.ts';
+import type { LinearTracker } from '../trackers/linear/tracker.ts';
+import type { Edit, Tracker } from '../trackers/tracker.ts';
+import type * as schemas from './arguments.ts';
+import { TOOL_MARKER } from './marks.ts';
+import { Rules, trackerFor } from './rules.ts';
+import { type Call, invalid, success, type Tool, ToolError } from './tool.ts';
+
+export async function find(tracker: Tracker, { run }: Call, given?: string | null): Promise<Issue> {
+  const name = given || run.issue.id;
+  const byId = await tracker.byIds([name]);
+  const { issues, unreadable } = byId.issues.length > 0 ? byId : await tracker.byIdentifier(name);
+  const [problem] = [...byId.unreadable, ...unreadable].map(({ problem }) => problem);
+  if (issues[0]) return issues[0];
+  throw problem ? new ToolError('failed', problem) : invalid(`This project has no issue ${name}.`);
+}
+
+const without = (names: string[], others: string[]): string[] => names.filter((name) => !isAmong(name, others));
+
+export const update: Tool<typeof schemas.issueUpdate> = async ({ issue_id: id, ...fields }, call) => {
+  if (Object.values(fields).every((value) => value === null || value === undefined))
+    throw invalid('Give at least one of title, description, state, priority and labels.');
+  const rules = await Rules.forWrite(call);
+  const { kind } = call.services.live.current.workflow.settings.tracker;
+  const tracker = await trackerFor(call);
+  const issue = await find(tracker, call, id);
+  rules.checkTarget(issue.identifier, issue.labels);
+
+  let { state, labels } = fields;
+  if (kind === 'linear') {
+    const checks = new (await import('./linear/checks.ts')).Checks((tracker as LinearTracker).api, rules);
+    state &&= await checks.moveByName(issue, state);
+    labels &&= await checks.labelNames(labels);
+  }
+  const edit: Edit = {
+    title: fields.title ?? undefined,
+    description: fields.description ?? undefined,
+    priority: fields.priority ?? undefined,
+    added: labels ? without(labels, issue.labels) : [],
+    removed: labels ? without(issue.labels, labels) : [],
+  };
+  if (state) rules.checkState(state);
+  rules.checkLabels(edit);
+  if (kind === 'github')
+    await (await import('./github/checks.ts')).checkUpdate(tracker as GitHubTracker, rules, issue, edit, state);
+
+  const apply = await tracker.prepareEdit(issue, edit);
+  await call
+    .once(async () => {
+      await apply();
+      // A move on GitHub takes off the state labels that the issue has by now.
+      if (state) await tracker.setState(await find(tracker, call, issue.id), state);
+    })
+    .catch((error: unknown) => {
+      // It takes several requests, so even a plain refusal may come after a part was made.
+      throw error instanceof TrackerError
+        ? new Error(`${error.message} A part of the update may have been made.`)
+        : error;
+    });
+  // The change is made, so a failure to read it back must not look like a failure to make it.
+  const now = await find(tracker, call, issue.id).catch(() => null);
+  const { identifier, title, description, priority, url } = now ?? issue;
+  const shown = now && { title, description, state: now.state, priority, labels: now.labels };
+  return success({ issue: { id: issue.id, identifier, url, ...shown } });
+};
+
+export const comment: Tool<typeof schemas.issueComment> = async ({ issue_id: id, body }, call) => {
+  (await Rules.forWrite(call)).checkComment(body);
+  const tracker = await trackerFor(call);
+  const issue = await find(tracker, call, id);
+  const marker = TOOL_MARKER + call.key;
+  const change = { kind: 'comment', marker, body } as const;
+  if (!(await call.repeatably(() => deliver(tracker, { id: marker, issue, change }))))
+    throw new ToolError('failed', `${issue.identifier} is gone.`);
+  const comments = await tracker.comments(issue).catch(() => []);
+  const posted = comments.find((it) => it.own && it.body.includes(marker));
+  return success({ comment: { id: posted?.id, body, author: posted?.author, created_at: posted?.createdAt } });
+};

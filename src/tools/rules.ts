@@ -1,0 +1,92 @@
+import type { FlowPolicy } from '../../machines/domain/delivery.ts';
+import type { Comment } from '../../machines/domain/issue.ts';
+import { localFiles } from '../hosts/local-files.ts';
+import { scopeOf } from '../trackers/scope.ts';
+import { isIssue, type Tracker } from '../trackers/tracker.ts';
+import { daemonMarkIn } from './marks.ts';
+import { pullsOf } from './pull.ts';
+import { type Call, forbidden, ToolError } from './tool.ts';
+
+/** Looser than any service's own comparison, so that no other spelling of a name gets past. */
+const folded = (name: string): string =>
+  name
+    .normalize('NFKD')
+    .replaceAll(/[\p{M}\p{C}\s]/gu, '')
+    .toLowerCase();
+
+const among = (names: readonly string[], wanted: string | null | undefined): string | undefined =>
+  wanted ? names.find((name) => folded(name) === folded(wanted)) : undefined;
+
+/** An attempt's tools act on the tracker that it started with, or not at all. */
+export async function trackerFor({ services, run }: Call): Promise<Tracker> {
+  if (scopeOf(services.live.current.workflow.settings.tracker) === services.revision(run.revision).scope)
+    return services.tracker();
+  throw new ToolError('failed', 'The workflow has named another tracker since this attempt began. Nothing was sent.');
+}
+
+/** What no write may do. The rules are those in force now, so that an edit binds agents that are already running. */
+export class Rules {
+  readonly flow: FlowPolicy | null;
+  readonly #reviewMarker: string;
+
+  private constructor({ services }: Call) {
+    const { policy, workflow } = services.live.current;
+    this.flow = policy.flow;
+    this.#reviewMarker = workflow.settings.pr.review_comment_marker;
+  }
+
+  /** Throws unless this call may write at all. A kill switch that cannot be read counts as on. */
+  static async forWrite(call: Call): Promise<Rules> {
+    const rules = new Rules(call);
+    const { mode, killFile, killLabel } = rules.flow ?? {};
+    if (mode === 'observe') throw forbidden('rollout.mode is observe, so tools may only read.');
+    if (killFile && (await localFiles.kindOf(killFile)))
+      throw forbidden('The kill switch file exists, so tools may only read.');
+    if (!killLabel) return rules;
+
+    const { id, identifier } = call.run.issue;
+    const { issues, unreadable } = await (await trackerFor(call)).byIds([id]);
+    const [own] = [...issues, ...unreadable];
+    if (!own || !isIssue(own)) throw forbidden(`${identifier} cannot be read, so its kill switch may be on.`);
+    rules.checkTarget(identifier, own.labels);
+    for (const pull of await pullsOf(call, own)) rules.checkTarget(`Pull request #${pull.number}`, pull.labels);
+    return rules;
+  }
+
+  get approvalStates(): readonly string[] {
+    return this.flow?.approvalStates ?? [];
+  }
+
+  isApproval(state: string): boolean {
+    return among(this.approvalStates, state) !== undefined;
+  }
+
+  checkTarget(name: string, labels: readonly string[]): void {
+    const label = among(labels, this.flow?.killLabel);
+    if (label) throw forbidden(`${name} has the kill switch label "${label}", which only a person may take off.`);
+  }
+
+  checkState(state: string): void {
+    if (this.isApproval(state))
+      throw forbidden(`"${state}" approves a merge, so only a person may put an issue there.`);
+  }
+
+  checkLabels({ added = [], removed = [] }: { added?: readonly string[]; removed?: readonly string[] }): void {
+    const ownership = among(added, this.flow?.ownershipLabel);
+    if (ownership) throw forbidden(`"${ownership}" hands work to the daemon, so only a person may add it.`);
+    const kill = among(removed, this.flow?.killLabel);
+    if (kill) throw forbidden(`"${kill}" is the kill switch, which only a person may take off.`);
+  }
+
+  /** Tools write as the daemon, whose own comments are all that it trusts. */
+  checkComment(body: string): void {
+    const mark = daemonMarkIn(body, this.#reviewMarker);
+    if (mark) throw forbidden(`"${mark}" marks a comment as the daemon's own. Leave it out.`);
+  }
+
+  /** For an edit or a deletion. */
+  checkExisting({ own, body }: Pick<Comment, 'own' | 'body'>): void {
+    if (!own) throw forbidden("That comment is someone else's.");
+    if (daemonMarkIn(body, this.#reviewMarker)) throw forbidden('The daemon keeps that comment. Add one of your own.');
+  }
+}

@@ -1,0 +1,119 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished } from 'vitest';
+import { stringify } from 'yaml';
+import { newDelivery } from '../../machines/domain/delivery.ts';
+import { EMPTY_LEDGER } from '../../machines/domain/ledger.ts';
+import { Daemon } from '../../src/runtime/daemon.ts';
+import { callTool, toolsFor } from '../../src/runtime/effects/tools.ts';
+import { createLog } from '../../src/runtime/log.ts';
+import { StateDir } from '../../src/store/state-dir.ts';
+import { GitHubTracker } from '../../src/trackers/github/tracker.ts';
+import { LiveWorkflow } from '../../src/workflow/live.ts';
+import { FakeGitHub } from '../support/github.ts';
+import { FakeLinear } from '../support/linear.ts';
+import { scratch } from '../support/system.ts';
+import { STATES } from '../support/trackers.ts';
+
+export const ALL_TOOLS = { tools: { enabled: true } };
+
+export const FLOW = {
+  rollout: { mode: 'mutate', kill_switch_label: 'stop', kill_switch_file: 'STOP' },
+  orchestration: { ownership: { required_label: 'owned' } },
+  merge: { approval_states: ['Merging'] },
+};
+
+/** A daemon's real services, with no actors, and one attempt's way to its tools. */
+export async function bench(settings = {}, { issue = { id: 'A-1', identifier: 'A-1' }, files = {}, env = {} } = {}) {
+  const folder = scratch({
+    'issues/A-1.md': '---\ntitle: One\nstate: Todo\n---\nDo it.\n',
+    'workspaces/A-1/README.md': 'Hello\n',
+    ...files,
+  });
+  const path = join(folder, 'WORKFLOW.md');
+  const base = { tracker: { kind: 'local', ...STATES }, workspace: { root: 'workspaces' }, ...settings };
+  const save = (more) => writeFileSync(path, `---\n${stringify({ ...base, ...more })}---\nBody\n`);
+  save();
+  const live = await LiveWorkflow.load(path, { HOME: join(folder, 'home'), ...env });
+  const logged = [];
+  const log = createLog({ format: 'json', level: 'info', secrets: () => [], write: (line) => logged.push(line) });
+  const { services } = new Daemon(live, StateDir.create(join(folder, 'state')), log);
+  onTestFinished(async () => {
+    services.pulse.stop();
+    await services.pool.close();
+    services.store.close();
+  });
+  if (base.tracker.kind === 'github') {
+    const unpaced = new GitHubTracker(live.current.workflow.settings.tracker, { paced: false });
+    services.tracker = async () => unpaced;
+  }
+  const { revisionId, sealedRevision } = live.current;
+  services.store.history.saveRevision(revisionId, sealedRevision);
+  const workspace = join(folder, 'workspaces/A-1');
+  const run = { attemptId: folder.split('/').at(-1), revision: revisionId, agent: 'pi', issue, workspace };
+  let calls = 0;
+
+  return {
+    folder,
+    workspace,
+    services,
+    run,
+    logged,
+    offered: (agent = 'pi') => toolsFor(services, { ...run, agent }).map(({ name }) => name),
+    async call(name, args, { id = `call-${++calls}`, signal = new AbortController().signal } = {}) {
+      const { ok, text } = await callTool(services, run, { id, name, args }, signal);
+      return { ok, ...JSON.parse(text) };
+    },
+    async reload(more) {
+      save(more);
+      expect(await live.reload()).toMatchObject({ ok: true });
+    },
+    deliver: (delivery) =>
+      services.store.history.saveIssue({
+        issue,
+        ledger: { ...EMPTY_LEDGER, delivery: { ...newDelivery(), ...delivery } },
+      }),
+  };
+}
+
+export async function linearBench(settings = {}) {
+  const linear = await FakeLinear.start();
+  onTestFinished(() => linear.close());
+  const [team] = linear.teams;
+  const merging = { id: crypto.randomUUID(), name: 'Merging', type: 'started', team };
+  linear.states.push(merging);
+  const issue = linear.add();
+  const tracker = { ...linear.settings, ...STATES };
+  return {
+    ...(await bench({ tracker, ...ALL_TOOLS, ...settings }, { issue: { id: issue.id, identifier: issue.identifier } })),
+    linear,
+    issue,
+    merging,
+    stateId: (name) => linear.states.find((state) => state.name === name && state.team === team).id,
+    labelId: (name) => linear.labelsNamed([name])[0].id,
+    writes: () => linear.requests.filter(({ query }) => /^mutation\b/m.test(query)),
+  };
+}
+
+export async function githubBench(settings = {}) {
+  const github = await FakeGitHub.start();
+  onTestFinished(() => github.close());
+  await github.add({ labels: ['Todo'] });
+  const tracker = { ...github.settings, ...STATES };
+  const made = await bench({ tracker, ...ALL_TOOLS, ...settings }, { issue: { id: '1', identifier: '#1' } });
+  return {
+    ...made,
+    github,
+    api: (method, route, body, options) =>
+      made.call('github_api', { method, path: `/repos/owner/app${route}`, body }, options),
+    writes: () => github.requests.filter(({ method, path }) => method !== 'GET' && path !== '/graphql'),
+    async openPull(branch = 'continuo/A-1') {
+      const { object } = await github.call('GET', '/git/ref/heads/main');
+      await github.call('POST', '/git/refs', { ref: `refs/heads/${branch}`, sha: object.sha });
+      const { number, head } = await github.call('POST', '/pulls', { title: 'Work', head: branch, base: 'main' });
+      return { number, headSha: head.sha };
+    },
+  };
+}
+
+export const refusal = (code, words = '') => ({ ok: false, error: { code, message: expect.stringContaining(words) } });
