@@ -1,5 +1,6 @@
 import type { AgentResult } from './agent.ts';
 import type { AgentRun, Cursor, Session, TurnResult } from './domain/agent.ts';
+import type { Errand } from './domain/errand.ts';
 import { type Failure, isAgentWide } from './domain/failure.ts';
 import { type IssueSummary, nameOf, normalized } from './domain/issue.ts';
 import type { Conversation, Message } from './domain/ledger.ts';
@@ -20,6 +21,7 @@ export interface AttemptInput {
   plan: Plan;
   conversation: Conversation | null;
   messages: Message[];
+  errand: Errand | null;
   /** The state that the daemon is moving the issue to, which is no progress of the agent's. */
   movingTo: string | null;
 }
@@ -39,6 +41,8 @@ export interface AttemptContext extends AttemptInput {
   turnsCharged: number;
   usage: Usage;
   isGone: boolean;
+  /** The agent has asked a person something, so the end of its turn is not the end of its work. */
+  hasAsked: boolean;
   fingerprint: string;
   /** The workspace and tracker state before the current turn. */
   mark: string;
@@ -52,6 +56,7 @@ export type AttemptReport =
   | { type: 'attempt.placed'; workspace: string }
   | { type: 'attempt.used'; usage: Usage }
   | { type: 'messages.heard'; ids: string[] }
+  | { type: 'question'; text: string }
   | { type: 'turn.taken' }
   | { type: 'turn.assessed'; before: string; after: string };
 
@@ -76,6 +81,7 @@ export const startAttempt = (input: AttemptInput, now: number): AttemptContext =
   turnsCompleted: 0,
   turnsCharged: 0,
   isGone: false,
+  hasAsked: false,
   fingerprint: '',
   mark: '',
   outcome: null,
@@ -112,6 +118,7 @@ export const nextPromptOf = ({
   resume,
   messages,
   heard,
+  errand,
 }: AttemptContext): PromptRequest => ({
   attemptId: id,
   revision: plan.revision,
@@ -119,6 +126,7 @@ export const nextPromptOf = ({
   retry,
   turn: turn + 1,
   maxTurns: plan.maxTurns,
+  errand,
   isContinuation: turn > 0 || resume !== null,
   messages: messages.filter((message) => heard.includes(message.id)).map(({ text }) => text),
 });
@@ -182,6 +190,7 @@ export const timedOut = ({ plan }: AttemptContext): Outcome =>
 /** A good turn counts even if a stop or a timeout was on its way: it has been paid for. */
 export function outcomeOfTurn(context: AttemptContext, result: TurnResult): Outcome | null {
   const { outcome, plan, turn } = context;
+  if (context.hasAsked) return outcome;
   // A message that came too late for this turn earns another.
   const isFinished = plan.endsAfterOneTurn && (unheard(context).length === 0 || turn >= plan.maxTurns);
   if (result.status === 'completed') return isFinished || outcome?.kind === 'failed' ? { kind: 'succeeded' } : outcome;

@@ -16,7 +16,7 @@ type Event =
   | { type: 'stop'; outcome: Outcome }
   | { type: 'say'; message: Message }
   | { type: 'agent.failed'; failure: Failure }
-  | Extract<AgentEvent, { type: 'session.opened' | 'turn.ended' | 'usage' | 'steered' }>;
+  | Extract<AgentEvent, { type: 'session.opened' | 'turn.ended' | 'usage' | 'steered' | 'question' }>;
 
 const failPrompt = {
   type: 'conclude',
@@ -47,11 +47,13 @@ export const attemptMachine = (ports: Ports) =>
     guards: {
       isOver: ({ context }) => context.outcome !== null,
       hasConversation: ({ context }) => context.conversation !== null,
-      // A conversation must find the workspace as it left it, and this hook is often a `git reset --hard`.
-      needsBeforeRun: ({ context }) => context.plan.hooks.includes('before_run') && context.resume === null,
+      // A conversation or an errand must find the workspace as it was left, and this hook is often a `git reset --hard`.
+      needsBeforeRun: ({ context }) =>
+        context.plan.hooks.includes('before_run') && context.resume === null && context.errand === null,
       needsAfterRun: ({ context }) => context.plan.hooks.includes('after_run'),
       endsAfterOneTurn: ({ context }) => context.plan.endsAfterOneTurn,
-      finishedTheWork: ({ context }) => context.plan.endsAfterOneTurn && context.outcome?.kind === 'succeeded',
+      finishedTheWork: ({ context }) =>
+        context.plan.endsAfterOneTurn && context.errand === null && context.outcome?.kind === 'succeeded',
       needsNoMoreTurns: ({ context }) => attempt.needsNoMoreTurns(context, ports.policy()),
     },
     delays: { timeLimit: ({ context }) => context.plan.timeoutMs ?? Infinity },
@@ -142,6 +144,9 @@ export const attemptMachine = (ports: Ports) =>
             issue: nameOf(context.issue),
             plan: context.plan,
             isResuming: context.conversation !== null,
+            destination: context.errand
+              ? { branch: context.errand.branch, forReview: context.errand.role === 'review' }
+              : {},
           }),
           onDone: { target: 'provisioned', actions: { type: 'place', params: ({ event }) => event.output } },
         },
@@ -227,6 +232,7 @@ export const attemptMachine = (ports: Ports) =>
           },
         },
         on: {
+          question: { actions: [assign({ hasAsked: true }), sendParent(({ event }) => event)] },
           steered: { actions: assign({ heard: ({ context, event }) => [...context.heard, event.id] }) },
           usage: { actions: { type: 'countUsage', params: ({ event }) => event.usage } },
           'turn.ended': { actions: { type: 'endTurn', params: ({ event }) => event.result } },

@@ -1,5 +1,6 @@
 import type { AnyActorRef, AnyMachineSnapshot } from 'xstate';
 import { type BreakerContext, cureFor } from './breaker.ts';
+import { agentOf, changesCode } from './domain/errand.ts';
 import type { Obstacle } from './domain/reason.ts';
 import type { IssueContext } from './issue-context.ts';
 import { keyOfChild, type System } from './messages.ts';
@@ -29,6 +30,17 @@ export const claimedIds = (system: System): string[] =>
 /** While a crashed actor waits for its restart, its slot or its hold cannot be seen. */
 export const isSettled = (system: System): boolean =>
   ['issues', 'breakers'].every((name) => system.get(name)?.getSnapshot().matches('running'));
+
+/** Whether another issue is merging into this base. One that is paused or backing off has let go. */
+export const isBaseBeingMerged = (system: System, base: string | undefined, exceptId: string): boolean =>
+  !isSettled(system) ||
+  issueSnapshots(system).some((claim) => {
+    const { issue, ledger } = claim.context;
+    const isAtIt = claim.matches('delivering') || ledger.errand?.role === 'land';
+    return (
+      issue.id !== exceptId && isAtIt && ledger.delivery?.phase === 'merging' && ledger.delivery.pull?.base === base
+    );
+  });
 
 /** A limit that has outlasted this many holds is more likely an empty account than a busy minute. */
 const STRIKES_WORTH_A_LOOK = 6;
@@ -89,9 +101,14 @@ export function situationOf(system: System, orchestrator: OrchestratorContext, p
   const claims = new Map<string, Claim>();
   const chosen = new Map<string, string | null>();
   for (const snapshot of issueSnapshots(system)) {
-    chosen.set(snapshot.context.issue.id, snapshot.context.ledger.agent);
-    const { issue, slot, unseen } = snapshot.context;
-    claims.set(issue.id, { issue, slot, wantsSlot: snapshot.value === 'queued' && unseen === null });
+    const { issue, slot, unseen, ledger } = snapshot.context;
+    chosen.set(issue.id, agentOf(ledger.errand) ?? ledger.agent);
+    claims.set(issue.id, {
+      issue,
+      slot,
+      wantsSlot: snapshot.value === 'queued' && unseen === null,
+      staysPut: !changesCode(ledger.errand),
+    });
   }
   const holds = new Map<string, Hold>();
   for (const breaker of breakerSnapshots(system)) {
@@ -105,6 +122,9 @@ export function situationOf(system: System, orchestrator: OrchestratorContext, p
     holds,
     halt: haltOf(orchestrator, ports),
     agentsFor: (issue) =>
-      ports.agentsFor(issue, chosen.get(issue.id) ?? ports.records.recall(issue.id)?.ledger.agent ?? null),
+      ports.agentsFor(
+        issue,
+        (chosen.has(issue.id) ? chosen.get(issue.id) : ports.records.recall(issue.id)?.ledger.agent) ?? null,
+      ),
   };
 }

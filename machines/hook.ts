@@ -23,6 +23,8 @@ const MUST_FINISH: HookRun['name'][] = ['after_run', 'before_remove', 'rescue'];
 const CHORE_NAMES: Record<Chore, string> = {
   checkout: 'the git checkout',
   refresh: "the workspace's refresh",
+  align: 'the fetch of the branch',
+  publish: 'the push',
   rescue: 'the saving of unsaved work',
 };
 
@@ -33,8 +35,9 @@ export const hookInput = (
   owner: string,
   plan: Plan,
   name: HookRun['name'],
+  destination: HookRun['destination'] = {},
 ): Pick<Context, 'run' | 'timeoutMs'> => ({
-  run: { ...workspace, owner, name },
+  run: { ...workspace, owner, name, destination },
   timeoutMs: isChore(name) ? plan.choreTimeoutMs : plan.hookTimeoutMs,
 });
 

@@ -1,14 +1,17 @@
 import type { AttemptInput, AttemptResult } from './attempt-context.ts';
+import type { DeliveryInput, DeliveryResult } from './delivery-context.ts';
+import { type Delivery, newDelivery } from './domain/delivery.ts';
 import { isAgentWide } from './domain/failure.ts';
 import { type IssueSummary, isAmong, nameOf, type Sighting } from './domain/issue.ts';
-import { EMPTY_LEDGER, type Ledger, type Message } from './domain/ledger.ts';
+import { EMPTY_LEDGER, type Ledger } from './domain/ledger.ts';
 import type { Plan, Policy } from './domain/policy.ts';
 import type { Move } from './domain/write.ts';
-import type { Steering } from './messages.ts';
+import type { Request } from './messages.ts';
 import type { Ports } from './ports.ts';
 import { backoffMs, CONTINUATION_DELAY_MS } from './rules/backoff.ts';
 import { releaseBrakes } from './rules/brakes.ts';
 import { outOfScope, workableStates } from './rules/eligibility.ts';
+import { agentRan, errandDone, isUnderWay, released } from './rules/progress.ts';
 import type { Slot } from './rules/slots.ts';
 
 const MAX_REFUSALS = 5;
@@ -20,8 +23,9 @@ export interface IssueInput {
   /** Set when its last actor crashed too often and was set aside. */
   crash?: string;
   /** What a person asked for. It is noted even if the issue is not active, and the claim ends at once. */
-  command?: Steering;
-  message?: Message;
+  request?: Request;
+  /** What its workpad says, if that is all that is known. */
+  delivery?: Delivery;
 }
 
 export interface IssueContext {
@@ -50,8 +54,8 @@ export function startClaim(input: IssueInput, { records, policy, now }: Ports): 
   const issue = input.issue ?? recalled?.issue;
   if (!issue) throw new Error(`Nothing is known of the issue with id ${input.id}`);
   let ledger: Ledger = { ...EMPTY_LEDGER, ...recalled?.ledger };
-  if (input.command) ledger = steer(ledger, input.command, policy());
-  if (input.message) ledger = withMessage(ledger, input.message);
+  if (input.request) ledger = grant(ledger, input.request, policy());
+  if (input.delivery) ledger = { ...ledger, delivery: input.delivery };
   if (input.crash) ledger = { ...ledger, pause: { code: 'crashed', detail: `The error: ${input.crash}` } };
   return {
     issue,
@@ -69,10 +73,22 @@ export function startClaim(input: IssueInput, { records, policy, now }: Ports): 
 }
 
 /** Why the claim should be given up, if it should. */
-export function departureOf({ issue, unseen }: IssueContext, policy: Policy): string | null {
-  return unseen?.kind === 'gone'
-    ? 'It is no longer in the tracker.'
-    : (outOfScope(issue, policy, true)?.message ?? null);
+export function departureOf({ issue, unseen, ledger: { delivery } }: IssueContext, policy: Policy): string | null {
+  if (unseen?.kind === 'gone') return 'It is no longer in the tracker.';
+  // The review and approval states are workable only for an issue whose work the daemon began.
+  const flow =
+    policy.flow &&
+    (delivery && !delivery.finished ? policy.flow : { ...policy.flow, reviewState: null, approvalStates: [] });
+  return outOfScope(issue, { ...policy, flow }, true)?.message ?? null;
+}
+
+export const isDelivering = ({ ledger }: IssueContext, { flow }: Policy): boolean =>
+  flow !== null && isUnderWay(ledger.delivery);
+
+/** A pull request is watched wherever its issue is moved, for as long as that issue is open. */
+export function isLetGo(context: IssueContext, policy: Policy): boolean {
+  if (context.unseen?.kind === 'gone' || isTerminal(context, policy)) return true;
+  return departureOf(context, policy) !== null && !isDelivering(context, policy);
 }
 
 export const isTerminal = ({ issue, unseen }: IssueContext, policy: Policy): boolean =>
@@ -103,6 +119,7 @@ export function attemptInputOf(context: IssueContext): AttemptInput {
     plan,
     conversation,
     messages: ledger.messages,
+    errand: ledger.errand,
     movingTo: slot?.move?.[1] ?? null,
   };
 }
@@ -113,39 +130,107 @@ export const moveOf = (issue: IssueSummary, attemptId: string, to: string, from:
   change: { kind: 'state', to, from },
 });
 
-export const withMessage = (ledger: Ledger, message: Message): Ledger =>
-  ledger.messages.some(({ id }) => id === message.id) ? ledger : { ...ledger, messages: [...ledger.messages, message] };
+export function deliveryInputOf(context: IssueContext): DeliveryInput {
+  const { issue, ledger } = context;
+  return { ...workOf(context), issue, workspace: ledger.workspace, delivery: ledger.delivery ?? newDelivery() };
+}
 
-export function steer(ledger: Ledger, command: Steering, policy: Policy): Ledger {
-  switch (command) {
+/** An errand is only ever fresh from an inspection, so one that cannot start at once is asked for again. */
+export const withoutErrand = (ledger: Ledger): Ledger =>
+  ledger.errand ? { ...ledger, errand: null, conversation: null } : ledger;
+
+/** Safe to apply twice. */
+export function grant(ledger: Ledger, request: Request, policy: Policy): Ledger {
+  switch (request.type) {
     case 'pause':
       return { ...ledger, pause: { code: 'paused', detail: null } };
     case 'cancel':
       return { ...ledger, pause: { code: 'cancelled', detail: null }, conversation: null };
     case 'resume':
-      return releaseBrakes(ledger, policy);
-    case 'retry':
-      return { ...releaseBrakes(ledger, policy), conversation: null };
+    case 'retry': {
+      const delivery =
+        ledger.delivery && isUnderWay(ledger.delivery) ? released(ledger.delivery, request.type) : ledger.delivery;
+      return {
+        ...releaseBrakes(ledger, policy),
+        delivery,
+        conversation: request.type === 'retry' ? null : ledger.conversation,
+      };
+    }
+    case 'say': {
+      if (ledger.messages.some(({ id }) => id === request.message.id)) return ledger;
+      return {
+        ...ledger,
+        messages: [...ledger.messages, request.message],
+        pause: ledger.pause?.code === 'question' ? null : ledger.pause,
+      };
+    }
+    case 'choose':
+      return { ...ledger, agent: request.agent };
   }
 }
 
-/** What an attempt's end means for its issue: a handover, a wait, a pause, or simply the queue. */
-export function settle(context: IssueContext, result: AttemptResult, policy: Policy): Partial<IssueContext> {
-  const { issue, ledger, work, retry } = context;
-  const { outcome } = result;
-  const handoverTo = (state: string | null): Move | null =>
-    state === null || departureOf(context, policy)
-      ? null
-      : moveOf(issue, work?.id ?? '', state, workableStates(policy));
+function handoverTo(state: string | null, context: IssueContext, policy: Policy): Move | null {
+  if (state === null || departureOf(context, policy)) return null;
+  return moveOf(context.issue, context.work?.id ?? '', state, workableStates(policy));
+}
 
-  if (outcome.kind === 'succeeded') {
-    return {
-      ledger: { ...ledger, failures: 0, lastError: null, conversation: null },
-      retry: 1,
-      wait: { delayMs: CONTINUATION_DELAY_MS, error: null },
-      handover: result.endsWork ? handoverTo(policy.completionState) : null,
-    };
+export function afterDelivery(context: IssueContext, result: DeliveryResult, policy: Policy): Partial<IssueContext> {
+  const { issue, ledger, work } = context;
+  if (result.kind === 'errand') return { ledger: { ...ledger, errand: result.errand } };
+  if (result.kind === 'stopped' || !policy.flow || isLetGo(context, policy)) return {};
+  return { handover: moveOf(issue, work?.id ?? '', policy.flow.doneState, [issue.state, ...workableStates(policy)]) };
+}
+
+/** If the issue comes back after this, it may well ask for something else, so nothing of this claim is carried over. */
+export function closed(context: IssueContext, policy: Policy): Ledger {
+  const { delivery } = context.ledger;
+  const isOver =
+    isTerminal(context, policy) || (delivery?.pull?.state === 'merged' && departureOf(context, policy) !== null);
+  return {
+    ...context.ledger,
+    conversation: null,
+    errand: null,
+    delivery: delivery && { ...delivery, finished: delivery.finished || isOver },
+  };
+}
+
+function afterSuccess(
+  context: IssueContext,
+  result: AttemptResult,
+  policy: Policy,
+  now: number,
+): Partial<IssueContext> {
+  const ledger: Ledger = { ...context.ledger, failures: 0, lastError: null, conversation: null, errand: null };
+  if (policy.flow && ledger.delivery) {
+    return { ledger: { ...ledger, delivery: errandDone(ledger.delivery, context.ledger.errand, now) }, retry: null };
   }
+  const handover = result.endsWork ? handoverTo(policy.completionState, context, policy) : null;
+  return { ledger, retry: 1, wait: { delayMs: CONTINUATION_DELAY_MS, error: null }, handover };
+}
+
+/** What an attempt's end means for its issue: a handover, a wait, a pause, or simply the queue. */
+export function settle(
+  before: IssueContext,
+  result: AttemptResult,
+  policy: Policy,
+  now: number,
+): Partial<IssueContext> {
+  const { delivery } = before.ledger;
+  const context = { ...before, ledger: { ...before.ledger, delivery: delivery && agentRan(delivery) } };
+  if (result.outcome.kind === 'succeeded') return afterSuccess(context, result, policy, now);
+  const change = afterSetback(context, result, policy);
+  // A conversation that is kept goes on with its errand. But a merge must pass the gates again, whatever happened.
+  const isStale = change.ledger.conversation === null || change.ledger.errand?.role === 'land';
+  return isStale ? { ...change, ledger: withoutErrand(change.ledger) } : change;
+}
+
+function afterSetback(
+  context: IssueContext,
+  result: AttemptResult,
+  policy: Policy,
+): Partial<IssueContext> & { ledger: Ledger } {
+  const { ledger, retry } = context;
+  const { outcome } = result;
   const conversation = context.startsOver ? null : result.conversation;
   if (outcome.kind !== 'failed') return { ledger: { ...ledger, conversation } };
 
@@ -164,9 +249,11 @@ export function settle(context: IssueContext, result: AttemptResult, policy: Pol
     return { ledger: after, retry: failures === 1 ? 1 : (retry ?? 0) + 1, wait };
   }
   // Whoever moves the issue back out of the failed state means it to have its retries again.
-  const handover = handoverTo(policy.failedState);
+  const handover = handoverTo(policy.failedState, context, policy);
   if (handover) return { ledger: { ...after, failures: 0 }, handover };
   return {
     ledger: { ...after, pause: ledger.pause ?? { code: 'retries_exhausted', detail: `The last error: ${lastError}` } },
   };
 }
+
+export const questionMarker = ({ attempts }: Ledger): string => `question:${attempts}`;

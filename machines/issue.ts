@@ -1,145 +1,18 @@
-import { assign, emit, enqueueActions, forwardTo, not, or, setup } from 'xstate';
-import { attemptMachine } from './attempt.ts';
-import { type AttemptReport, type AttemptResult, recordOf } from './attempt-context.ts';
-import { type Fact, log } from './domain/fact.ts';
-import { isAgentWide, messageOf } from './domain/failure.ts';
-import { nameOf, type Sighting } from './domain/issue.ts';
-import type { Ledger, Message } from './domain/ledger.ts';
-import type { Outcome } from './domain/outcome.ts';
-import { addUsage, type Usage } from './domain/usage.ts';
+import { and, assign, forwardTo, not, or, sendTo } from 'xstate';
+import { newDelivery } from './domain/delivery.ts';
+import { messageOf } from './domain/failure.ts';
+import { nameOf } from './domain/issue.ts';
 import * as claim from './issue-context.ts';
-import { type IssueMessage, type Steering, tell, toBreaker } from './messages.ts';
+import { issueSetup } from './issue-setup.ts';
+import type { Request } from './messages.ts';
 import type { Ports } from './ports.ts';
-import { removalMachine } from './removal.ts';
-import { backoffMs } from './rules/backoff.ts';
-import { brakeOn, countTurn, dailyBrake, judgeProgress } from './rules/brakes.ts';
-import { blockage } from './rules/eligibility.ts';
-import { duration } from './rules/wording.ts';
-import type { Shutdown } from './supervisor.ts';
+import { countTurn, judgeProgress } from './rules/brakes.ts';
 
-/** How long a tracker may go on showing the old state after it has accepted a move. */
-const VISIBILITY_LIMIT_MS = 120_000;
-
-const steer = { type: 'steer', params: ({ event }: { event: { type: Steering } }) => event.type } as const;
-
-const keepMessage = {
-  type: 'note',
-  params: ({ context, event }: { context: claim.IssueContext; event: { message: Message } }) =>
-    claim.withMessage(context.ledger, event.message),
-} as const;
+const grant = { type: 'grant', params: ({ event }: { event: Request }) => event } as const;
 
 /** One claimed issue, from its first slot until the claim is given up. */
-export const issueMachine = (ports: Ports) => {
-  const { now, policy, records } = ports;
-  const brake = ({ issue, ledger }: claim.IssueContext) => brakeOn(issue, ledger, policy());
-  const overspent = (pendingUsd = 0) => dailyBrake(records.spentTodayUsd() + pendingUsd, policy(), now());
-  const stopFor = (context: claim.IssueContext): Outcome | null => {
-    const departure = claim.departureOf(context, policy());
-    const why = departure ?? (brake(context) ?? overspent())?.message;
-    return why === undefined ? null : { kind: 'stopped', by: departure ? 'tracker' : 'brake', why };
-  };
-
-  return setup({
-    types: {
-      input: {} as claim.IssueInput,
-      context: {} as claim.IssueContext,
-      events: {} as IssueMessage | AttemptReport | Shutdown,
-      emitted: {} as Fact,
-    },
-    actors: {
-      attempt: ports.durable(attemptMachine(ports), (context) => ({ type: 'attempt', record: recordOf(context) })),
-      removal: ports.durable(removalMachine(ports)),
-      look: ports.task(ports.tracker.look),
-      releaseStrays: ports.task(ports.processes.releaseStrays),
-    },
-    guards: {
-      hasCrashed: ({ context }) => context.ledger.pause?.code === 'crashed',
-      hasLeft: ({ context }) => claim.departureOf(context, policy()) !== null,
-      isTerminal: ({ context }) => claim.isTerminal(context, policy()),
-      isBraked: ({ context }) => brake(context) !== null,
-      isBlocked: ({ context }) => blockage(context.issue, policy()) !== null,
-      isUnreadable: ({ context }) => context.unseen?.kind === 'unreadable',
-      mustStop: ({ context }) => stopFor(context) !== null,
-      hasHandover: ({ context }) => context.handover !== null,
-      mustWait: ({ context }) => context.wait !== null,
-      handoverIsDelivered: ({ context }) => !ports.outbox.find(context.handover?.id ?? ''),
-      clearsOnCompletion: ({ context }) =>
-        policy().clearOnCompletion && context.handover?.change.to === policy().completionState,
-    },
-    delays: { wait: ({ context }) => context.wait?.delayMs ?? 0, visibilityLimit: VISIBILITY_LIMIT_MS },
-    actions: {
-      stamp: assign({ since: () => now() }),
-      note: assign(({ context }, change: Partial<Ledger>) => ({ ledger: { ...context.ledger, ...change } })),
-      steer: assign(({ context }, command: Steering) => ({
-        ledger: claim.steer(context.ledger, command, policy()),
-        startsOver: context.startsOver || command === 'cancel' || command === 'retry',
-      })),
-      observe: assign((_, sighting: Sighting | undefined) => (sighting ? claim.observe(sighting) : {})),
-      awaitTracker: assign((_, error: string) => ({
-        wait: { delayMs: backoffMs(1, policy().maxBackoffMs), error: `The tracker could not confirm it: ${error}` },
-      })),
-      beginAttempt: enqueueActions(({ context: { issue, ledger, slot }, enqueue }) => {
-        const id = ports.newId();
-        const work = { id, plan: ports.planFor(slot?.agent ?? null) };
-        enqueue.assign({ work, startsOver: false, ledger: { ...ledger, attempts: ledger.attempts + 1 } });
-        if (slot?.move)
-          enqueue.emit({ type: 'write.queued', write: claim.moveOf(issue, id, slot.move[1], [slot.move[0]]) });
-      }),
-      countUsage: enqueueActions(({ context: { ledger, slot, warnedOfCost }, enqueue, system }, usage: Usage) => {
-        enqueue.assign({ ledger: { ...ledger, usage: addUsage(ledger.usage, usage), refusals: 0 } });
-        enqueue.emit({ type: 'usage', usage });
-        if (slot)
-          tell(
-            { system, enqueue },
-            'breakers',
-            toBreaker(slot.agent, { type: 'agent.answered', grantedAt: slot.grantedAt }),
-          );
-        if (overspent(usage.costUsd) && !overspent())
-          tell({ system, enqueue }, 'orchestrator', { type: 'budget.spent' });
-        if (
-          usage.costUsd > 0 ||
-          warnedOfCost ||
-          Math.min(policy().maxCostPerIssue, policy().maxCostPerDay) === Infinity
-        )
-          return;
-        enqueue.assign({ warnedOfCost: true });
-        enqueue.emit(
-          log(
-            'warn',
-            `${slot?.agent} reports no cost, so cost budgets cannot hold it. Set budget.max_tokens_per_issue.`,
-          ),
-        );
-      }),
-      stopAttempt: enqueueActions(({ enqueue }, outcome: Outcome | null) =>
-        enqueue.sendTo('attempt', { type: 'stop', outcome }),
-      ),
-      settle: enqueueActions(({ context, enqueue, system }, result: AttemptResult) => {
-        const { outcome } = result;
-        enqueue.assign(claim.settle(context, result, policy()));
-        if (outcome.kind !== 'failed' || !isAgentWide(outcome.failure) || !context.slot) return;
-        tell(
-          { system, enqueue },
-          'breakers',
-          toBreaker(context.slot.agent, { type: 'agent.failed', failure: outcome.failure, issueId: context.issue.id }),
-        );
-      }),
-      queueHandover: enqueueActions(({ context: { handover }, enqueue }) => {
-        if (handover) enqueue.emit({ type: 'write.queued', write: handover });
-      }),
-      announce: enqueueActions((sender) => tell(sender, 'orchestrator', { type: 'claims.changed' })),
-      wakeBlocked: enqueueActions(({ context: { issue }, enqueue, system }) => {
-        const blocksOthers = ports.tracker
-          .candidates()
-          .some(({ blockedBy }) => blockedBy.some(({ id }) => id === issue.id));
-        if (blocksOthers) tell({ system, enqueue }, 'orchestrator', { type: 'refresh' });
-      }),
-      allowShutdown: enqueueActions(({ enqueue, self }) => enqueue.sendParent({ type: 'child.idle', id: self.id })),
-      logPause: emit(({ context }) => log('warn', `paused. ${brake(context)?.message} ${brake(context)?.release}`)),
-      logWait: emit(({ context: { wait } }) =>
-        log(wait?.error ? 'info' : 'debug', `retrying in ${duration(wait?.delayMs ?? 0)}`),
-      ),
-    },
-  }).createMachine({
+export const issueMachine = (ports: Ports) =>
+  issueSetup(ports).createMachine({
     id: 'issue',
     context: ({ input }) => claim.startClaim(input, ports),
     initial: 'claimed',
@@ -148,11 +21,12 @@ export const issueMachine = (ports: Ports) => {
         guard: ({ context, event }) => claim.isNews(context, event.sighting),
         actions: { type: 'observe', params: ({ event }) => event.sighting },
       },
-      pause: { actions: steer },
-      cancel: { actions: steer },
-      resume: { actions: steer },
-      retry: { actions: steer },
-      say: { actions: keepMessage },
+      pause: { actions: grant },
+      cancel: { actions: grant },
+      resume: { actions: grant },
+      retry: { actions: grant },
+      say: { actions: grant },
+      choose: { actions: grant },
       shutdown: { actions: 'allowShutdown' },
     },
     states: {
@@ -166,14 +40,23 @@ export const issueMachine = (ports: Ports) => {
         always: [
           { guard: 'hasHandover', target: 'handingOver' },
           { guard: 'isTerminal', target: 'removing' },
-          { guard: 'hasLeft', target: 'released' },
+          { guard: 'isLetGo', target: 'released' },
           { guard: 'isBraked', target: 'paused' },
+          { guard: 'hasLeft', target: 'delivering', actions: 'dropErrand' },
           { guard: 'mustWait', target: 'backingOff' },
+          { guard: and(['isDelivering', not('hasErrand')]), target: 'delivering' },
           'queued',
         ],
       },
       queued: {
         always: { guard: or(['hasLeft', 'isBraked']), target: 'deciding' },
+        after: {
+          pollInterval: {
+            guard: and(['hasErrand', not('hasConversation')]),
+            target: 'deciding',
+            actions: 'dropErrand',
+          },
+        },
         on: { 'slot.granted': { target: 'working', actions: assign({ slot: ({ event }) => event.slot }) } },
       },
       working: {
@@ -200,8 +83,35 @@ export const issueMachine = (ports: Ports) => {
           confirmed: {
             always: [
               { guard: or(['mustStop', 'isBlocked', 'isUnreadable']), target: '#issue.deciding' },
+              { guard: 'needsRecall', target: 'recalling' },
+              {
+                guard: 'hasComeBack',
+                actions: {
+                  type: 'note',
+                  params: ({ context }) => ({
+                    delivery: { ...newDelivery(), branch: context.ledger.delivery?.branch ?? null },
+                  }),
+                },
+              },
+              { guard: and(['isDelivering', not('hasErrand')]), target: '#issue.deciding' },
               { target: 'attempting', actions: 'beginAttempt' },
             ],
+          },
+          // With the database gone, the workpad says how far the issue had come.
+          recalling: {
+            invoke: {
+              src: 'recall',
+              input: ({ context }) => nameOf(context.issue),
+              onDone: {
+                target: 'confirmed',
+                actions: { type: 'note', params: ({ event }) => ({ delivery: event.output }) },
+              },
+              onError: {
+                target: '#issue.deciding',
+                actions: { type: 'awaitTracker', params: ({ event }) => messageOf(event.error) },
+              },
+            },
+            on: { shutdown: '#issue.deciding' },
           },
           attempting: {
             invoke: {
@@ -212,7 +122,7 @@ export const issueMachine = (ports: Ports) => {
             },
             on: {
               'attempt.placed': { actions: { type: 'note', params: ({ event }) => ({ workspace: event.workspace }) } },
-              say: { actions: [keepMessage, forwardTo('attempt')] },
+              say: { actions: [grant, forwardTo('attempt')] },
               'messages.heard': {
                 actions: {
                   type: 'note',
@@ -221,6 +131,7 @@ export const issueMachine = (ports: Ports) => {
                   }),
                 },
               },
+              question: { actions: { type: 'ask', params: ({ event }) => event.text } },
               'attempt.used': { actions: { type: 'countUsage', params: ({ event }) => event.usage } },
               'turn.taken': {
                 actions: { type: 'note', params: ({ context }) => countTurn(context.ledger, context.issue.state) },
@@ -234,7 +145,7 @@ export const issueMachine = (ports: Ports) => {
               shutdown: {
                 guard: ({ event }) => !event.keepAgents,
                 target: '.stopping',
-                actions: { type: 'stopAttempt', params: { kind: 'interrupted' } },
+                actions: sendTo('attempt', { type: 'stop', outcome: { kind: 'interrupted' } }),
               },
             },
             initial: 'running',
@@ -243,10 +154,7 @@ export const issueMachine = (ports: Ports) => {
                 always: {
                   guard: 'mustStop',
                   target: 'stopping',
-                  actions: {
-                    type: 'stopAttempt',
-                    params: ({ context }) => stopFor(context),
-                  },
+                  actions: 'stopAttempt',
                 },
               },
               stopping: {},
@@ -255,16 +163,65 @@ export const issueMachine = (ports: Ports) => {
           settled: { always: '#issue.deciding' },
         },
       },
+      delivering: {
+        entry: 'beginWork',
+        exit: assign({ work: null, wait: null }),
+        invoke: {
+          id: 'delivery',
+          src: 'delivery',
+          input: ({ context }) => claim.deliveryInputOf(context),
+          onDone: { target: '.delivered', actions: { type: 'endDelivery', params: ({ event }) => event.output } },
+        },
+        on: {
+          'delivery.progressed': { actions: { type: 'followDelivery', params: ({ event }) => event.delivery } },
+          'tracker.observed': {
+            guard: ({ context, event }) => claim.isNews(context, event.sighting),
+            actions: [
+              { type: 'observe', params: ({ event }) => event.sighting },
+              { type: 'tellDelivery', params: { type: 'issue.changed' } },
+            ],
+          },
+          resume: { actions: [grant, { type: 'tellDelivery', params: { type: 'released', command: 'resume' } }] },
+          retry: { actions: [grant, { type: 'tellDelivery', params: { type: 'released', command: 'retry' } }] },
+        },
+        initial: 'following',
+        states: {
+          following: { always: { guard: or(['isLetGo', 'isBraked']), target: 'stopping' } },
+          stopping: { entry: { type: 'tellDelivery', params: { type: 'stop' } } },
+          delivered: { always: '#issue.deciding' },
+        },
+      },
       backingOff: {
         entry: 'logWait',
         exit: assign({ wait: null }),
         after: { wait: 'deciding' },
         always: { guard: or(['hasLeft', 'isBraked']), target: 'deciding' },
-        on: { retry: { target: 'deciding', actions: steer }, resume: { target: 'deciding', actions: steer } },
+        on: { retry: { target: 'deciding', actions: grant }, resume: { target: 'deciding', actions: grant } },
       },
       paused: {
         entry: [assign({ wait: null }), 'logPause'],
-        always: { guard: or(['hasLeft', not('isBraked')]), target: 'deciding' },
+        always: { guard: or(['isLetGo', not('isBraked')]), target: 'deciding' },
+        initial: 'waiting',
+        states: {
+          waiting: { after: { pollInterval: { guard: 'awaitsComment', target: 'reading' } } },
+          reading: {
+            invoke: {
+              src: 'answerTo',
+              input: ({ context }) => ({ issue: nameOf(context.issue), marker: claim.questionMarker(context.ledger) }),
+              onDone: [
+                { guard: ({ event }) => event.output === null, target: 'waiting' },
+                {
+                  target: 'waiting',
+                  actions: {
+                    type: 'grant',
+                    params: ({ event }) => ({ type: 'say', message: { id: ports.newId(), text: event.output ?? '' } }),
+                  },
+                },
+              ],
+              onError: 'waiting',
+            },
+          },
+        },
       },
       // The claim is held until the tracker shows the move, or the finished work would be dispatched again.
       handingOver: {
@@ -292,7 +249,7 @@ export const issueMachine = (ports: Ports) => {
       },
       handedOver: { entry: 'wakeBlocked', always: [{ guard: 'clearsOnCompletion', target: 'removing' }, 'released'] },
       removing: {
-        entry: assign({ work: () => ({ id: ports.newId(), plan: ports.planFor(null) }) }),
+        entry: 'beginWork',
         invoke: {
           id: 'removal',
           src: 'removal',
@@ -302,8 +259,6 @@ export const issueMachine = (ports: Ports) => {
         exit: 'allowShutdown',
         on: { shutdown: { guard: ({ event }) => !event.keepAgents } },
       },
-      // If the issue comes back, it may well ask for something else, so it starts a new conversation.
-      released: { type: 'final', entry: [{ type: 'note', params: { conversation: null } }, 'announce'] },
+      released: { type: 'final', entry: ['close', 'announce'] },
     },
   });
-};

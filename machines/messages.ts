@@ -8,9 +8,11 @@ import type { SupervisorEvent } from './supervisor.ts';
 
 export type Steering = 'pause' | 'resume' | 'retry' | 'cancel';
 
+/** What a person can ask of an issue. */
+export type Request = { type: Steering } | { type: 'say'; message: Message } | { type: 'choose'; agent: string | null };
+
 export type IssueMessage =
-  | { type: Steering }
-  | { type: 'say'; message: Message }
+  | Request
   | { type: 'slot.granted'; slot: Slot }
   | { type: 'tracker.observed'; sighting: Sighting }
   /** Something that its guards read has changed: the settings, today's spending or the outbox. */
@@ -32,8 +34,7 @@ export type OrchestratorMessage =
         | 'drain'
         | 'undrain';
     }
-  | { type: 'say'; issue: IssueSummary; message: Message }
-  | { type: 'steer'; issue: IssueSummary; command: Steering };
+  | { type: 'request'; issue: IssueSummary; request: Request };
 
 /** The actors that have a name in the system, and what each can be told. */
 export interface Mailboxes {

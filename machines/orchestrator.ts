@@ -1,5 +1,6 @@
 import { assertEvent, assign, emit, enqueueActions, raise, setup } from 'xstate';
 import { claimedIds, isSettled, type OrchestratorContext, situationOf } from './claims.ts';
+import type { Delivery } from './domain/delivery.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { messageOf } from './domain/failure.ts';
 import type { IssueSummary, Sighting } from './domain/issue.ts';
@@ -26,6 +27,7 @@ export const orchestratorMachine = (ports: Ports) => {
       releaseStrays: task(ports.processes.releaseStrays),
       expireHistory: task(ports.records.expire),
       findFinished: task(ports.workspace.finished),
+      findAdrift: task(ports.delivery.adrift),
       look: task(tracker.look),
       poll: task(tracker.poll),
     },
@@ -53,14 +55,13 @@ export const orchestratorMachine = (ports: Ports) => {
       claimFinished: enqueueActions((sender, issues: IssueSummary[]) => {
         for (const issue of issues) tell(sender, 'issues', toIssue(issue, { type: 'review' }));
       }),
-      steer: enqueueActions(({ event, enqueue, system }) => {
-        assertEvent(event, 'steer');
-        tell({ system, enqueue }, 'issues', toIssue(event.issue, { type: event.command }, { command: event.command }));
+      passOn: enqueueActions(({ event, enqueue, system }) => {
+        assertEvent(event, 'request');
+        tell({ system, enqueue }, 'issues', toIssue(event.issue, event.request, { request: event.request }));
       }),
-      say: enqueueActions(({ event, enqueue, system }) => {
-        assertEvent(event, 'say');
-        const { issue, message } = event;
-        tell({ system, enqueue }, 'issues', toIssue(issue, { type: 'say', message }, { message }));
+      claimAdrift: enqueueActions((sender, found: { issue: IssueSummary; delivery: Delivery }[]) => {
+        for (const { issue, delivery } of found)
+          tell(sender, 'issues', toIssue(issue, { type: 'review' }, { delivery }));
       }),
       reviewClaims: enqueueActions((sender) => tell(sender, 'issues', toEveryChild({ type: 'review' }))),
       reviewHolds: enqueueActions((sender) => tell(sender, 'breakers', toEveryChild({ type: 'review' }))),
@@ -82,8 +83,7 @@ export const orchestratorMachine = (ports: Ports) => {
     context: { outage: null, drainingSince: null, nextPollAt: null, tidiedAt: 0, pollAgain: false },
     initial: 'starting',
     on: {
-      steer: { actions: 'steer' },
-      say: { actions: 'say' },
+      request: { actions: 'passOn' },
       // The spending that tipped it shows only once this step is committed.
       'budget.spent': { actions: raise({ type: 'review' }, { delay: 0 }) },
       review: { actions: 'reviewClaims' },
@@ -133,9 +133,16 @@ export const orchestratorMachine = (ports: Ports) => {
                 invoke: {
                   src: 'findFinished',
                   onDone: {
-                    target: 'history',
+                    target: 'deliveries',
                     actions: { type: 'claimFinished', params: ({ event }) => event.output },
                   },
+                  onError: { target: 'deliveries', actions: { type: 'warnUntidy', params: error } },
+                },
+              },
+              deliveries: {
+                invoke: {
+                  src: 'findAdrift',
+                  onDone: { target: 'history', actions: { type: 'claimAdrift', params: ({ event }) => event.output } },
                   onError: { target: 'history', actions: { type: 'warnUntidy', params: error } },
                 },
               },

@@ -1,11 +1,16 @@
 import type { AnyStateMachine, CallbackActorLogic, ContextFrom, EventObject, PromiseActorLogic } from 'xstate';
+import type { WorkpadState } from './delivery-context.ts';
 import type { AgentRun, Cursor, Exit, Outgoing, StdioEvent } from './domain/agent.ts';
+import type { Delivery } from './domain/delivery.ts';
+import type { Errand } from './domain/errand.ts';
 import type { Fact } from './domain/fact.ts';
 import type { IssueName, IssueSummary, Sighting } from './domain/issue.ts';
 import type { Conversation, Ledger } from './domain/ledger.ts';
 import type { ProofRequest } from './domain/outcome.ts';
 import type { Chore, HookName, Plan, Policy } from './domain/policy.ts';
 import type { QueuedWrite } from './domain/write.ts';
+import type { Inspection } from './rules/gates.ts';
+import type { SavedReview } from './rules/progress.ts';
 
 /** An effect with one result. After a restart it runs again, so it first looks for its earlier result. */
 export type Task<Input, Output> = (input: Input, signal: AbortSignal) => Promise<Output>;
@@ -49,10 +54,25 @@ export interface Workspace {
   path: string;
 }
 
+/** Where finished work is pushed. */
+export interface Destination {
+  branch: string;
+  base: string;
+  /** For the commit of what the agent left uncommitted. */
+  message: string;
+}
+
+export interface DeliveryRequest {
+  workspace: Workspace;
+  delivery: Delivery;
+}
+
 export interface HookRun extends Workspace {
   /** The attempt, or the removal, that this run belongs to. */
   owner: string;
   name: HookName | Chore;
+  /** For the chores that work on a pull request's branch. */
+  destination: Partial<Destination> & { forReview?: boolean };
 }
 
 export interface PromptRequest {
@@ -66,6 +86,7 @@ export interface PromptRequest {
   isContinuation: boolean;
   /** What people have said, to be added to the prompt. */
   messages: string[];
+  errand: Errand | null;
 }
 
 export interface Resource {
@@ -105,6 +126,26 @@ export interface Ports extends Actors {
     /** The issues last seen in an active state, in dispatch order. */
     candidates(): readonly IssueSummary[];
     look: Task<string[], Map<string, Sighting>>;
+    /** The first trusted comment after our own with this marker. */
+    answerTo: Task<{ issue: IssueName; marker: string }, string | null>;
+  };
+  delivery: {
+    /** What the workpad says, or a fresh start if there is none. */
+    recall: Task<IssueName, Delivery>;
+    /** The issues whose workpad shows a delivery under way that the records know nothing of. */
+    adrift: Task<void, { issue: IssueSummary; delivery: Delivery }[]>;
+    /** `afresh` reads the issue and the workpad again too, as the last look before a merge does. */
+    inspect: Task<DeliveryRequest & { afresh: boolean }, Inspection & { workpad: WorkpadState | null }>;
+    record: Task<{ issue: IssueName; delivery: Delivery }, WorkpadState>;
+    chooseBranch: Task<DeliveryRequest, Destination | { refusal: string }>;
+    /** Null if there is none, and the daemon may not open one. */
+    openPull: Task<
+      { issue: IssueName; delivery: Delivery; destination: Destination; headSha: string },
+      Delivery['pull']
+    >;
+    saveReview: Task<DeliveryRequest, SavedReview>;
+    /** Sends nothing unless this daemon has just read the gates afresh. */
+    merge: Task<Delivery['pull'], { refusal: string | null }>;
   };
   outbox: {
     /** The write that is due soonest among those that are first in line for their issue. */

@@ -12,6 +12,8 @@ interface Input {
   plan: Plan;
   /** A conversation that goes on must find its workspace as it left it. */
   isResuming: boolean;
+  /** For an attempt that works on a pull request. */
+  destination: HookRun['destination'];
 }
 
 export interface Provisioned {
@@ -32,7 +34,7 @@ const workspaceOf = ({ issue, plan, path }: Context): Workspace => ({
 const inputOf =
   (name: HookRun['name']) =>
   ({ context }: { context: Context }) =>
-    hookInput(workspaceOf(context), context.owner, context.plan, name);
+    hookInput(workspaceOf(context), context.owner, context.plan, name, context.destination);
 
 const conclude = {
   type: 'conclude',
@@ -59,6 +61,8 @@ export const provisionMachine = (ports: Ports) =>
       isOver: ({ context }) => context.outcome !== null,
       needsCheckout: ({ context }) => context.plan.chores.includes('checkout'),
       needsRefresh: ({ context }) => context.plan.chores.includes('refresh') && !context.isResuming,
+      needsAligning: ({ context }) =>
+        context.destination.branch !== undefined && (context.fresh || !context.isResuming),
       hasHook: ({ context }) => context.plan.hooks.includes('after_create'),
     },
     actions: {
@@ -87,7 +91,7 @@ export const provisionMachine = (ports: Ports) =>
       prepared: {
         always: [
           { guard: and(['isReused', 'needsRefresh', not('isOver')]), target: 'refreshing' },
-          { guard: 'isReused', target: 'done' },
+          { guard: 'isReused', target: 'ready' },
           { guard: and(['needsCheckout', not('isOver')]), target: 'checkingOut' },
           'filled',
         ],
@@ -97,7 +101,7 @@ export const provisionMachine = (ports: Ports) =>
           id: 'refresh',
           src: 'hook',
           input: inputOf('refresh'),
-          onDone: { target: 'done', actions: conclude },
+          onDone: { target: 'ready', actions: conclude },
         },
         on: { stop: { actions: sendTo('refresh', { type: 'stop' }) } },
       },
@@ -125,7 +129,12 @@ export const provisionMachine = (ports: Ports) =>
         },
         on: { stop: { actions: sendTo('after_create', { type: 'stop' }) } },
       },
-      sealing: { invoke: { src: 'seal', input: ({ context }) => workspaceOf(context), onDone: 'done', onError } },
+      sealing: { invoke: { src: 'seal', input: ({ context }) => workspaceOf(context), onDone: 'ready', onError } },
+      ready: { always: [{ guard: and(['needsAligning', not('isOver')]), target: 'aligning' }, 'done'] },
+      aligning: {
+        invoke: { id: 'align', src: 'hook', input: inputOf('align'), onDone: { target: 'done', actions: conclude } },
+        on: { stop: { actions: sendTo('align', { type: 'stop' }) } },
+      },
       discarding: {
         invoke: {
           src: 'discard',

@@ -34,6 +34,12 @@ function obstacleOfClaim(claim: Viewed<IssueContext>, dispatch: Dispatch, ports:
       needsPerson: (queued?.tries ?? 0) >= 5,
     };
   }
+  if (claim.matches('delivering') && ledger.delivery) {
+    const { waiting, observation } = ledger.delivery;
+    if (waiting) return { ...waiting, code: waiting.reason };
+    const message = `The daemon is at work on its pull request (${observation?.nextAction ?? 'inspect'}).`;
+    return { code: 'delivering', message, release: 'Nothing is needed.', needsPerson: false };
+  }
   if (claim.matches('removing')) {
     const message = `${departureOf(claim.context, ports.policy())} Its workspace is being removed.`;
     return { code: 'terminal', message, release: 'Nothing is needed.', needsPerson: false };

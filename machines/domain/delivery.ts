@@ -104,6 +104,8 @@ export interface Delivery {
   /** Why the last try at that came to nothing. */
   snag: { kind: 'conflict' | 'stuck'; message: string } | null;
   pull: Pick<Pull, 'number' | 'url' | 'headSha' | 'base' | 'state'> | null;
+  /** The head before our last push, for as long as the forge may still show it. */
+  supersededSha: string | null;
   rework: { cycles: number; checks: number; conflicts: number; answeredReviewId: number };
   review: {
     commentId: number | null;
@@ -133,6 +135,8 @@ export interface Delivery {
   };
   waiting: (Waiting & { since: number }) | null;
   observation: { nextAction: string; mode: FlowPolicy['mode']; gates: Partial<Record<Gate, Verdict>> } | null;
+  /** What the workpad last showed, and when that was written. */
+  recorded: { digest: string; at: number } | null;
   /** It is over, and if the issue comes back, that is a request for new work. */
   finished: boolean;
 }
@@ -145,6 +149,7 @@ export const newDelivery = (phase: Phase = 'implementing'): Delivery => ({
   unpublished: false,
   snag: null,
   pull: null,
+  supersededSha: null,
   rework: { cycles: 0, checks: 0, conflicts: 0, answeredReviewId: 0 },
   review: {
     commentId: null,
@@ -161,5 +166,6 @@ export const newDelivery = (phase: Phase = 'implementing'): Delivery => ({
   merge: { attemptedAt: null, attemptedSha: null, commitSha: null, mergedSha: null, failure: null, tries: 0 },
   waiting: null,
   observation: null,
+  recorded: null,
   finished: false,
 });

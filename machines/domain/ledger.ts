@@ -1,8 +1,9 @@
 import type { Delivery } from './delivery.ts';
+import type { Errand } from './errand.ts';
 import { NO_USAGE, type Usage } from './usage.ts';
 
 export interface Pause {
-  code: 'paused' | 'cancelled' | 'retries_exhausted' | 'refused' | 'crashed';
+  code: 'paused' | 'cancelled' | 'retries_exhausted' | 'refused' | 'question' | 'crashed';
   detail: string | null;
 }
 
@@ -41,6 +42,8 @@ export interface Ledger {
   /** The profile that a person chose for it. */
   agent: string | null;
   delivery: Delivery | null;
+  /** What the next attempt, and any saved conversation, is for. */
+  errand: Errand | null;
   workspace: string | null;
   /** Each is kept until a turn that heard it has ended well. */
   messages: Message[];
@@ -60,6 +63,7 @@ export const EMPTY_LEDGER: Ledger = {
   conversation: null,
   agent: null,
   delivery: null,
+  errand: null,
   workspace: null,
   messages: [],
 };

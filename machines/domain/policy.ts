@@ -11,6 +11,8 @@ export interface Policy {
   failedState: string | null;
   /** Whether a workspace is removed as soon as its issue reaches `completionState`. */
   clearOnCompletion: boolean;
+  /** Whether an agent's question is also asked, and may be answered, in the issue's comments. */
+  asksInTracker: boolean;
   maxAgents: number;
   /** Keyed by normalized state. */
   maxAgentsByState: ReadonlyMap<string, number>;
@@ -29,9 +31,10 @@ export interface Policy {
 export type HookName = 'after_create' | 'before_run' | 'after_run' | 'before_remove';
 
 /** The daemon's own work on a workspace. Each runs just as a hook does. */
-export type Chore = 'checkout' | 'refresh' | 'rescue';
+export type Chore = 'checkout' | 'refresh' | 'rescue' | 'align' | 'publish';
 
-export const isChore = (name: HookName | Chore): name is Chore => ['checkout', 'refresh', 'rescue'].includes(name);
+export const isChore = (name: HookName | Chore): name is Chore =>
+  ['checkout', 'refresh', 'rescue', 'align', 'publish'].includes(name);
 
 /** A time limit in milliseconds, or null for none. It is stored as JSON, which has no Infinity. */
 export type Limit = number | null;

@@ -1,3 +1,5 @@
+import { WAITING_REASONS } from './delivery.ts';
+
 export const REASON_CODES = [
   'starting',
   'no_slot',
@@ -25,6 +27,9 @@ export const REASON_CODES = [
   'tracker_unavailable',
   'tracker_write',
   'draining',
+  'question',
+  'delivering',
+  ...WAITING_REASONS,
 ] as const;
 
 export type ReasonCode = (typeof REASON_CODES)[number];

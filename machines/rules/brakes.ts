@@ -18,6 +18,7 @@ const PAUSE_MESSAGES: Record<Pause['code'], string> = {
   cancelled: 'A person cancelled it.',
   retries_exhausted: 'It has used up its retries.',
   refused: 'The provider keeps turning this one issue away.',
+  question: 'The agent asks:',
   crashed: 'Continuo kept crashing on it.',
 };
 
@@ -33,6 +34,12 @@ export function brakeOn(issue: IssueSummary, ledger: Ledger, policy: Policy): Ob
     needsPerson: true,
   });
   const { pause, idleTurns } = ledger;
+  if (pause?.code === 'question') {
+    return {
+      ...held('question', `${PAUSE_MESSAGES.question} ${pause.detail}`),
+      release: `Answer with: continuo say ${shellWord(issue.identifier)} TEXT`,
+    };
+  }
   if (pause) return held(pause.code, [PAUSE_MESSAGES[pause.code], pause.detail].filter(Boolean).join(' '));
   if (tokensSpent(ledger) >= policy.maxTokensPerIssue) {
     const message = `It has used ${tokensSpent(ledger)} tokens, and its budget is ${policy.maxTokensPerIssue}.`;

@@ -10,6 +10,8 @@ export interface Claim {
   issue: IssueSummary;
   slot: Slot | null;
   wantsSlot: boolean;
+  /** A review, say, is no reason to put the issue in the working state. */
+  staysPut: boolean;
 }
 
 /** Keeps issues off one agent. While `probingSince` is set, one issue may go ahead to try it. */
@@ -71,13 +73,13 @@ export class Dispatch {
       blockage(issue, policy) ??
       this.#holdOn(this.agentFor(issue)) ??
       halt ??
-      this.#slots.shortageFor(issue)
+      this.#slots.shortageFor(issue, this.#moveFor(issue))
     );
   }
 
   /** Hands out the free slots. `candidates` must be in dispatch order. */
   grants(candidates: readonly IssueSummary[]): Grant[] {
-    const { now, policy, claims, holds, halt } = this.#situation;
+    const { now, claims, holds, halt } = this.#situation;
     if (halt || this.#slots.areFull) return [];
     const queued = [...claims.values()].filter((claim) => claim.wantsSlot).map((claim) => claim.issue);
     const unclaimed = candidates.filter((issue) => !claims.has(issue.id));
@@ -89,11 +91,16 @@ export class Dispatch {
       if (this.#slots.areFull) break;
       const agent = this.agentFor(issue);
       if (agent === null || this.obstacleFor(issue)) continue;
-      const slot = { agent, grantedAt: now, isProbe: holds.has(agent), move: moveFor(issue, policy) };
+      const slot = { agent, grantedAt: now, isProbe: holds.has(agent), move: this.#moveFor(issue) };
       this.#take(issue, slot);
       granted.push({ issue, slot });
     }
     return granted;
+  }
+
+  #moveFor(issue: IssueSummary): Slot['move'] {
+    const { claims, policy } = this.#situation;
+    return claims.get(issue.id)?.staysPut ? null : moveFor(issue, policy);
   }
 
   #take(issue: IssueSummary, slot: Slot): void {

@@ -4,7 +4,12 @@ import type { Obstacle } from '../domain/reason.ts';
 
 /** The states in which a claimed issue may go on: the daemon's own move never cancels its run. */
 export const workableStates = (policy: Policy): string[] =>
-  policy.workingState === null ? policy.activeStates : [...policy.activeStates, policy.workingState];
+  [
+    ...policy.activeStates,
+    policy.workingState,
+    policy.flow?.reviewState,
+    ...(policy.flow?.approvalStates ?? []),
+  ].flatMap((state) => state ?? []);
 
 /** Why this issue is no work for the daemon at all. A running issue that this applies to is stopped. */
 export function outOfScope(issue: IssueSummary, policy: Policy, claimed: boolean): Obstacle | null {
@@ -18,6 +23,10 @@ export function outOfScope(issue: IssueSummary, policy: Policy, claimed: boolean
   }
   if (issue.excluded !== null) {
     return { code: 'excluded', message: issue.excluded, release: 'Change that in the tracker.', needsPerson: false };
+  }
+  if (isAmong(policy.flow?.killLabel ?? null, issue.labels)) {
+    const message = `It has the kill switch's label, "${policy.flow?.killLabel}".`;
+    return { code: 'kill_switch_active', message, release: 'Remove the label.', needsPerson: false };
   }
   const missing = policy.requiredLabels.filter((label) => !issue.labels.includes(normalized(label)));
   if (missing.length === 0) return null;

@@ -41,7 +41,7 @@ export class Slots {
     for (const state of statesOf(issue, slot.move)) this.#byState.set(state, (this.#byState.get(state) ?? 0) + 1);
   }
 
-  shortageFor(issue: IssueSummary): Obstacle | null {
+  shortageFor(issue: IssueSummary, move: Slot['move']): Obstacle | null {
     if (this.areFull) {
       return {
         code: 'no_slot',
@@ -50,7 +50,7 @@ export class Slots {
         needsPerson: false,
       };
     }
-    for (const state of statesOf(issue, moveFor(issue, this.#policy))) {
+    for (const state of statesOf(issue, move)) {
       const limit = this.#policy.maxAgentsByState.get(state) ?? Infinity;
       if ((this.#byState.get(state) ?? 0) < limit) continue;
       return {

@@ -50,7 +50,7 @@ export async function steerIssue(daemon: Daemon, identifier: string, command: St
   if (command === 'retry' && claim?.matches({ working: { attempting: 'running' } })) {
     throw new Refusal('not_applicable', `${issue.identifier} is running. Cancel it first to start over.`);
   }
-  await daemon.actors.tell('orchestrator', { type: 'steer', issue, command });
+  await daemon.actors.tell('orchestrator', { type: 'request', issue, request: { type: command } });
 
   const isHeld = reason?.code === 'agent_unavailable' || (reason?.code === 'provider_limit' && command === 'retry');
   const agent = new Dispatch(daemon.overview().situation).agentFor(issue);
@@ -74,7 +74,19 @@ export async function sayToIssue(daemon: Daemon, identifier: string, text: strin
     throw refuse(`${MAX_MESSAGES_KEPT} messages are already waiting for the end of a turn.`);
   }
   const message = { id: newId(), text: promptWithoutSecrets(text.trim(), live.current.workflow) };
-  await daemon.actors.tell('orchestrator', { type: 'say', issue, message });
+  await daemon.actors.tell('orchestrator', { type: 'request', issue, request: { type: 'say', message } });
+}
+
+/** Takes effect with the issue's next attempt. Null goes back to the workflow's own routing. */
+export async function chooseAgent(daemon: Daemon, identifier: string, agent: string | null): Promise<void> {
+  const { issue, reason } = await findIssue(daemon, identifier);
+  const names = Object.keys(daemon.services.live.current.revision.profiles);
+  assertCanCommit(daemon);
+  if (!issue || reason?.code === 'terminal')
+    throw new Refusal('not_applicable', `Cannot choose an agent for ${identifier}. ${reason?.message}`);
+  if (agent !== null && !names.includes(agent))
+    throw new Refusal('not_applicable', `There is no profile ${agent}. There are: ${names.join(', ')}.`);
+  await daemon.actors.tell('orchestrator', { type: 'request', issue, request: { type: 'choose', agent } });
 }
 
 /** Starts nothing more, and lets what runs finish. */

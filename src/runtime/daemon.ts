@@ -1,6 +1,8 @@
 import type { Ports, Resource } from '../../machines/ports.ts';
 import { duration } from '../../machines/rules/wording.ts';
 import { supervisorTree } from '../../machines/tree.ts';
+import { Preflight } from '../delivery/preflight.ts';
+import { forgeOf } from '../forge/open.ts';
 import { LocalHost } from '../hosts/local.ts';
 import { isCorruption, openDatabase } from '../store/database.ts';
 import type { StateDir } from '../store/state-dir.ts';
@@ -41,12 +43,16 @@ export class Daemon {
       log,
       host,
       tracker,
+      forge: forgeOf(() => live.current.workflow),
+      preflight: new Preflight(host, log),
       revision: (id) =>
         id === live.current.revisionId
           ? live.current.revision
           : unsealed(savedRevision(store, id), live.current.revision),
       board: new Board(
         tracker,
+      forge: forgeOf(() => live.current.workflow),
+      preflight: new Preflight(host, log),
         () => live.current.policy.activeStates,
         ({ id, identifier, problem }) => {
           log.warn({ issue_id: id, issue_identifier: identifier }, problem);

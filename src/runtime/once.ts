@@ -3,7 +3,7 @@ import type { Daemon } from './daemon.ts';
 import type { Standing } from './overview.ts';
 
 /** The reasons that end by themselves, soon, whatever other issues do. */
-const PASSING: ReasonCode[] = ['starting', 'retry', 'provider_limit', 'tracker_write', 'terminal'];
+const PASSING: ReasonCode[] = ['starting', 'retry', 'provider_limit', 'tracker_write', 'delivering', 'terminal'];
 const LOOK_AGAIN_MS = 50;
 
 const isBusy = ({ reason, claim }: Standing): boolean =>

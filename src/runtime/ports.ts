@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import type { Actors, Ports, Resource } from '../../machines/ports.ts';
+import { answerIn } from '../trackers/answer.ts';
 import { planOf } from '../workflow/revision.ts';
 import { agentsFor } from '../workflow/routing.ts';
 import { agentEffects, setupOf } from './effects/agent.ts';
 import { attemptEffects } from './effects/attempt.ts';
+import { deliveryEffects } from './effects/delivery.ts';
 import { hookEffects } from './effects/hook.ts';
 import { processEffects, recordEffects } from './effects/records.ts';
 import { workspaceEffects } from './effects/workspace.ts';
@@ -34,10 +36,17 @@ export function realPorts(services: Services, actors: Actors, server: Resource):
     workflow: {
       watch: async (_, { emit, signal }) => live.watch(() => emit({ type: 'file.touched' }), signal),
       hasChanged: () => live.hasChanged(),
-      reload: () => live.reload(),
+      reload: () => live.reload().finally(() => void services.preflight.failure(live.current.workflow)),
     },
     records: recordEffects(services),
-    tracker: { poll: () => board.poll(), candidates: () => board.candidates(), look: (ids) => board.look(ids) },
+    tracker: {
+      poll: () => board.poll(),
+      candidates: () => board.candidates(),
+      look: (ids) => board.look(ids),
+      answerTo: async ({ issue, marker }) =>
+        answerIn(await (await services.tracker()).comments(issue), marker, live.current.workflow),
+    },
+    delivery: deliveryEffects(services),
     outbox: {
       next: () => store.outbox.next(),
       find: (id) => store.outbox.find(id),

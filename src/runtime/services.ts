@@ -1,3 +1,5 @@
+import type { Preflight } from '../delivery/preflight.ts';
+import type { Forge } from '../forge/forge.ts';
 import type { Host } from '../hosts/host.ts';
 import type { StateDir } from '../store/state-dir.ts';
 import type { Store } from '../store/store.ts';
@@ -20,6 +22,9 @@ export interface Services {
   revision(id: string): Revision;
   tracker(): Promise<Tracker>;
   board: Board;
+  /** Null where there are neither pull-request settings nor a GitHub tracker. */
+  forge(): Promise<Forge | null>;
+  preflight: Preflight;
   host: Host;
   pool: Pool;
   activity: Activity;

@@ -1,7 +1,9 @@
-import { dirname } from 'node:path';
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { messageOf } from '../../machines/domain/failure.ts';
 import type { Comment, Issue } from '../../machines/domain/issue.ts';
 import { LAUNCHERS } from '../agents/launchers.ts';
+import { openForge } from '../forge/open.ts';
 import type { Host } from '../hosts/host.ts';
 import { openTracker } from '../trackers/open.ts';
 import type { Finding } from '../trackers/tracker.ts';
@@ -121,6 +123,27 @@ async function checkWorkspace({ settings, env, path }: Workflow, host: Host, off
   return finding('workspace', 'error', () => checkGitAccess(workspace, host, gitEnv, dirname(path)));
 }
 
+const checkForge = (workflow: Workflow, offline: boolean): Promise<Finding> | Finding =>
+  offline
+    ? notTried('pull requests')
+    : finding('pull requests', 'error', async () => (await (await openForge(workflow))?.verify()) ?? '');
+
+const SKILL_FOLDERS = ['.agents', '.pi', '.codex', '.claude'];
+
+/** Only a warning, since the workflow need not be kept in the repository that it works on. */
+const checkLandSkill = ({ path, settings }: Workflow): Promise<Finding> =>
+  finding('land skill', 'warning', () => {
+    const top = settings.workspace.source_repo_path ?? dirname(path);
+    const skill = SKILL_FOLDERS.map((folder) => join(top, folder, 'skills/land/SKILL.md')).find((file) =>
+      existsSync(file),
+    );
+    if (!skill)
+      throw new Error(
+        `merge.executor is land_skill, but ${top} has no skills/land/SKILL.md in ${SKILL_FOLDERS.join(', ')}.`,
+      );
+    return skill;
+  });
+
 /** Tries out what the settings name. Offline, only the files can be in error. */
 export async function checkUp(workflow: Workflow, host: Host, offline: boolean): Promise<Finding[]> {
   const env = agentEnvironment(workflow, workflow.settings.workspace.root);
@@ -136,6 +159,8 @@ export async function checkUp(workflow: Workflow, host: Host, offline: boolean):
       ...checkTemplates(workflow),
       checkTracker(workflow, offline),
       checkWorkspace(workflow, host, offline),
+      ...(workflow.hasFlow ? [checkForge(workflow, offline)] : []),
+      ...(workflow.hasFlow && workflow.settings.merge.executor === 'land_skill' ? [checkLandSkill(workflow)] : []),
       ...agents,
     ]),
   ].flat(2);

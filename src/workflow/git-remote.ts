@@ -9,6 +9,9 @@ export interface Remote {
 
 const ADDRESS = /^(?:\w+:\/\/)?(?:[^/]*@)?([^/:]+)(?::\d+\/|[:/])\/?([\w-]+\/[\w.-]+?)(?:\.git)?\/?$/;
 
+/** The `owner/name` of a remote's address, whatever its host. */
+export const repositoryNamedBy = (url: string): string | undefined => ADDRESS.exec(url)?.[2];
+
 export function remoteOf(written: string): Remote {
   const url = written.replace(/^(https?:\/\/)[^/]*@/i, '$1').replace(/^(\w+:\/\/[^/:]*):[^/]*@/, '$1@');
   const [, host = '', repository] = ADDRESS.exec(url) ?? [];

@@ -5,6 +5,7 @@
 #   MIRROR   where a shared bare clone goes, if worktrees have no repository to hang from
 #   BASE     the base branch, or nothing            BRANCH   the issue's branch
 #   SYNC     set to fetch on reuse                  TRANSIENT  paths to delete, one on each line
+#   REMOTE, MESSAGE, AUTHOR_NAME, AUTHOR_EMAIL   for a push      FORGET   set to delete the last review
 #   RESCUE   the start of the names of the files that unsaved work goes to
 
 set -eu
@@ -80,6 +81,12 @@ checkout() {
     # The workflow may be in a folder below the top of its repository.
     top=$([ -d "$SOURCE" ] && cd "$SOURCE" && git rev-parse --show-toplevel 2>/dev/null) || top=$SOURCE
     git clone --quiet --no-checkout --origin origin -- "$top" .
+    # A clone of a repository on this machine fetches from, and pushes to, where that one does.
+    if [ -z "$MIRROR" ] && upstream=$(git -C "$top" remote get-url origin 2>/dev/null); then
+      git remote set-url origin "$upstream"
+      fetch
+      has refs/remotes/origin/HEAD || git remote set-head origin --auto >/dev/null 2>&1 || :
+    fi
     start=$(start_point)
     git checkout --quiet --no-track -B "$BRANCH" "$start"
   fi
@@ -156,4 +163,74 @@ rescue() {
       ! git rev-parse --git-dir >/dev/null 2>&1 || bundle "$RESCUE$(printf %s "${folder#.}" | tr / +).bundle"
     ) </dev/null
   done <"$job/repositories"
+}
+
+# The files through which agents talk to the daemon. They never enter a commit.
+own_files() {
+  printf '%s\n' .symphony
+  for folder in .continuo .polyphony; do
+    for file in plan.json workpad.md review.md; do printf '%s\n' "$folder/$file"; done
+  done
+}
+
+enter_repository() {
+  [ -e .git ] || { echo 'The workspace is not a git repository. Set workspace.checkout_kind.' >&2; exit 1; }
+  lock_repository
+  exclude=$(git rev-parse --git-path info/exclude)
+  mkdir -p "${exclude%/*}"
+  for file in $(own_files); do grep -qsxF "/$file" "$exclude" || printf '\n/%s\n' "$file" >>"$exclude"; done
+  git fetch --quiet --prune "$REMOTE" "+refs/heads/*:refs/remotes/$REMOTE/*"
+  theirs=refs/remotes/$REMOTE/$BRANCH
+}
+
+# Brings the workspace up to the pull request's head, as far as that loses nothing.
+align() {
+  enter_repository
+  [ -z "$FORGET" ] || [ -L .symphony ] || rm -f .symphony/review.md
+  has "$theirs" || return 0
+  if [ "$(git symbolic-ref --quiet --short HEAD)" != "$BRANCH" ] && ! git merge-base --is-ancestor "$theirs" HEAD; then
+    git checkout --quiet "$BRANCH" -- 2>/dev/null || git checkout --quiet --no-track -b "$BRANCH" "$theirs"
+  fi
+  git merge --quiet --ff-only "$theirs" >/dev/null 2>&1 || :
+}
+
+commit_all() {
+  git add --all
+  git reset --quiet -- $(own_files)
+  if has MERGE_HEAD; then
+    if git diff --cached --check | grep -q 'leftover conflict marker'; then echo conflict && exit; fi
+  elif git diff --cached --quiet; then
+    return
+  fi
+  printf '%s\n' "$MESSAGE" | git commit --quiet --no-verify --file -
+}
+
+# Its last line is `pushed SHA`, `conflict` or `empty`. It never forces, so no commit on the remote is ever lost.
+publish() {
+  enter_repository
+  [ "$BRANCH" != "$BASE" ] || exit 1
+  base=refs/remotes/$REMOTE/$BASE
+  has "$base" || { echo "$REMOTE has no branch $BASE." >&2; exit 1; }
+  name=${AUTHOR_NAME:-$(git config user.name || echo Continuo)} email=${AUTHOR_EMAIL:-$(git config user.email || echo continuo@localhost)}
+  export GIT_AUTHOR_NAME="$name" GIT_AUTHOR_EMAIL="$email" GIT_COMMITTER_NAME="$name" GIT_COMMITTER_EMAIL="$email"
+  if [ -d "$(git rev-parse --git-path rebase-merge)" ] || [ -d "$(git rev-parse --git-path rebase-apply)" ]; then
+    git rebase --abort
+    echo conflict && exit
+  fi
+
+  commit_all
+  known=$base
+  ! has "$theirs" || known="$theirs $base"
+  # If the agent committed our files by force, its unpushed commits become one without them.
+  if [ -n "$(git rev-list -n 1 HEAD --not $known -- $(own_files))" ]; then
+    git reset --quiet --soft "$(git merge-base HEAD "${known%% *}")"
+    commit_all
+  fi
+  if has "$theirs"; then
+    git merge --quiet --no-edit --no-verify "$theirs" >/dev/null 2>&1 || { git merge --abort || :; echo conflict && exit; }
+  elif git diff --quiet "$base...HEAD"; then
+    echo empty && exit
+  fi
+  git push --quiet --no-verify --no-follow-tags "$REMOTE" "HEAD:refs/heads/$BRANCH"
+  echo "pushed $(git rev-parse HEAD)"
 }

@@ -6,6 +6,7 @@ import type { Chore } from '../../machines/domain/policy.ts';
 import type { HookRun } from '../../machines/ports.ts';
 import { shellWord } from '../../machines/rules/wording.ts';
 import type { Revision } from '../workflow/revision.ts';
+import type { Settings } from '../workflow/schema.ts';
 import { folderName, OWN_FOLDER } from './folders.ts';
 
 type Setup = Pick<Revision, 'workspace' | 'folder' | 'scope'>;
@@ -21,8 +22,24 @@ export function branchOf(
 ): string {
   if (branchName && REF_NAME.test(branchName) && ![...TRUNKS, base].includes(branchName)) return branchName;
   const number = /^#(\d+)$/.exec(identifier)?.[1];
-  const name = number && basename(path) === folderName(identifier) ? `issue-${number}` : basename(path);
+  const folder = basename(path) || folderName(identifier);
+  const name = number && folder === folderName(identifier) ? `issue-${number}` : folder;
   return `continuo/${REF_NAME.test(name) ? name : name.replaceAll('.', '_dot_')}`;
+}
+
+/** Whether a branch is named for this issue, as `fix/eng-7-login` is for ENG-7 and `issue-12` for #12. */
+export function isBranchOf(
+  branch: string,
+  { identifier, branchName }: Pick<Issue, 'identifier' | 'branchName'>,
+): boolean {
+  const words = (text: string): string =>
+    `-${text
+      .toLowerCase()
+      .split(/[^\p{L}\p{N}.]+/u)
+      .filter(Boolean)
+      .join('-')}-`;
+  const isShared = TRUNKS.includes(branch) || /^(release|stable|v\d)/i.test(branch);
+  return REF_NAME.test(branch) && !isShared && (branch === branchName || words(branch).includes(words(identifier)));
 }
 
 /** Where the code comes from. A `clone_url` with no scheme or host is a path. */
@@ -45,7 +62,7 @@ export function choresOf({
   return [...(isGit ? ['checkout' as const] : []), ...(refreshes ? ['refresh' as const] : []), 'rescue'];
 }
 
-export function choreScript(setup: Setup, { name, path, owner }: HookRun, branch: string): string {
+export function choreScript(setup: Setup, { name, path, owner, destination }: HookRun, pr: Settings['pr']): string {
   const { workspace, scope } = setup;
   const own = join(dirname(path), OWN_FOLDER);
   const { location, isUrl } = sourceOf(setup);
@@ -54,8 +71,13 @@ export function choreScript(setup: Setup, { name, path, owner }: HookRun, branch
     KIND: workspace.checkout_kind,
     SOURCE: location,
     MIRROR: isUrl ? join(own, 'repositories', `${mirror}.git`) : '',
-    BASE: workspace.base_branch ?? '',
-    BRANCH: branch,
+    BASE: destination.base ?? workspace.base_branch ?? '',
+    BRANCH: destination.branch ?? '',
+    REMOTE: pr.remote,
+    MESSAGE: destination.message ?? '',
+    AUTHOR_NAME: pr.author_name ?? '',
+    AUTHOR_EMAIL: pr.author_email ?? '',
+    FORGET: destination.forReview ? 'yes' : '',
     SYNC: workspace.checkout_kind !== 'directory' && workspace.sync_on_reuse ? 'yes' : '',
     TRANSIENT: workspace.transient_paths.join('\n'),
     RESCUE: join(own, 'rescued', `${basename(path)}-${owner}`),

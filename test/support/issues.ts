@@ -17,6 +17,7 @@ export const POLICY = {
   maxCostPerIssue: Infinity,
   maxCostPerDay: Infinity,
   flow: null,
+  asksInTracker: false,
 };
 
 /** The prompt is in charge: the daemon moves nothing, and turns go on while the issue is active. */

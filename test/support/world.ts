@@ -33,6 +33,7 @@ export class World {
   agents = [];
   hookRuns = [];
   prompts = [];
+  comments = [];
   logs = [];
   journal = [];
   /** What an agent does with a turn; see SimulatedAgent. */
@@ -140,14 +141,18 @@ export class World {
   }
 
   steer(id, command) {
-    return this.daemon.actors.tell('orchestrator', { type: 'steer', issue: this.issues.get(id), command });
+    return this.daemon.actors.tell('orchestrator', {
+      type: 'request',
+      issue: this.issues.get(id),
+      request: { type: command },
+    });
   }
 
   say(id, text) {
     return this.daemon.actors.tell('orchestrator', {
-      type: 'say',
+      type: 'request',
       issue: this.issues.get(id),
-      message: { id: text, text },
+      request: { type: 'say', message: { id: text, text } },
     });
   }
 
@@ -207,6 +212,9 @@ export class World {
     return {
       byStates: (states) => read((issue) => isAmong(issue.state, states)),
       byIds: (ids) => read((issue) => ids.includes(issue.id)),
+      link: async () => true,
+      comments: async () => [],
+      addComment: async (_, body) => void this.comments.push(body),
       setState: async ({ id }, state) => {
         this.#throwIfFaulty('setState', state);
         if (this.trackerLagMs) setTimeout(() => this.edit(id, { state }), this.trackerLagMs);
@@ -228,7 +236,7 @@ export class World {
     const agentOf = ({ attemptId }) => this.agents.find((agent) => agent.attemptId === attemptId);
     const hookOf = ({ owner, name }) =>
       this.hookRuns.find((run) => !run.forgotten && run.owner === owner && run.name === name);
-    const exitOf = ({ code, lost = false }) => ({ code, lost, tail: '' });
+    const exitOf = ({ code, lost = false, tail = '' }) => ({ code, lost, tail });
     const release = (isDoomed) => {
       for (const agent of this.living()) if (isDoomed(agent.attemptId)) agent.exit(137);
     };
@@ -245,7 +253,7 @@ export class World {
         revision: 'r',
         agent,
         hooks: Object.keys(this.hooks),
-        endsAfterOneTurn: this.policy.completionState !== null,
+        endsAfterOneTurn: this.policy.completionState !== null || this.policy.flow !== null,
       }),
       workflow: {
         watch: forever,
@@ -266,7 +274,9 @@ export class World {
         poll: () => daemon.board.poll(),
         candidates: () => daemon.board.candidates(),
         look: (ids) => daemon.board.look(ids),
+        answerTo: effect('answerTo', () => this.answer ?? null),
       },
+      delivery: this.forge?.ports(effect, daemon) ?? { adrift: async () => [] },
       outbox: {
         next: () => store.outbox.next(),
         find: (id) => store.outbox.find(id),
@@ -295,7 +305,8 @@ export class World {
       hook: {
         start: effect('hook', (run) => {
           if (hookOf(run)) return;
-          const { ms = 50, code = 0 } = this.hooks[run.name]?.(run.issue.id) ?? {};
+          const act = run.name === 'publish' ? this.forge.push : this.hooks[run.name];
+          const { ms = 50, code = 0, tail = '' } = act?.(run.issue.id) ?? {};
           this.hookRuns.push({
             owner: run.owner,
             name: run.name,

@@ -4,14 +4,13 @@ import { join } from 'node:path';
 import type { ProofRequest } from '../../../machines/domain/outcome.ts';
 import type { Ports, PromptRequest } from '../../../machines/ports.ts';
 import { LAUNCHERS } from '../../agents/launchers.ts';
-import { promptWithoutSecrets } from '../../agents/prompt.ts';
-import { FILES, fromOperator } from '../../agents/protocol.ts';
+import { FILES } from '../../agents/protocol.ts';
 import { writeAtomically } from '../../hosts/local-files.ts';
 import { redact } from '../../text/redact.ts';
 import { agentEnvironment } from '../../workflow/environments.ts';
-import { promptVariables, usesComments } from '../../workflow/variables.ts';
 import { jobName, type Services } from '../services.ts';
 import { assignmentOf } from './agent.ts';
+import { composePrompt } from './prompt.ts';
 
 const STDERR_KEPT_BYTES = 64 * 1024;
 
@@ -21,17 +20,8 @@ async function makeFolder({ dir }: Services, attemptId: string): Promise<string>
 }
 
 async function renderPrompt(services: Services, request: PromptRequest): Promise<void> {
-  const { board, pool, live } = services;
   const file = join(await makeFolder(services, request.attemptId), FILES.prompt(request.turn));
-  if (existsSync(file)) return;
-  const { prompt, continuationPrompt, folder } = services.revision(request.revision);
-  const template = request.isContinuation ? continuationPrompt : prompt;
-  const { comments, ...issue } = await board.issue(request.issue.id, { comments: usesComments(template) });
-  // The state is the one that the attempt knows, whether or not the daemon's own move has landed yet.
-  const variables = promptVariables({ ...issue, state: request.issue.state }, request, comments);
-  const rendered = await pool.run('render', { template, folder, variables });
-  const text = [rendered, ...request.messages.map(fromOperator)].join('\n\n');
-  await writeAtomically(file, promptWithoutSecrets(text, live.current.workflow));
+  if (!existsSync(file)) await writeAtomically(file, await composePrompt(services, request));
 }
 
 async function packProof(services: Services, request: ProofRequest): Promise<void> {

@@ -14,9 +14,11 @@ export function hookEffects(services: Services): Ports['hook'] {
   const { host, live, store } = services;
   const clean = (exit: Exit): Exit => ({ ...exit, tail: redact(exit.tail, live.current.workflow.secrets) });
 
-  async function branchFor({ issue, path, revision, name }: HookRun): Promise<string> {
-    if (name === 'rescue') return '';
-    return branchOf(await services.board.issue(issue.id), path, services.revision(revision).workspace.base_branch);
+  async function destinationOf({ issue, path, revision, name, destination }: HookRun): Promise<HookRun['destination']> {
+    if (name === 'rescue' || destination.branch) return destination;
+    return {
+      branch: branchOf(await services.board.issue(issue.id), path, services.revision(revision).workspace.base_branch),
+    };
   }
 
   async function kill(run: HookRun): Promise<Exit> {
@@ -34,7 +36,9 @@ export function hookEffects(services: Services): Ports['hook'] {
       const { workflow } = live.current;
       const trusted = hookEnvironment(workflow, { root: workspace.root, path: run.path, folder }, issue);
       const env = isChore(run.name) ? withGitLogin(trusted, workflow.settings) : trusted;
-      const script = isChore(run.name) ? choreScript(revision, run, await branchFor(run)) : (hooks[run.name] ?? '');
+      const script = isChore(run.name)
+        ? choreScript(revision, { ...run, destination: await destinationOf(run) }, workflow.settings.pr)
+        : (hooks[run.name] ?? '');
       await host.jobs.start(jobOf(run), { kind: 'hook', script, cwd: run.path, env, orphanTimeoutMs, maxOutputBytes });
     },
 

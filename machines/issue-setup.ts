@@ -1,0 +1,182 @@
+import { assign, emit, enqueueActions, setup } from 'xstate';
+import { attemptMachine } from './attempt.ts';
+import { type AttemptReport, type AttemptResult, recordOf } from './attempt-context.ts';
+import { deliveryMachine } from './delivery.ts';
+import type { DeliveryResult } from './delivery-context.ts';
+import type { Delivery } from './domain/delivery.ts';
+import { type Fact, log } from './domain/fact.ts';
+import { isAgentWide } from './domain/failure.ts';
+import { nameOf, type Sighting } from './domain/issue.ts';
+import type { Ledger } from './domain/ledger.ts';
+import type { Outcome } from './domain/outcome.ts';
+import { addUsage, type Usage } from './domain/usage.ts';
+import * as claim from './issue-context.ts';
+import type { Request } from './messages.ts';
+import { type IssueMessage, tell, toBreaker } from './messages.ts';
+import type { Ports } from './ports.ts';
+import { removalMachine } from './removal.ts';
+import { backoffMs } from './rules/backoff.ts';
+import { brakeOn, dailyBrake } from './rules/brakes.ts';
+import { blockage } from './rules/eligibility.ts';
+import { duration } from './rules/wording.ts';
+import type { Shutdown } from './supervisor.ts';
+
+/** How long a tracker may go on showing the old state after it has accepted a move. */
+const VISIBILITY_LIMIT_MS = 120_000;
+
+type Event = IssueMessage | AttemptReport | Shutdown | { type: 'delivery.progressed'; delivery: Delivery };
+
+/** The guards, actions and actors that the issue's chart names. */
+export const issueSetup = (ports: Ports) => {
+  const { now, policy, records } = ports;
+  const brake = ({ issue, ledger }: claim.IssueContext) => brakeOn(issue, ledger, policy());
+  const overspent = (pendingUsd = 0) => dailyBrake(records.spentTodayUsd() + pendingUsd, policy(), now());
+  const stopFor = (context: claim.IssueContext): Outcome | null => {
+    const departure = claim.departureOf(context, policy());
+    const why = departure ?? (brake(context) ?? overspent())?.message;
+    return why === undefined ? null : { kind: 'stopped', by: departure ? 'tracker' : 'brake', why };
+  };
+
+  return setup({
+    types: {
+      input: {} as claim.IssueInput,
+      context: {} as claim.IssueContext,
+      events: {} as Event,
+      emitted: {} as Fact,
+    },
+    actors: {
+      attempt: ports.durable(attemptMachine(ports), (context) => ({ type: 'attempt', record: recordOf(context) })),
+      removal: ports.durable(removalMachine(ports)),
+      delivery: ports.durable(deliveryMachine(ports)),
+      recall: ports.task(ports.delivery.recall),
+      answerTo: ports.task(ports.tracker.answerTo),
+      look: ports.task(ports.tracker.look),
+      releaseStrays: ports.task(ports.processes.releaseStrays),
+    },
+    guards: {
+      hasCrashed: ({ context }) => context.ledger.pause?.code === 'crashed',
+      hasLeft: ({ context }) => claim.departureOf(context, policy()) !== null,
+      isLetGo: ({ context }) => claim.isLetGo(context, policy()),
+      isDelivering: ({ context }) => claim.isDelivering(context, policy()),
+      hasErrand: ({ context }) => context.ledger.errand !== null,
+      hasConversation: ({ context }) => context.ledger.conversation !== null,
+      needsRecall: ({ context }) => policy().flow !== null && context.ledger.delivery === null,
+      hasComeBack: ({ context }) => context.ledger.delivery?.finished === true,
+      awaitsComment: ({ context }) => policy().asksInTracker && context.ledger.pause?.code === 'question',
+      isTerminal: ({ context }) => claim.isTerminal(context, policy()),
+      isBraked: ({ context }) => brake(context) !== null,
+      isBlocked: ({ context }) => blockage(context.issue, policy()) !== null,
+      isUnreadable: ({ context }) => context.unseen?.kind === 'unreadable',
+      mustStop: ({ context }) => stopFor(context) !== null,
+      hasHandover: ({ context }) => context.handover !== null,
+      mustWait: ({ context }) => context.wait !== null,
+      handoverIsDelivered: ({ context }) => !ports.outbox.find(context.handover?.id ?? ''),
+      clearsOnCompletion: ({ context }) =>
+        policy().clearOnCompletion &&
+        context.handover?.change.to === (policy().flow?.doneState ?? policy().completionState),
+    },
+    delays: {
+      wait: ({ context }) => context.wait?.delayMs ?? 0,
+      visibilityLimit: VISIBILITY_LIMIT_MS,
+      pollInterval: () => policy().pollIntervalMs,
+    },
+    actions: {
+      stamp: assign({ since: () => now() }),
+      note: assign(({ context }, change: Partial<Ledger>) => ({ ledger: { ...context.ledger, ...change } })),
+      grant: assign(({ context }, request: Request) => ({
+        ledger: claim.grant(context.ledger, request, policy()),
+        startsOver: context.startsOver || request.type === 'cancel' || request.type === 'retry',
+      })),
+      dropErrand: assign({ ledger: ({ context }) => claim.withoutErrand(context.ledger) }),
+      beginWork: assign({ work: () => ({ id: ports.newId(), plan: ports.planFor(null) }) }),
+      followDelivery: enqueueActions(({ context: { ledger }, enqueue }, delivery: Delivery) => {
+        const { waiting } = delivery;
+        enqueue.assign({ ledger: { ...ledger, delivery } });
+        if (!waiting || waiting.message === ledger.delivery?.waiting?.message) return;
+        enqueue.emit(
+          log(waiting.needsPerson ? 'warn' : 'info', `${waiting.reason}: ${waiting.message} ${waiting.release}`),
+        );
+      }),
+      endDelivery: assign(({ context }, result: DeliveryResult) => claim.afterDelivery(context, result, policy())),
+      tellDelivery: enqueueActions(({ enqueue }, event: { type: string; command?: string }) =>
+        enqueue.sendTo('delivery', event),
+      ),
+      ask: enqueueActions(({ context: { issue, ledger }, enqueue }, text: string) => {
+        const marker = claim.questionMarker(ledger);
+        const change = {
+          kind: 'comment',
+          marker,
+          body: `The agent asks:\n\n${text}\n\nYour next comment here is its answer.`,
+        } as const;
+        enqueue.assign({ ledger: { ...ledger, pause: ledger.pause ?? { code: 'question', detail: text } } });
+        if (policy().asksInTracker)
+          enqueue.emit({ type: 'write.queued', write: { id: `${issue.id}:${marker}`, issue: nameOf(issue), change } });
+      }),
+      close: assign({ ledger: ({ context }) => claim.closed(context, policy()) }),
+      observe: assign((_, sighting: Sighting | undefined) => (sighting ? claim.observe(sighting) : {})),
+      awaitTracker: assign((_, error: string) => ({
+        wait: { delayMs: backoffMs(1, policy().maxBackoffMs), error: `The tracker could not confirm it: ${error}` },
+      })),
+      beginAttempt: enqueueActions(({ context: { issue, ledger, slot }, enqueue }) => {
+        const id = ports.newId();
+        const work = { id, plan: ports.planFor(slot?.agent ?? null) };
+        enqueue.assign({ work, startsOver: false, ledger: { ...ledger, attempts: ledger.attempts + 1 } });
+        if (slot?.move)
+          enqueue.emit({ type: 'write.queued', write: claim.moveOf(issue, id, slot.move[1], [slot.move[0]]) });
+      }),
+      countUsage: enqueueActions(({ context: { ledger, slot, warnedOfCost }, enqueue, system }, usage: Usage) => {
+        enqueue.assign({ ledger: { ...ledger, usage: addUsage(ledger.usage, usage), refusals: 0 } });
+        enqueue.emit({ type: 'usage', usage });
+        if (slot)
+          tell(
+            { system, enqueue },
+            'breakers',
+            toBreaker(slot.agent, { type: 'agent.answered', grantedAt: slot.grantedAt }),
+          );
+        if (overspent(usage.costUsd) && !overspent())
+          tell({ system, enqueue }, 'orchestrator', { type: 'budget.spent' });
+        if (
+          usage.costUsd > 0 ||
+          warnedOfCost ||
+          Math.min(policy().maxCostPerIssue, policy().maxCostPerDay) === Infinity
+        )
+          return;
+        enqueue.assign({ warnedOfCost: true });
+        enqueue.emit(
+          log(
+            'warn',
+            `${slot?.agent} reports no cost, so cost budgets cannot hold it. Set budget.max_tokens_per_issue.`,
+          ),
+        );
+      }),
+      stopAttempt: enqueueActions(({ context, enqueue }) =>
+        enqueue.sendTo('attempt', { type: 'stop', outcome: stopFor(context) }),
+      ),
+      settle: enqueueActions(({ context, enqueue, system }, result: AttemptResult) => {
+        const { outcome } = result;
+        enqueue.assign(claim.settle(context, result, policy(), now()));
+        if (outcome.kind !== 'failed' || !isAgentWide(outcome.failure) || !context.slot) return;
+        tell(
+          { system, enqueue },
+          'breakers',
+          toBreaker(context.slot.agent, { type: 'agent.failed', failure: outcome.failure, issueId: context.issue.id }),
+        );
+      }),
+      queueHandover: enqueueActions(({ context: { handover }, enqueue }) => {
+        if (handover) enqueue.emit({ type: 'write.queued', write: handover });
+      }),
+      announce: enqueueActions((sender) => tell(sender, 'orchestrator', { type: 'claims.changed' })),
+      wakeBlocked: enqueueActions(({ context: { issue }, enqueue, system }) => {
+        const blocksOthers = ports.tracker
+          .candidates()
+          .some(({ blockedBy }) => blockedBy.some(({ id }) => id === issue.id));
+        if (blocksOthers) tell({ system, enqueue }, 'orchestrator', { type: 'refresh' });
+      }),
+      allowShutdown: enqueueActions(({ enqueue, self }) => enqueue.sendParent({ type: 'child.idle', id: self.id })),
+      logPause: emit(({ context }) => log('warn', `paused. ${brake(context)?.message} ${brake(context)?.release}`)),
+      logWait: emit(({ context: { wait } }) =>
+        log(wait?.error ? 'info' : 'debug', `retrying in ${duration(wait?.delayMs ?? 0)}`),
+      ),
+    },
+  });
+};

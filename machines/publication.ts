@@ -1,0 +1,132 @@
+import { assign, setup } from 'xstate';
+import type { Delivery } from './domain/delivery.ts';
+import { messageOf } from './domain/failure.ts';
+import type { Plan } from './domain/policy.ts';
+import { type HookResult, hookInput, hookMachine } from './hook.ts';
+import type { Destination, Ports, Workspace } from './ports.ts';
+
+export interface PublicationInput {
+  owner: string;
+  plan: Plan;
+  workspace: Workspace;
+  delivery: Delivery;
+}
+
+/** An error means that nothing is settled, and that it is all to be tried again. */
+export type Published = { error: string } | { change: Partial<Delivery> };
+
+interface Context extends PublicationInput {
+  destination: Destination | null;
+  /** The commit that the branch is now at. */
+  headSha: string | null;
+  result: Published;
+}
+
+const stuck = (message: string): Published => ({ change: { unpublished: false, snag: { kind: 'stuck', message } } });
+
+/** The last line of the `publish` chore is `pushed SHA`, `conflict` or `empty`. */
+function afterPush({ destination, delivery }: Context, push: HookResult): Partial<Context> {
+  if (push.status !== 'passed')
+    return { result: { error: push.status === 'failed' ? push.message : 'The push was cut short.' } };
+  const [word, sha = null] = push.output.split('\n').at(-1)?.split(' ') ?? [];
+  if (word === 'pushed') return { headSha: sha };
+  if (word === 'empty') return { result: stuck('The agent finished without changing anything.') };
+  const snag = { kind: 'conflict', message: 'The work conflicts with commits on its branch.' } as const;
+  return { result: { change: { unpublished: false, snag, branch: destination?.branch ?? delivery.branch } } };
+}
+
+const onError = {
+  target: 'done',
+  actions: {
+    type: 'settle',
+    params: ({ event }: { event: { error: unknown } }) => ({ error: messageOf(event.error) }),
+  },
+} as const;
+
+/** Commits and pushes finished work, and finds or opens its pull request. */
+export const publicationMachine = (ports: Ports) =>
+  setup({
+    types: { input: {} as PublicationInput, context: {} as Context, output: {} as Published },
+    actors: {
+      chooseBranch: ports.task(ports.delivery.chooseBranch),
+      hook: ports.durable(hookMachine(ports)),
+      releaseProcesses: ports.task(ports.processes.release),
+      openPull: ports.task(ports.delivery.openPull),
+    },
+    guards: { wasPushed: ({ context }) => context.headSha !== null },
+    actions: {
+      settle: assign((_, result: Published) => ({ result })),
+      notePull: assign(({ context: { delivery, destination, headSha } }, pull: Delivery['pull']) => {
+        // For a moment after a push, the forge still shows the old head with its old checks.
+        const supersededSha = delivery.pull && delivery.pull.headSha !== headSha ? delivery.pull.headSha : null;
+        return {
+          result: {
+            change: { unpublished: false, snag: null, branch: destination?.branch ?? null, pull, supersededSha },
+          },
+        };
+      }),
+    },
+  }).createMachine({
+    id: 'publication',
+    context: ({ input }) => ({
+      ...input,
+      destination: null,
+      headSha: null,
+      result: { error: 'Nothing was published.' },
+    }),
+    output: ({ context }) => context.result,
+    initial: 'choosing',
+    states: {
+      choosing: {
+        invoke: {
+          src: 'chooseBranch',
+          input: ({ context: { workspace, delivery } }) => ({ workspace, delivery }),
+          onDone: [
+            {
+              guard: ({ event }) => 'branch' in event.output,
+              target: 'pushing',
+              actions: assign({ destination: ({ event }) => event.output as Destination }),
+            },
+            {
+              target: 'done',
+              actions: {
+                type: 'settle',
+                params: ({ event }) => stuck('refusal' in event.output ? event.output.refusal : ''),
+              },
+            },
+          ],
+          onError,
+        },
+      },
+      pushing: {
+        invoke: {
+          id: 'publish',
+          src: 'hook',
+          input: ({ context: { workspace, owner, plan, destination } }) =>
+            hookInput(workspace, owner, plan, 'publish', destination ?? {}),
+          onDone: { target: 'reaping', actions: assign(({ context, event }) => afterPush(context, event.output)) },
+        },
+      },
+      reaping: {
+        invoke: {
+          src: 'releaseProcesses',
+          input: ({ context }) => context.owner,
+          onDone: [{ guard: 'wasPushed', target: 'opening' }, 'done'],
+        },
+      },
+      opening: {
+        invoke: {
+          src: 'openPull',
+          input: ({ context: { workspace, delivery, destination, headSha } }) => ({
+            issue: workspace.issue,
+            delivery,
+            destination: destination as Destination,
+            headSha: headSha ?? '',
+          }),
+          onDone: { target: 'done', actions: { type: 'notePull', params: ({ event }) => event.output } },
+          onError,
+        },
+      },
+      done: { type: 'final' },
+    },
+  });

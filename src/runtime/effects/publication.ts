@@ -1,0 +1,138 @@
+import { dirname } from 'node:path';
+import { type Delivery, newDelivery } from '../../../machines/domain/delivery.ts';
+import type { IssueName } from '../../../machines/domain/issue.ts';
+import type { DeliveryRequest, Ports } from '../../../machines/ports.ts';
+import { promptWithoutSecrets } from '../../agents/prompt.ts';
+import type { Forge, PullOutline } from '../../forge/forge.ts';
+import { asWrite } from '../../trackers/quota.ts';
+import { unattendedEnvironment } from '../../workflow/environments.ts';
+import { flowTemplates } from '../../workflow/flow-templates.ts';
+import { promptVariables } from '../../workflow/variables.ts';
+import { branchOf, isBranchOf } from '../../workspace/chores.ts';
+import type { Services } from '../services.ts';
+
+const MAX_BRANCHES_TRIED = 20;
+const MAX_TITLE_CHARS = 250;
+const MAX_BODY_CHARS = 60_000;
+
+export async function requireForge(services: Services): Promise<Forge> {
+  const forge = await services.forge();
+  if (!forge) throw new Error('The workflow has no pull-request settings.');
+  return forge;
+}
+
+/** The issue's own branch, or the one that the agent made for it. Never one that it merely happened to be on. */
+export async function branchFor(
+  { board, host, live }: Services,
+  { workspace, delivery }: DeliveryRequest,
+): Promise<string> {
+  if (delivery.branch) return delivery.branch;
+  const { workflow } = live.current;
+  const issue = await board.issue(workspace.issue.id);
+  const options = {
+    cwd: workspace.path,
+    env: unattendedEnvironment(workflow.env, dirname(workspace.path)),
+    timeoutMs: 10_000,
+  };
+  const current =
+    workspace.path && (await host.run('git', ['symbolic-ref', '--quiet', '--short', 'HEAD'], options)).stdout;
+  return isBranchOf(current, issue) ? current : branchOf(issue, workspace.path, workflow.settings.pr.base_branch);
+}
+
+export const isUsable = ({ live }: Services, { state, own }: PullOutline): boolean =>
+  state === 'open' && (own || live.current.workflow.settings.pr.reuse_branch_pr);
+
+async function rendered(
+  services: Services,
+  key: 'pr.commit_message' | 'pr.title' | 'pr.body',
+  name: IssueName,
+  known: Partial<Delivery>,
+  more: object,
+): Promise<string> {
+  const { workflow } = services.live.current;
+  const { settings } = workflow;
+  const turn = {
+    retry: null,
+    turn: 1,
+    maxTurns: settings.agent.max_turns,
+    isContinuation: false,
+    settings,
+    delivery: { ...newDelivery(), ...known },
+  };
+  const variables = { ...promptVariables(await services.board.issue(name.id), turn), ...more };
+  const text = await services.pool.run('render', {
+    template: flowTemplates(settings)[key],
+    variables,
+    folder: dirname(workflow.path),
+  });
+  return promptWithoutSecrets(text, workflow).replaceAll('\0', '').slice(0, MAX_BODY_CHARS).toWellFormed();
+}
+
+async function freeBranch(
+  services: Services,
+  forge: Forge,
+  first: string,
+): Promise<{ branch: string } | { refusal: string }> {
+  const { closed_pr_policy: policy } = services.live.current.workflow.settings.pr;
+  for (let number = 1; number <= MAX_BRANCHES_TRIED; number++) {
+    const branch = number === 1 ? first : `${first}-${number}`;
+    const pulls = await forge.findByBranch(branch);
+    const pull = pulls.find(({ state }) => state === 'open') ?? pulls[0];
+    if (!pull || isUsable(services, pull)) return { branch };
+    if (pull.state === 'open')
+      return { refusal: `Someone else's ${pull.url} is open for ${branch}, and pr.reuse_branch_pr is false.` };
+    if (policy === 'stop')
+      return { refusal: `${pull.url}, for ${branch}, is already ${pull.state}, and pr.closed_pr_policy is stop.` };
+    if (policy === 'reopen' && pull.state === 'closed') return forge.reopen(pull.number).then(() => ({ branch }));
+  }
+  return { refusal: `${first} and ${MAX_BRANCHES_TRIED - 1} branches after it all have closed pull requests.` };
+}
+
+export const publicationEffects = (services: Services): Pick<Ports['delivery'], 'chooseBranch' | 'openPull'> => ({
+  chooseBranch: (request) =>
+    asWrite(async () => {
+      const { workspace, delivery } = request;
+      if ((await services.host.files.kindOf(workspace.path)) !== 'directory')
+        return { refusal: 'The workspace is gone, and its work with it.' };
+      const forge = await requireForge(services);
+      const trunk = await forge.defaultBranch();
+      const base = delivery.pull?.base || (services.live.current.workflow.settings.pr.base_branch ?? trunk);
+      const first = await branchFor(services, request);
+      if (first === base || first === trunk)
+        return { refusal: `The issue's branch is ${first}, which the daemon never pushes to.` };
+      const choice = delivery.pull ? { branch: first } : await freeBranch(services, forge, first);
+      if ('refusal' in choice) return choice;
+      return {
+        ...choice,
+        base,
+        message: await rendered(
+          services,
+          'pr.commit_message',
+          workspace.issue,
+          { ...delivery, ...choice },
+          { base_branch: base },
+        ),
+      };
+    }),
+
+  openPull: ({ issue, delivery, destination: { branch, base }, headSha }) =>
+    asWrite(async () => {
+      if (delivery.pull) return delivery.pull;
+      const { pr } = services.live.current.workflow.settings;
+      const forge = await requireForge(services);
+      const text = (key: 'pr.title' | 'pr.body'): Promise<string> =>
+        rendered(services, key, issue, { branch }, { base_branch: base, commit_sha: headSha });
+      const known = await forge.findByBranch(branch);
+      // One that shows this very commit is ours from before a restart, even if a person has closed or merged it since.
+      let pull =
+        known.find((other) => isUsable(services, other)) ??
+        known.find((other) => other.own && other.headSha === headSha);
+      if (!pull && pr.auto_create) {
+        const title = (await text('pr.title')).replaceAll(/\s+/g, ' ').slice(0, MAX_TITLE_CHARS).toWellFormed();
+        pull = await forge.create({ branch, base, title, body: await text('pr.body'), draft: pr.draft });
+      }
+      if (!pull) return null;
+      if (pr.required_labels.length > 0) await forge.addLabels(pull.number, pr.required_labels);
+      return { number: pull.number, url: pull.url, headSha: pull.headSha, base: pull.base, state: pull.state };
+    }),
+});

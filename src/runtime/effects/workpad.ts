@@ -1,0 +1,102 @@
+import type { WorkpadState } from '../../../machines/delivery-context.ts';
+import { type Delivery, newDelivery } from '../../../machines/domain/delivery.ts';
+import type { Comment, IssueName } from '../../../machines/domain/issue.ts';
+import type { Ports } from '../../../machines/ports.ts';
+import { isUnderWay } from '../../../machines/rules/progress.ts';
+import { type Block, blockOf, deliveryFrom, differs, HEADING, rewritten, workpadsIn } from '../../delivery/workpad.ts';
+import { asWrite } from '../../trackers/quota.ts';
+import type { Services } from '../services.ts';
+
+/** An unchanged workpad is left alone unless it is at least this old. */
+const FRESH_MS = 3_600_000;
+
+interface Workpad extends WorkpadState {
+  comment: Comment | undefined;
+  block: Block;
+}
+
+export async function readWorkpad({ tracker, live }: Services, issue: IssueName): Promise<Workpad> {
+  const [comment] = workpadsIn(await (await tracker()).comments(issue));
+  const block: Block = comment ? blockOf(comment.body) : { kind: 'absent' };
+  const marker = live.current.workflow.settings.orchestration.ownership.required_workpad_marker ?? '';
+  const owned = (block.kind !== 'read' || block.metadata.owned) && (!comment || comment.body.includes(marker));
+  return { comment, block, owned, malformed: block.kind === 'malformed' };
+}
+
+async function write(
+  services: Services,
+  issue: IssueName,
+  delivery: Delivery,
+  { comment, block }: Workpad,
+): Promise<void> {
+  const marker = services.live.current.workflow.settings.orchestration.ownership.required_workpad_marker ?? '';
+  const before = comment?.body ?? (HEADING.includes(marker) ? HEADING : `${HEADING}\n\n${marker}`);
+  // `owned` is a person's to change. And the block that replaces a broken one must itself say that it is not to be trusted.
+  const owned = block.kind !== 'read' || block.metadata.owned;
+  const waiting = {
+    reason: 'metadata_recovery_required',
+    message: '',
+    release: '',
+    needsPerson: true,
+    since: Date.now(),
+  } as const;
+  const body = rewritten(
+    before,
+    { ...delivery, owned, ...(block.kind === 'malformed' && { phase: 'blocked', waiting }) },
+    Date.now(),
+  );
+  const age = Date.now() - Date.parse(/last_observed_at: (.*)/.exec(before)?.[1] ?? '');
+  const tracker = await services.tracker();
+  if (!comment) await tracker.addComment(issue, body);
+  else if (differs(before, body) || age > FRESH_MS) await tracker.updateComment(issue, comment.id, body);
+}
+
+function deliveryIn({ block, owned }: Workpad, { live }: Services): Delivery {
+  if (block.kind === 'read') return { ...deliveryFrom(block.metadata), owned };
+  const { flow } = live.current.policy;
+  const isStopped = block.kind === 'malformed' && flow?.mode !== 'observe';
+  return { ...newDelivery(isStopped ? 'blocked' : flow?.defaultPhase), owned, needsRecovery: isStopped };
+}
+
+export function workpadEffects(services: Services): Pick<Ports['delivery'], 'recall' | 'record' | 'adrift'> {
+  const { live, store } = services;
+  const looked = new Set<string>();
+
+  return {
+    recall: (issue) =>
+      asWrite(async () => {
+        const workpad = await readWorkpad(services, issue);
+        const delivery = deliveryIn(workpad, services);
+        if (workpad.block.kind !== 'read') await write(services, issue, delivery, workpad);
+        return delivery;
+      }),
+
+    record: ({ issue, delivery }) =>
+      asWrite(async () => {
+        const workpad = await readWorkpad(services, issue);
+        await write(services, issue, delivery, workpad);
+        return { owned: workpad.owned, malformed: workpad.malformed };
+      }),
+
+    // Issues in active states are recalled as they get a slot. Those that wait for a person never would be.
+    async adrift() {
+      const {
+        workflow,
+        policy: { flow },
+      } = live.current;
+      if (!flow) return [];
+      void services.preflight.failure(workflow);
+      const { issues } = await (await services.tracker()).byStates([
+        ...flow.approvalStates,
+        ...(flow.reviewState ? [flow.reviewState] : []),
+      ]);
+      const found: Awaited<ReturnType<Ports['delivery']['adrift']>> = [];
+      for (const issue of issues.filter(({ id }) => !looked.has(id) && !store.history.issue(id)?.ledger.delivery)) {
+        const delivery = deliveryIn(await readWorkpad(services, issue), services);
+        if (isUnderWay(delivery) && (delivery.pull || delivery.needsRecovery)) found.push({ issue, delivery });
+        else looked.add(issue.id);
+      }
+      return found;
+    },
+  };
+}
