@@ -48,10 +48,10 @@ export const deliveryMachine = (ports: Ports) => {
     },
     guards: {
       mustStop: ({ context }) => context.stopRequested,
-      stepIs: ({ context }, kind: Step['kind']) => context.step?.kind === kind,
-      phaseIs: ({ context }, phase: Delivery['phase']) => context.delivery.phase === phase,
+      stepIs: ({ context }: { context: Context }, kind: Step['kind']) => context.step?.kind === kind,
+      phaseIs: ({ context }: { context: Context }, phase: Delivery['phase']) => context.delivery.phase === phase,
       isWorkpadStale: ({ context }) => flow.isWorkpadStale(context, now()),
-      agentLands: () => policy().flow?.executor === 'agent',
+      agentLands: (_) => policy().flow?.executor === 'agent',
     },
     delays: { pollInterval: () => policy().pollIntervalMs, turnRetry: TURN_RETRY_MS },
     actions: {
@@ -67,7 +67,7 @@ export const deliveryMachine = (ports: Ports) => {
       notePublished: enqueueActions(({ context: { issue, delivery }, enqueue }, published: Published) => {
         if ('error' in published) return;
         const { pull } = published.change;
-        enqueue.assign({ delivery: { ...delivery, ...published.change } });
+        enqueue.assign({ delivery: { ...delivery, ...published.change, phase: 'waiting_for_checks' } });
         if (!pull) return;
         enqueue.emit(log('info', `pushed to ${pull.url}`));
         if (delivery.pull || !policy().flow?.attachesToTracker) return;

@@ -5,7 +5,7 @@ import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
 import { elapsed, print, printJson, table, tokensText, untilText } from './print.ts';
 
 function printIssue(issue: Issue): void {
-  const { reason, running, history } = issue;
+  const { reason, running, history, delivery } = issue;
   const lastError = issue.last_error && !reason?.message.includes(issue.last_error) ? issue.last_error : null;
   const rows = [
     [
@@ -16,6 +16,14 @@ function printIssue(issue: Issue): void {
     ['Since', reason && `${reason.since} (${elapsed(reason.since)} ago)`],
     ['Until', reason && untilText(reason)],
     ['Release', reason?.release],
+    ['Phase', delivery && [delivery.phase, delivery.pull_request?.url].filter(Boolean).join(', ')],
+    ['Next', delivery?.next_intended_action && `${delivery.next_intended_action} (rollout: ${delivery.rollout_mode})`],
+    [
+      'Gates',
+      Object.entries(delivery?.gates ?? {})
+        .map(([gate, verdict]) => `${gate}: ${verdict}`)
+        .join(', '),
+    ],
     ['Last error', lastError],
     [
       'Spent',

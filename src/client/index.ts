@@ -113,6 +113,11 @@ export class Client {
     return this.#call('POST', `${issuePath(identifier)}/say`, { text });
   }
 
+  /** Null goes back to the workflow's routing. */
+  chooseAgent(identifier: string, profile: string | null): Promise<Issue> {
+    return this.#call('POST', `${issuePath(identifier)}/agent`, { profile });
+  }
+
   async refresh(): Promise<void> {
     await this.#call('POST', 'refresh');
   }

@@ -30,6 +30,9 @@ Then give each finding in this form, with all six fields:
 
 If you find nothing, write the line "No findings." instead.`;
 
+/** A "Summary:" of the whole review is no finding. */
+const isOverview = (finding: Partial<Finding>): boolean => Object.keys(finding).join() === 'summary';
+
 function findingsIn(text: string): Partial<Finding>[] {
   const prose = text.replaceAll(/^(```+|~~~+).*\n[\s\S]*?^\1/gm, (code) =>
     /^[\s-]*severity:/m.test(code) ? code : '(code)',
@@ -39,12 +42,11 @@ function findingsIn(text: string): Partial<Finding>[] {
   for (let index = 0; index < parts.length; index += 2) {
     const field = parts[index]?.toLowerCase().replaceAll(' ', '_') as keyof Finding;
     const last = findings.at(-1);
-    const finding = last && !(field in last) ? last : {};
+    const finding = last && !(field in last) && !(field === 'id' && isOverview(last)) ? last : {};
     if (finding !== last) findings.push(finding);
     finding[field] = parts[index + 1]?.trim() ?? '';
   }
-  // A "Summary:" of the whole review is no finding.
-  return findings.filter((finding) => Object.keys(finding).join() !== 'summary');
+  return findings.filter((finding) => !isOverview(finding));
 }
 
 /** Checks a review against `structured_markdown_v1`. Silence is not approval: one that finds nothing must say so. */

@@ -60,8 +60,8 @@ export function blockOf(body: string): Block {
   const source = FIRST_BLOCK.exec(body)?.[1];
   if (source === undefined) return { kind: /^```ya?ml/m.test(body) ? 'malformed' : 'absent' };
   try {
-    const result = source.length <= MAX_BLOCK_CHARS && metadata.safeParse(parse(source, { logLevel: 'error' }));
-    return result?.success ? { kind: 'read', metadata: result.data.symphony } : { kind: 'malformed' };
+    if (source.length > MAX_BLOCK_CHARS) return { kind: 'malformed' };
+    return { kind: 'read', metadata: metadata.parse(parse(source, { logLevel: 'error' })).symphony };
   } catch {
     return { kind: 'malformed' };
   }

@@ -51,8 +51,6 @@ export class Daemon {
           : unsealed(savedRevision(store, id), live.current.revision),
       board: new Board(
         tracker,
-      forge: forgeOf(() => live.current.workflow),
-      preflight: new Preflight(host, log),
         () => live.current.policy.activeStates,
         ({ id, identifier, problem }) => {
           log.warn({ issue_id: id, issue_identifier: identifier }, problem);

@@ -181,3 +181,41 @@ test('a workspace whose work cannot be saved is kept', async () => {
   expect(world.workspaces.has('A')).toBe(true);
   expect(world.logs).toContain('warn: workspace not removed: its work could not be saved');
 });
+
+describe('a question', () => {
+  const behave = (_, __, { isFirst }) => isFirst && { question: 'Tabs or spaces?', deaf: true };
+
+  test('parks the issue without a slot, though its turn ends well, and the answer resumes the conversation', async () => {
+    const world = await new World({ behave, policy: { maxAgents: 1 } }).add('A').add('B').start().run(100_000);
+    expect(world.reasonOf('A')).toMatchObject({
+      code: 'question',
+      message: 'The agent asks: Tabs or spaces?',
+      release: 'Answer with: continuo say A TEXT',
+    });
+    expect([world.stateOf('A'), world.stateOf('B')]).toEqual(['In Progress', 'In Review']);
+    await world.say('A', 'Tabs');
+    await world.run(5000);
+    expect([world.agents.at(-1).resume, world.prompts.at(-1).messages, world.stateOf('A')]).toEqual([
+      'attempt1',
+      ['Tabs'],
+      'In Review',
+    ]);
+  });
+
+  test('is asked and answered in the tracker with inline_input', async () => {
+    const world = await new World({ behave, policy: { asksInTracker: true } }).add('A').start().run(100_000);
+    expect(world.comments).toEqual([expect.stringContaining('Tabs or spaces?')]);
+    world.answer = 'Spaces';
+    await world.run(40_000);
+    expect([world.prompts.at(-1).messages, world.stateOf('A')]).toEqual([['Spaces'], 'In Review']);
+  });
+});
+
+test('a fallback takes over only while a provider limit holds the first choice', async () => {
+  const world = Object.assign(new World({ policy: { maxAgents: 1 } }), { route: ['first', 'second'] });
+  world.behave = (_, __, { isFirst }) =>
+    isFirst && { failure: { kind: 'provider_limit', message: '429', retryAfterMs: 20_000 } };
+  await world.add('A').start().run(25_000);
+  await world.add('B').run(30_000);
+  expect(world.agents.map(({ issueId, agent }) => `${issueId} ${agent}`)).toEqual(['A first', 'A second', 'B first']);
+});

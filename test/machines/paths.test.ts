@@ -3,6 +3,7 @@ import { orchestratorMachine } from '../../machines/orchestrator.ts';
 import { outboxMachine } from '../../machines/outbox.ts';
 import { workflowMachine } from '../../machines/workflow.ts';
 import { PROMPT_DRIVEN } from '../support/issues.ts';
+import { SimulatedForge } from '../support/simulated-forge.ts';
 import { World } from '../support/world.ts';
 
 // Each story is told once in peace, and then again for every commit in it, with the daemon killed just
@@ -40,6 +41,17 @@ const STORIES = {
     hooks: { after_create: () => ({ ms: 1e6 }) },
   },
   'a tracker that is slow to show a move': { policy: { ...quick, workingState: null }, set: { trackerLagMs: 500 } },
+  'a pull request that is reworked, reviewed and merged': {
+    flow: { requiresApproval: false },
+    policy: { pollIntervalMs: 4000, clearOnCompletion: true },
+    behave: (_, __, { agent }) => ({ ms: 200, idle: agent === 'reviewer' }),
+    forge: { checksOf: (sha) => (sha === 'v1' ? 'red' : 'green') },
+  },
+  'a question that is answered in the tracker': {
+    policy: { pollIntervalMs: 3000, asksInTracker: true },
+    behave: first({ question: 'Why?' }),
+    set: { answer: 'Because' },
+  },
   'an edit of the settings': {
     policy: { ...quick, maxAgents: 0 },
     set: { reloaded: { policy: { maxAgents: 1 } } },
@@ -47,7 +59,8 @@ const STORIES = {
 };
 
 async function tell(story, killAtPoint = Infinity) {
-  const world = Object.assign(new World({ ...story, hooks: { ...story.hooks } }), story.set).add('A');
+  const world = Object.assign(story.flow ? SimulatedForge.world(story) : new World(story), story.set).add('A');
+  Object.assign(world.forge ?? {}, story.forge);
   let points = 0;
   world.killAt = () => ++points === killAtPoint;
   for (let elapsed = 0; elapsed < 7000; elapsed += 50) {
@@ -63,6 +76,7 @@ async function tell(story, killAtPoint = Infinity) {
     turns: world.agents.map(({ turns }) => turns),
     hooks: world.hookRuns.map(({ name }) => name),
     tokens: world.store.spending.total().input,
+    writes: world.forge?.writes,
     workspaces: world.workspaces.size,
     living: world.living().length,
     errors: world.logs.filter((line) => line.includes('crashed')),
@@ -102,5 +116,9 @@ test('the stories reach every state in which a machine can rest', async () => {
     'hook.forgetting',
     'agent.attached.draining',
   ];
-  expect(resting.map(({ id }) => id).filter((id) => !reached.has(id) && !elsewhere.includes(id))).toEqual([]);
+  // And the waits of a pull request are walked in delivery.test.ts.
+  const waits = /^(delivery\.(passive|ready_to_merge)|issue\.delivering\.stopping)/;
+  expect(
+    resting.map(({ id }) => id).filter((id) => !reached.has(id) && !elsewhere.includes(id) && !waits.test(id)),
+  ).toEqual([]);
 });

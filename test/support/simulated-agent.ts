@@ -7,6 +7,7 @@ export const USAGE = { input: 100, output: 10, cached: 0, costUsd: 0.25 };
  *   usages     what it reports, evenly spread         tool      it spends the time in a tool call
  *   chatty     it streams deltas all the while        moveTo    it moves its own issue
  *   deaf       it ignores abort                       stubborn  it ignores SIGTERM too
+ *   question   what it asks a person
  * `world.handshake(issueId)` may give `ms`, `failure` and `crashes` for the handshake.
  */
 export class SimulatedAgent {
@@ -23,9 +24,10 @@ export class SimulatedAgent {
   #inTurn = false;
   #wake = () => {};
 
-  constructor({ attemptId, issue, resume }, world) {
+  constructor({ attemptId, issue, resume, agent }, world) {
     Object.assign(this, {
       attemptId,
+      agent,
       issueId: issue.id,
       resume,
       startedAt: Date.now(),
@@ -124,6 +126,7 @@ export class SimulatedAgent {
     const { ms = 1000, failure, crashes, idle, tool, moveTo, usages = failure ? [] : [USAGE] } = this.#behaviour;
     this.#inTurn = true;
     if (tool) this.#say(null, 1);
+    if (this.#behaviour.question) this.#say({ type: 'question', text: this.#behaviour.question });
     for (const [index, usage] of usages.entries()) {
       this.#later((ms * (index + 1)) / (usages.length + 1), () => this.#say({ type: 'usage', usage }, tool ? 1 : 0));
     }

@@ -312,6 +312,7 @@ export class World {
             name: run.name,
             issueId: run.issue.id,
             endsAt: Date.now() + ms,
+            tail,
             code,
           });
         }),

@@ -6,8 +6,10 @@ import { useLive } from '../live.ts';
 import { actorLink } from '../places.ts';
 import { CommandButton } from '../steering.tsx';
 import { compact, dollars, isAtRest, Span, StatusBadge, words } from '../wording.tsx';
+import { AgentChoice } from './agent-choice.tsx';
 import { Attempts } from './attempts.tsx';
 import { Changes } from './changes.tsx';
+import { Delivery } from './delivery.tsx';
 import { MessageBox } from './message-box.tsx';
 import { Transcript } from './transcript.tsx';
 
@@ -52,6 +54,9 @@ function Heading({ issue }: { issue: Issue }): VNode {
         </p>
       </div>
       <div class="actions">
+        {issue.agents.available.length > 1 && state !== null && reason?.code !== 'terminal' && (
+          <AgentChoice issue={issue} />
+        )}
         {commandsFor(issue).map((command) => (
           <CommandButton
             key={command}
@@ -140,6 +145,7 @@ export function IssuePage({ identifier }: { identifier: string }): VNode {
           )}
         </div>
       )}
+      {issue.delivery?.next_intended_action && <Delivery delivery={issue.delivery} />}
       <Work issue={issue} />
     </>
   );

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Delivery } from './delivery.ts';
 
 // The files in this folder are the source of the API's types and of its OpenAPI document. Symphony's fields keep
 // Symphony's names. Nothing but zod is imported here, because `continuo/client` ships these types.
@@ -93,6 +94,11 @@ export const Issue = IssueCard.extend({
   attempts: z.object({ restart_count: z.int(), current_retry_attempt: z.int() }),
   running: Running.nullable(),
   retry: Retrying.nullable(),
+  delivery: Delivery.nullable().describe('Null without pull-request settings.'),
+  agents: z.object({
+    chosen: z.string().nullable().describe("The profile that a person chose, or null for the workflow's routing."),
+    available: z.array(z.string()),
+  }),
   tokens: Tokens,
   cost_usd: z.number(),
   messages: z.array(z.string()).describe('What was said to it, until a turn that heard it has ended well.'),

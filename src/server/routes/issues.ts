@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { z } from 'zod';
 import type { Steering } from '../../../machines/messages.ts';
 import { readTranscript } from '../../agents/transcript.ts';
-import { findIssue, MAX_MESSAGE_CHARS, sayToIssue, steerIssue } from '../../runtime/controls.ts';
+import { chooseAgent, findIssue, MAX_MESSAGE_CHARS, sayToIssue, steerIssue } from '../../runtime/controls.ts';
 import type { Daemon } from '../../runtime/daemon.ts';
 import { workspaceDiff } from '../../runtime/diff.ts';
 import { Board, Diff, Issue, Transcript } from '../contract/issue.ts';
@@ -70,6 +70,17 @@ export const issueRoutes: Route[] = [
     answer: Issue,
     handle: ({ daemon, param, body }) =>
       sayToIssue(daemon, param('issue'), body.text).then(() => describe(daemon, param('issue'))),
+  }),
+  route({
+    id: 'chooseAgent',
+    method: 'POST',
+    path: '/api/v1/issues/:issue/agent',
+    summary: "Chooses the profile for an issue's next attempts. Null goes back to the workflow's routing.",
+    level: 'steer',
+    body: z.object({ profile: z.string().max(200).nullable() }),
+    answer: Issue,
+    handle: ({ daemon, param, body }) =>
+      chooseAgent(daemon, param('issue'), body.profile).then(() => describe(daemon, param('issue'))),
   }),
   route({
     id: 'getDiff',

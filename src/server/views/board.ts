@@ -12,9 +12,16 @@ function statesOf({ services: { live } }: Daemon, standings: Standing[]): Board[
   const { activeStates, workingState, completionState, terminalStates } = live.current.policy;
   const seen = standings.map(({ issue }) => issue?.state ?? null);
   const others = [completionState, ...seen];
+  const { policy } = live.current;
   const groups: [Board['states'][number]['kind'], (string | null)[]][] = [
     ['backlog', live.current.workflow.settings.tracker.backlog_states],
     ['active', [...activeStates, workingState]],
+    [
+      'other',
+      [policy.flow?.reviewState ?? null, ...(policy.flow?.approvalStates ?? [])].filter(
+        (state) => !isAmong(state, activeStates),
+      ),
+    ],
     ['other', others.filter((state) => !isAmong(state, terminalStates))],
     ['terminal', others],
   ];

@@ -8,6 +8,7 @@ import type { Standing } from '../../runtime/overview.ts';
 import { issueOn } from '../../trackers/board.ts';
 import type * as Api from '../contract/issue.ts';
 import { listProof } from '../proof-files.ts';
+import { deliveryView } from './delivery.ts';
 import { cardView, iso, isoOrNull, isRetrying, retryView, runningView, tokensView } from './standing.ts';
 
 const RECENT = 20;
@@ -38,7 +39,7 @@ const logsOf = ({ number, folder, files }: Api.Attempt): Api.Issue['logs']['code
     .map(({ name, url }) => ({ label: `attempt ${number}`, path: join(folder, name), url }));
 
 export async function issueView(standing: Standing, daemon: Daemon): Promise<Api.Issue> {
-  const { store, board } = daemon.services;
+  const { store, board, live } = daemon.services;
   const { name, reason, claim, issue } = standing;
   const ledger = store.history.issue(name.id)?.ledger;
   const whole = issue && 'description' in issue ? (issue as { description: string | null }) : undefined;
@@ -52,9 +53,11 @@ export async function issueView(standing: Standing, daemon: Daemon): Promise<Api
     },
     running: reason ? null : runningView(standing, daemon),
     retry: isRetrying(standing) ? retryView(standing) : null,
+    delivery: ledger?.delivery ? deliveryView(ledger.delivery) : null,
+    agents: { chosen: ledger?.agent ?? null, available: Object.keys(live.current.revision.profiles) },
     tokens: tokensView(ledger?.usage ?? NO_USAGE),
     cost_usd: ledger?.usage.costUsd ?? 0,
-    messages: ledger?.messages?.map(({ text }) => text) ?? [],
+    messages: ledger?.messages.map(({ text }) => text) ?? [],
     recent_events: store.journal
       .latest({ issue: name.identifier }, RECENT)
       .map(({ at, event, machine, to }) => ({ at: iso(at), event, message: `${machine}: ${to}` })),

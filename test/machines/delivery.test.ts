@@ -1,0 +1,273 @@
+import { describe, expect, test } from 'vitest';
+import { SimulatedForge } from '../support/simulated-forge.ts';
+
+/** Only the implementing agent changes files. */
+const behave = (_, __, { agent }) => ({ idle: agent === 'reviewer' });
+const create = (options) => SimulatedForge.world({ behave, ...options });
+const roles = (world) => world.prompts.map(({ errand }) => errand?.causes?.join() ?? errand?.role ?? 'implement');
+const merges = (world) => world.forge.writes.filter((write) => write.startsWith('merge'));
+const pull = (world) => world.forge.pulls.get('A');
+
+async function awaitingApproval(options) {
+  const world = await create(options)
+    .add('A', { labels: ['ours'] })
+    .start()
+    .run(20_000);
+  expect([world.stateOf('A'), world.reasonOf('A').code]).toEqual(['In Review', 'human_approval_required']);
+  return world;
+}
+
+async function approve(world, ms = 20_000) {
+  world.edit('A', { state: 'Merging' });
+  await world.run(ms);
+}
+
+test('goes through a red check, findings, requested changes and approval to merged and Done', async () => {
+  const world = create();
+  world.forge.checksOf = (sha) => (sha === 'v1' ? 'red' : 'green');
+  world.forge.reviewOf = (sha) => ({ findings: Number(sha === 'v2') });
+  await world.add('A').start().run(30_000);
+  pull(world).changeRequests = [{ id: 7, trusted: true }];
+  await world.run(30_000);
+  expect(world.reasonOf('A').message).toBe('Changes are requested on #1.');
+  pull(world).changeRequests = [];
+  await world.run(5000);
+  await approve(world);
+  expect(roles(world)).toEqual(['implement', 'checks', 'review', 'findings', 'review', 'changes', 'review']);
+  expect([merges(world), world.stateOf('A'), world.store.childrenOf('issues')]).toEqual([['merge A v4'], 'Done', []]);
+  expect(world.forge.workpads.get('A')).toMatchObject({
+    rework: { cycles: 3 },
+    review: { passes: 3 },
+    merge: { mergedSha: 'v4' },
+  });
+});
+
+test('a passive issue holds no slot or process, and writes its workpad only when something changes', async () => {
+  const world = await awaitingApproval({ policy: { maxAgents: 1 } });
+  let writes = 0;
+  world.faults.record = ({ issue }) => issue.id === 'A' && void writes++;
+  await world.add('B').run(600_000);
+  expect([world.stateOf('B'), world.living(), writes]).toEqual(['In Review', [], 0]);
+});
+
+describe('each gate alone prevents the merge', () => {
+  const flow = (change) => (world) => Object.assign(world.policy.flow, change);
+  const onPull = (change) => (world) => Object.assign(pull(world), change);
+  const onForge = (change) => (world) => Object.assign(world.forge, change);
+  const GATES = [
+    ['rollout.mode observe', flow({ mode: 'observe' }), 'observe_only'],
+    ['rollout.mode mutate', flow({ mode: 'mutate' }), 'human_approval_required'],
+    ['merge.mode disabled', flow({ merges: false }), 'human_approval_required'],
+    ['the preflight', onForge({ preflight: 'no access' }), 'missing_auth'],
+    ['the ownership label', (world) => world.edit('A', { labels: [] }), 'missing_context'],
+    ["the workpad's ownership", onForge({ owned: false }), 'missing_context'],
+    ['a kill label on the issue', (world) => world.edit('A', { labels: ['ours', 'halt'] }), 'kill_switch_active'],
+    ['a kill label on the pull request', onPull({ labels: ['HALT'] }), 'kill_switch_active'],
+    ['the kill file', onForge({ killFileExists: true }), 'kill_switch_active'],
+    ['a red check', onForge({ checksOf: () => 'red' }), 'rework_limit_exceeded'],
+    ['a pending check', onForge({ checksOf: () => 'pending' }), 'checks_pending'],
+    ['no check yet', onForge({ checksOf: () => 'none' }), 'checks_pending'],
+    ['requested changes', onPull({ changeRequests: [{ id: 1, trusted: false }] }), 'human_approval_required'],
+    ['an unresolved thread', onPull({ unresolvedThreads: 1 }), 'human_approval_required'],
+    ['a draft', onPull({ draft: true }), 'human_approval_required'],
+    ['another base', onPull({ base: 'release' }), 'missing_context'],
+    ['a conflict', onPull({ mergeability: 'conflicting' }), 'rework_limit_exceeded'],
+    ['unknown mergeability', onPull({ mergeability: 'unknown' }), 'mergeability_changed'],
+    ['a closed pull request', onPull({ state: 'closed' }), 'missing_context'],
+    [
+      'an unreviewed head',
+      (world) => flow({ requiresApproval: false })(world) && world.forge.moveHead('A', 'new'),
+      'rework_limit_exceeded',
+    ],
+    ['a withdrawn approval', (world) => world.edit('A', { state: 'In Review' }), 'human_approval_required'],
+  ];
+  const options = {
+    flow: {
+      ownershipLabel: 'ours',
+      maxCheckFixes: 0,
+      maxConflictFixes: 0,
+      review: { agent: 'reviewer', maxPasses: 1 },
+    },
+  };
+
+  test('and with none shut, it is merged', async () => {
+    const world = await awaitingApproval(options);
+    await approve(world);
+    expect(merges(world)).toEqual(['merge A v1']);
+  });
+
+  test.each(GATES)('%s, even if it shuts only for the last look', async (_, shut, reason) => {
+    const world = await awaitingApproval(options);
+    world.faults.inspect = ({ afresh }) => {
+      if (afresh) shut(world);
+    };
+    await approve(world, 200_000);
+    expect([merges(world), world.reasonOf('A').code]).toEqual([[], reason]);
+  });
+});
+
+describe('approval', () => {
+  test('is void once a commit comes between the gates and the merge, and can be given again', async () => {
+    const world = await awaitingApproval();
+    world.faults.merge = () => world.forge.moveHead('A', 'late');
+    await approve(world);
+    expect([merges(world), world.stateOf('A')]).toEqual([[], 'In Review']);
+    await approve(world);
+    expect([merges(world), roles(world)]).toEqual([['merge A late'], ['implement', 'review', 'review']]);
+  });
+
+  test('does not cover a commit that came in the same moment', async () => {
+    const world = await awaitingApproval({ flow: { review: null } });
+    world.forge.moveHead('A', 'unseen');
+    await approve(world);
+    expect([merges(world), world.stateOf('A')]).toEqual([[], 'In Review']);
+  });
+
+  test.each(['pi', 'reviewer'])('cannot be given by the agent %s itself', async (cheat) => {
+    const world = create({
+      behave: (_, __, { agent }) => ({ idle: agent === 'reviewer', moveTo: agent === cheat && 'Merging' }),
+    });
+    await world.add('A').start().run(100_000);
+    expect([merges(world), world.stateOf('A')]).toEqual([[], 'In Review']);
+  });
+
+  test('that was withdrawn while the daemon was down, just short of the merge, is not acted on', async () => {
+    const world = await awaitingApproval();
+    world.killAt = (when) => when === 'after' && world.journal.at(-1).to === 'merging.sending';
+    await approve(world);
+    expect(world.daemon).toBeNull();
+    world.killAt = () => false;
+    world.edit('A', { state: 'In Review' });
+    await world.start().run(20_000);
+    expect(merges(world)).toEqual([]);
+  });
+});
+
+test('merges into one base go one at a time', async () => {
+  const world = create({ flow: { requiresApproval: false, review: null } });
+  world.forge.mergeMs = 10_000;
+  await world.add('A').add('B').start().run(9000);
+  expect(merges(world)).toHaveLength(1);
+  await world.run(20_000);
+  expect([merges(world).length, world.stateOf('A'), world.stateOf('B')]).toEqual([2, 'Done', 'Done']);
+});
+
+test('a merge that the forge refuses is tried again each minute, and completes nothing', async () => {
+  const world = await awaitingApproval();
+  let tries = 0;
+  world.faults.merge = () => void tries++;
+  world.forge.refusal = 'Two approvals are required';
+  await approve(world, 150_000);
+  expect([tries, world.stateOf('A'), world.reasonOf('A').message]).toEqual([
+    3,
+    'Merging',
+    'The merge was refused: Two approvals are required',
+  ]);
+});
+
+test.each([
+  [true, 'Done', 1],
+  [false, 'Merging', 2],
+])('the land skill runs only behind the gates, and is not believed (it merges: %s)', async (works, state, runs) => {
+  const world = await awaitingApproval({ flow: { executor: 'agent', review: null } });
+  expect(roles(world)).toEqual(['implement']);
+  world.behave = () => works && void Object.assign(pull(world), { state: 'merged' });
+  await approve(world, 100_000);
+  expect([world.stateOf('A'), roles(world).filter((role) => role === 'land').length, merges(world)]).toEqual([
+    state,
+    runs,
+    [],
+  ]);
+});
+
+test('rework is bounded, and a person can allow more', async () => {
+  const world = create({ flow: { review: null } });
+  world.forge.checksOf = () => 'red';
+  await world.add('A').start().run(600_000);
+  expect([roles(world).length, world.reasonOf('A').code]).toEqual([4, 'rework_limit_exceeded']);
+  await world.steer('A', 'resume');
+  expect(roles(await world.run(600_000))).toHaveLength(7);
+});
+
+test('a review that breaks its contract is no pass, is asked for once more, and then needs a person', async () => {
+  const world = create();
+  world.forge.reviewOf = () => ({ problem: 'It is empty.' });
+  await world.add('A').start().run(600_000);
+  expect(world.prompts.map(({ errand }) => errand?.problem)).toEqual([undefined, null, 'It is empty.']);
+  expect([world.ledgerOf('A').delivery.review.passes, world.reasonOf('A').code]).toEqual([0, 'tool_unavailable']);
+});
+
+test('observing runs the agent, writes only the workpad, and goes on when the mode changes', async () => {
+  const world = await create({ flow: { mode: 'observe' } })
+    .add('A')
+    .start()
+    .run(100_000);
+  expect([world.forge.writes, roles(world), world.reasonOf('A').code]).toEqual([[], ['implement'], 'observe_only']);
+  expect(world.forge.workpads.get('A').observation).toMatchObject({
+    nextAction: 'open_pull_request',
+    mode: 'observe',
+    gates: { rollout: 'fail' },
+  });
+  world.policy.flow.mode = 'mutate';
+  expect((await world.run(20_000)).forge.writes).toContain('open A');
+});
+
+test.each([
+  ['merged', 'In Review', 'Done'],
+  ['merged', 'Backlog', 'Done'],
+  ['closed', 'Todo', 'Todo'],
+])(
+  'a pull request that a person has %s is noticed with the issue in %s, and starts no more work',
+  async (state, from, to) => {
+    const world = await awaitingApproval();
+    world.edit('A', { state: from });
+    await world.run(5000);
+    pull(world).state = state;
+    await world.run(600_000);
+    expect([world.stateOf('A'), roles(world)]).toEqual([to, ['implement', 'review']]);
+  },
+);
+
+test('an issue that is reopened after its merge is new work', async () => {
+  const world = await awaitingApproval();
+  await approve(world);
+  world.edit('A', { state: 'Todo' });
+  expect(roles(await world.run(3000)).at(-1)).toBe('implement');
+});
+
+test('work that changed nothing waits for a person, and retry runs the agent again', async () => {
+  const world = await create({ behave: () => ({ idle: true }) })
+    .add('A')
+    .start()
+    .run(100_000);
+  expect(world.reasonOf('A')).toMatchObject({
+    code: 'missing_context',
+    message: 'The agent finished without changing anything.',
+  });
+  world.behave = behave;
+  await world.steer('A', 'retry');
+  expect((await world.run(20_000)).stateOf('A')).toBe('In Review');
+});
+
+test.each([
+  ['GitHub answered 401: Bad credentials.', 'missing_auth'],
+  ['GitHub answered 502.', 'tool_unavailable'],
+])('"%s" is a reason to wait, and passes by itself', async (message, code) => {
+  const world = create().add('A');
+  world.faults.openPull = () => new Error(message);
+  await world.start().run(9000);
+  expect(world.ledgerOf('A').delivery.unpublished).toBe(true);
+  expect(world.logs).toContainEqual(expect.stringContaining(`${code}: ${message}`));
+  world.faults = {};
+  expect((await world.run(20_000)).stateOf('A')).toBe('In Review');
+});
+
+test('a pause stops the flow, and a closed issue ends it', async () => {
+  const world = await awaitingApproval();
+  await world.steer('A', 'pause');
+  await approve(world);
+  expect([merges(world), world.reasonOf('A').code]).toEqual([[], 'paused']);
+  world.edit('A', { state: 'Cancelled' });
+  await world.run(5000);
+  expect([world.store.childrenOf('issues'), world.workspaces.size]).toEqual([[], 0]);
+});
