@@ -120,7 +120,11 @@ export const issueSetup = (ports: Ports) => {
       beginAttempt: enqueueActions(({ context: { issue, ledger, slot }, enqueue }) => {
         const id = ports.newId();
         const work = { id, plan: ports.planFor(slot?.agent ?? null) };
-        enqueue.assign({ work, startsOver: false, ledger: { ...ledger, attempts: ledger.attempts + 1 } });
+        enqueue.assign({
+          work,
+          startsOver: false,
+          ledger: { ...ledger, host: slot?.host ?? null, attempts: ledger.attempts + 1 },
+        });
         if (slot?.move)
           enqueue.emit({ type: 'write.queued', write: claim.moveOf(issue, id, slot.move[1], [slot.move[0]]) });
       }),

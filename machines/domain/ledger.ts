@@ -44,6 +44,8 @@ export interface Ledger {
   delivery: Delivery | null;
   /** What the next attempt, and any saved conversation, is for. */
   errand: Errand | null;
+  /** The machine that its workspace is on, or null for the daemon's own. */
+  host: string | null;
   workspace: string | null;
   /** Each is kept until a turn that heard it has ended well. */
   messages: Message[];
@@ -64,6 +66,7 @@ export const EMPTY_LEDGER: Ledger = {
   agent: null,
   delivery: null,
   errand: null,
+  host: null,
   workspace: null,
   messages: [],
 };

@@ -91,7 +91,7 @@ export class Dispatch {
       if (this.#slots.areFull) break;
       const agent = this.agentFor(issue);
       if (agent === null || this.obstacleFor(issue)) continue;
-      const slot = { agent, grantedAt: now, isProbe: holds.has(agent), move: this.#moveFor(issue) };
+      const slot = { agent, host: null, grantedAt: now, isProbe: holds.has(agent), move: this.#moveFor(issue) };
       this.#take(issue, slot);
       granted.push({ issue, slot });
     }

@@ -5,6 +5,8 @@ import type { Obstacle } from '../domain/reason.ts';
 /** The right to run one agent. */
 export interface Slot {
   agent: string;
+  /** Null for the daemon's own machine. */
+  host: string | null;
   grantedAt: number;
   /** Whether it is the one try at an agent that is being held. */
   isProbe: boolean;
