@@ -51,7 +51,7 @@ export const pullComment = z.strictObject({
   body,
   repository: text(200).nullish().describe("As owner/name. Only this project's repository is accepted."),
   pull_request_number: count(1, 1e10, "Defaults to your issue's pull request."),
-  url: z.string().max(2048).nullish().describe('Only repeated in the result.'),
+  url: z.string().max(2048).nullish().describe('Not needed: the number says which it is.'),
 });
 
 export const linearGraphql = z.preprocess(

@@ -68,9 +68,11 @@ export const update: Tool<typeof schemas.issueUpdate> = async ({ issue_id: id, .
 };
 
 export const comment: Tool<typeof schemas.issueComment> = async ({ issue_id: id, body }, call) => {
-  (await Rules.forWrite(call)).checkComment(body);
+  const rules = await Rules.forWrite(call);
+  rules.checkComment(body);
   const tracker = await trackerFor(call);
   const issue = await find(tracker, call, id);
+  rules.checkAddressee(issue.id);
   const marker = TOOL_MARKER + call.key;
   const change = { kind: 'comment', marker, body } as const;
   if (!(await call.repeatably(() => deliver(tracker, { id: marker, issue, change }))))

@@ -1,4 +1,5 @@
-const WORKPAD = '## Symphony Workpad';
+import { HEADING } from '../delivery/workpad.ts';
+
 const ENTITIES: Record<string, string> = { lt: '<', gt: '>', num: '#', colon: ':', excl: '!', grave: '`', nbsp: ' ' };
 
 /** Begins the marker of a comment that `issue_comment` posts. Those are the agent's, and not the daemon's. */
@@ -24,7 +25,7 @@ export function daemonMarkIn(body: string, reviewMarker: string): string | null 
   const text = plain(body);
   const isHeading = (line: string): boolean => line.replaceAll(/<[^<>]*>|[^a-z]/g, '') === 'symphonyworkpad';
   if (squeezed(text).replaceAll(/[*_]/g, '').includes('#symphonyworkpad') || text.split(/[\r\n]/).some(isHeading))
-    return WORKPAD;
+    return HEADING;
   if (reviewMarker && squeezed(text).includes(squeezed(plain(reviewMarker)))) return reviewMarker;
   return SIGNATURE.test(text) ? 'continuo:' : null;
 }

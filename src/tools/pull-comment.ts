@@ -1,31 +1,25 @@
 import { isAmong } from '../../machines/domain/issue.ts';
 import type * as schemas from './arguments.ts';
 import { find } from './issues.ts';
-import { pullsOf, repositoryOf } from './pull.ts';
+import { pullsOf } from './pull.ts';
 import { Rules, trackerFor } from './rules.ts';
 import { forbidden, invalid, success, type Tool, ToolError } from './tool.ts';
 
 export const comment: Tool<typeof schemas.pullComment> = async (args, call) => {
   const rules = await Rules.forWrite(call);
   rules.checkComment(args.body);
-  const repository = await repositoryOf(call);
-  if (!repository)
-    throw new ToolError(
-      'failed',
-      'The workflow has no GitHub repository and token. A person must set pr.repo_slug and pr.api_key.',
-    );
-  if (args.repository && !isAmong(args.repository, [repository.name]))
-    throw forbidden(`Agents may comment only on the pull requests of ${repository.name}.`);
+  const tracker = await trackerFor(call);
+  const forge = await call.services.forge();
+  if (!forge) throw new ToolError('failed', 'The workflow names no GitHub repository. A person must set pr.repo_slug.');
   const [pull] = args.pull_request_number
-    ? [await repository.pull(args.pull_request_number)]
-    : await pullsOf(call, await find(await trackerFor(call), call));
+    ? [await forge.inspect(args.pull_request_number)]
+    : await pullsOf(call, await find(tracker, call));
   if (!pull) throw invalid(`${call.run.issue.identifier} has no open pull request. Give pull_request_number.`);
+  // The address ends in OWNER/NAME/pull/NUMBER.
+  const repository = pull.url.split('/').slice(-4, -2).join('/');
+  if (args.repository && !isAmong(args.repository, [repository]))
+    throw forbidden(`Agents may comment only on the pull requests of ${repository}.`);
   rules.checkTarget(`Pull request #${pull.number}`, pull.labels);
-  await call.once(() => repository.addComment(pull.number, args.body));
-  return success({
-    repository: repository.name,
-    pull_request_number: pull.number,
-    url: args.url ?? null,
-    commented: true,
-  });
+  await call.once(() => forge.addComment(pull.number, args.body));
+  return success({ repository, pull_request_number: pull.number, url: pull.url, commented: true });
 };

@@ -1,6 +1,7 @@
 import type { FlowPolicy } from '../../machines/domain/delivery.ts';
 import type { Comment } from '../../machines/domain/issue.ts';
 import { localFiles } from '../hosts/local-files.ts';
+import type { History } from '../store/history.ts';
 import { scopeOf } from '../trackers/scope.ts';
 import { isIssue, type Tracker } from '../trackers/tracker.ts';
 import { daemonMarkIn } from './marks.ts';
@@ -27,11 +28,16 @@ export async function trackerFor({ services, run }: Call): Promise<Tracker> {
 /** What no write may do. The rules are those in force now, so that an edit binds agents that are already running. */
 export class Rules {
   readonly flow: FlowPolicy | null;
+  /** Whether a comment can be the answer to an agent's question. */
+  readonly asksInTracker: boolean;
   readonly #reviewMarker: string;
+  readonly #history: History;
 
   private constructor({ services }: Call) {
     const { policy, workflow } = services.live.current;
     this.flow = policy.flow;
+    this.asksInTracker = policy.asksInTracker;
+    this.#history = services.store.history;
     this.#reviewMarker = workflow.settings.pr.review_comment_marker;
   }
 
@@ -82,6 +88,13 @@ export class Rules {
   checkComment(body: string): void {
     const mark = daemonMarkIn(body, this.#reviewMarker);
     if (mark) throw forbidden(`"${mark}" marks a comment as the daemon's own. Leave it out.`);
+  }
+
+  /** The next comment would be taken for a person's answer. */
+  checkAddressee(issueId: string): void {
+    const record = this.#history.issue(issueId);
+    if (this.asksInTracker && record?.ledger.pause?.code === 'question')
+      throw forbidden(`${record.issue.identifier} has a question open, which only a person may answer.`);
   }
 
   /** For an edit or a deletion. */

@@ -9,7 +9,7 @@ const HOUR_MS = 3_600_000;
 /**
  * The `emulate` package's GitHub, with the repository owner/app: `const github = await FakeGitHub.start()`,
  * and `github.close()` at the end. A layer in front adds what the emulator lacks: ETags, rate limits,
- * Enterprise's paths, deleted issues, renamings, dependencies and a little GraphQL.
+ * Enterprise's paths, deleted issues, renamings, dependencies, an empty combined status and a little GraphQL.
  */
 export class FakeGitHub {
   repository = 'owner/app';
@@ -131,6 +131,7 @@ export class FakeGitHub {
       const root = { viewer: { login }, repository: { issue: ({ number }) => this.#historyOf(number) } };
       return { body: { data: operationOf(query, variables).run(root) } };
     }
+    if (/\/commits\/\w+\/status(\?|$)/.test(path)) return { status: 200, body: { total_count: 0, statuses: [] } };
     const [isIssues, number, rest] = /^\/repos\/[^/]+\/[^/]+\/issues(?:\/(\d+)(\/[^?]*)?)?(?:\?|$)/.exec(path) ?? [];
     if (this.deleted.has(Number(number))) return { status: 410, body: { message: 'This issue was deleted' } };
     if (rest === '/dependencies/blocked_by') {

@@ -1,6 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { EMPTY_LEDGER } from '../../machines/domain/ledger.ts';
 import { writeFiles } from '../support/system.ts';
 import { ALL_TOOLS, bench, FLOW, githubBench, linearBench, refusal } from './bench.ts';
 
@@ -60,6 +61,19 @@ describe.each(Object.keys(BENCHES))('on %s', (kind) => {
     expect(await call('issue_comment', { body: '## Symphony Workpad' })).toMatchObject(refusal('forbidden', 'Workpad'));
     expect(await now()).toEqual(before);
     expect(logged.filter((line) => line.includes('refused a call'))).toHaveLength(3);
+  });
+
+  test("a comment cannot pass for a person's answer", async () => {
+    const { call, now, services, run } = await open();
+    services.live.current.policy.asksInTracker = true;
+    const raw = {
+      linear: ['linear_graphql', 'mutation { commentCreate(input: { issueId: "ENG-1", body: "Yes" }) { success } }'],
+      github: ['github_api', { method: 'POST', path: '/repos/owner/app/issues/1/comments', body: { body: 'Yes' } }],
+    };
+    services.store.history.saveIssue({ issue: run.issue, ledger: { ...EMPTY_LEDGER, pause: { code: 'question' } } });
+    for (const [tool, args] of [['issue_comment', { body: 'Yes' }], raw[kind]].filter(Boolean))
+      expect(await call(tool, args)).toMatchObject(refusal('forbidden', 'question open'));
+    expect((await now()).comments).toEqual([]);
   });
 
   test('nothing is written under a kill switch, or once the mode is observe', async () => {

@@ -165,13 +165,23 @@ test('a redirect is not followed', async () => {
 test("the tools' own operations are valid in the published schema", async (context) => {
   const file = process.env.LINEAR_SCHEMA;
   need(context, "Linear's schema in the file that LINEAR_SCHEMA names", file && existsSync(file));
-  const { call, mutate, linear, labelId, stateId } = await open();
+  const { call, mutate, linear, labelId, stateId, services } = await open();
   linear.edit('ENG-1', { labels: ['old'] });
+  services.live.current.policy.asksInTracker = true;
+  await mutate('commentCreate(input: { issueId: "ENG-1", body: "Hi" })');
   await call('issue_update', { title: 'A', description: 'B', priority: 1, state: 'Done', labels: [labelId('bug')] });
   await mutate(`issueUpdate(id: "ENG-1", input: { stateId: "${stateId('Todo')}", parentId: null })`);
   await mutate(`commentDelete(id: "${linear.comment('ENG-1', 'Hi').id}")`);
   expect(linear.requests.map(({ name }) => name)).toEqual(
-    expect.arrayContaining(['Edit', 'LabelsMatching', 'LabelsOn', 'ToolStates', 'ToolLanes', 'ToolComment']),
+    expect.arrayContaining([
+      'Edit',
+      'LabelsMatching',
+      'LabelsOn',
+      'ToolStates',
+      'ToolLanes',
+      'ToolComment',
+      'ToolIssue',
+    ]),
   );
   const schema = buildSchema(readFileSync(file, 'utf8'), { assumeValid: true });
   const faults = linear.requests.flatMap(({ query, variables }) => {

@@ -109,7 +109,10 @@ const ROUTES: Route[] = [
   ),
   allow('(POST|DELETE) /issues/N/assignees', only('assignees')),
   allow('POST /(issues|issues/comments|pulls/comments)/N/reactions', only('content')),
-  allow('POST /issues/N/comments', comment, checkComment),
+  allow('POST /issues/N/comments', comment, (body, write) => {
+    checkComment(body, write);
+    write.rules.checkAddressee(write.number);
+  }),
   allow('POST /pulls/N/comments', lineComment, checkComment),
   allow('POST /pulls/N/comments/\\d+/replies', comment, checkComment),
   allow('PATCH /(issues|pulls)/comments/N', comment, (body, write) => {

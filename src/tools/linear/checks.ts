@@ -29,6 +29,8 @@ const LANES = `query ToolLanes($filter: WorkflowStateFilter!, $after: String) {
 
 const COMMENT = 'query ToolComment($id: String!) { comment(id: $id) { body user { isMe } externalUser { id } } }';
 
+const ISSUE = 'query ToolIssue($id: String!) { issue(id: $id) { id } }';
+
 const reference = z.object({ id: z.string() }).nullable();
 const state = z.object({ id: z.string(), name: z.string(), type: z.string().nullable() });
 const lane = state.extend({
@@ -110,6 +112,14 @@ export class Checks {
       added: await this.#names([...fresh, ...(input.addedLabelIds ?? [])]),
       removed: await this.#names(input.removedLabelIds ?? []),
     });
+  }
+
+  async newComment(id: string, body: string): Promise<void> {
+    this.rules.checkComment(body);
+    if (!this.rules.asksInTracker) return;
+    // An issue goes by several names, and the daemon knows it by its id.
+    const { issue } = await this.#api.request(ISSUE, { id }, z.object({ issue: z.object({ id: z.string() }) }));
+    this.rules.checkAddressee(issue.id);
   }
 
   async existingComment(id: string): Promise<void> {

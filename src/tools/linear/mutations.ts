@@ -69,8 +69,8 @@ const MUTATIONS: Record<string, Check> = {
     },
   ),
   commentCreate: allow(
-    { input: z.strictObject({ ...commentFields, ...harmless('id issueId parentId') }) },
-    ({ input }, { rules }) => rules.checkComment(input.body),
+    { input: z.strictObject({ ...commentFields, issueId: id, ...harmless('id parentId') }) },
+    ({ input }, checks) => checks.newComment(input.issueId, input.body),
   ),
   commentUpdate: allow({ id, input: z.strictObject(commentFields) }, (args, checks) => {
     checks.rules.checkComment(args.input.body);
