@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { LogLevel } from '../../machines/domain/fact.ts';
 import type { Environment } from '../hosts/host.ts';
+import { obeyLeftRequests } from '../runtime/controls.ts';
 import { Daemon } from '../runtime/daemon.ts';
 import { createLog, type Log } from '../runtime/log.ts';
 import { whenIdle } from '../runtime/once.ts';
@@ -43,12 +44,17 @@ function handleSignals(daemon: Daemon, log: Log): () => void {
 }
 
 async function stopWhenIdle(daemon: Daemon, log: Log): Promise<void> {
-  for (const { name, reason } of await whenIdle(daemon)) {
+  const left = await whenIdle(daemon);
+  for (const { name, reason } of left) {
     const fields = { issue_id: name.id, issue_identifier: name.identifier, reason: reason?.code };
     if (reason && reason.code !== 'inactive' && reason.code !== 'terminal')
       log.warn(fields, `left waiting. ${reason.message} ${reason.release}`);
   }
-  if (daemon.overview().orchestrator.outage || daemon.services.store.outbox.size > 0) process.exitCode = 1;
+  // An issue that waits for a person is an ordinary result. A daemon that could not work at all is not.
+  const couldNotWork = left.some(
+    ({ reason }) => reason?.code === 'agent_unavailable' || reason?.code === 'tracker_write',
+  );
+  if (couldNotWork || daemon.overview().orchestrator.outage) process.exitCode = 1;
   daemon.shutDown(false);
 }
 
@@ -80,6 +86,9 @@ export async function runDaemon(
 
     if (options.once) void stopWhenIdle(daemon, log);
     const running = daemon.run(listener);
+    obeyLeftRequests(daemon).catch((error: Error) =>
+      log.error(`a command that was left for this daemon failed: ${error.message}`),
+    );
     await running.finally(handleSignals(daemon, log)).finally(listener.close);
     log.info('stopped');
   } finally {

@@ -1,6 +1,9 @@
+import { existsSync } from 'node:fs';
 import type { Steering } from '../../machines/messages.ts';
 import type { Issue, State } from '../client/index.ts';
-import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
+import { knownIssue, leaveRequest } from '../store/left-requests.ts';
+import type { StateDir } from '../store/state-dir.ts';
+import { ask, isDaemonRunning, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
 import { print, printJson } from './print.ts';
 
 const DONE: Record<Steering, string> = {
@@ -21,7 +24,19 @@ async function steerDaemon(command: Steering, options: RemoteOptions): Promise<v
     );
 }
 
+function leave(dir: StateDir, command: Steering, identifier: string | undefined, { json }: RemoteOptions): void {
+  const issue = identifier === undefined ? null : knownIssue(dir, identifier);
+  if (issue === undefined)
+    throw new Error(`No daemon is running, and none has worked on ${identifier}. Start one, and ask again.`);
+  leaveRequest(dir, { command, issueId: issue?.id ?? null });
+  if (json) printJson({ left_for_next_start: true });
+  else print('No daemon is running. This takes effect when the next one starts.');
+}
+
 export async function steer(command: Steering, identifier: string | undefined, options: RemoteOptions): Promise<void> {
+  const dir = stateDirOf(options);
+  const canBeLeft = existsSync(dir.database) && (identifier !== undefined || command === 'resume');
+  if (canBeLeft && !isDaemonRunning(dir)) return leave(dir, command, identifier, options);
   if (identifier === undefined) return steerDaemon(command, options);
   const issue = await ask<Issue>(stateDirOf(options), 'POST', `${issueRoute(identifier)}/${command}`);
   if (options.json) return printJson(issue);

@@ -2,6 +2,7 @@ import { isAmong } from '../../machines/domain/issue.ts';
 import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
 import { Dispatch } from '../../machines/rules/dispatch.ts';
 import { promptWithoutSecrets } from '../agents/prompt.ts';
+import { takeRequests } from '../store/left-requests.ts';
 import type { Daemon } from './daemon.ts';
 import type { Standing } from './overview.ts';
 import { newId } from './ports.ts';
@@ -101,3 +102,11 @@ export async function resumeDaemon(daemon: Daemon): Promise<void> {
   await daemon.actors.tell('breakers', toEveryChild({ type: 'reset' }));
   await daemon.actors.tell('orchestrator', { type: 'undrain' });
 }
+
+/** Carries out what was asked while no daemon ran. It is in the actors' hands before the first dispatch. */
+export const obeyLeftRequests = (daemon: Daemon): Promise<void> =>
+  takeRequests(daemon.services.dir, async ({ command, issueId }) => {
+    const issue = issueId === null ? undefined : daemon.services.store.history.issue(issueId)?.issue;
+    const told = issue && daemon.actors.tell('orchestrator', { type: 'request', issue, request: { type: command } });
+    await (issueId === null ? resumeDaemon(daemon) : told);
+  });

@@ -30,8 +30,8 @@ export function whenIdle(daemon: Daemon): Promise<Standing[]> {
     resolve(standings);
   }
 
-  function onTransition({ issue, actor, to }: { issue: string | null; actor: string; to: string }): void {
-    if (issue !== null) polledSinceWork = false;
+  function onTransition({ machine, actor, to }: { machine: string; actor: string; to: string }): void {
+    if (machine === 'issue') polledSinceWork = false;
     if (actor === 'orchestrator' && to === 'running.reconciling') polledSinceWork = true;
     if (!willLook) setTimeout(look, LOOK_AGAIN_MS).unref();
     willLook = true;

@@ -23,6 +23,9 @@ export interface Pacing {
   paced?: boolean;
 }
 
+/** The pauses are for GitHub's sake, and a server on this machine is not GitHub. */
+const isOnThisMachine = ({ endpoint }: Connection): boolean => new URL(endpoint).hostname === '127.0.0.1';
+
 function explain(error: unknown, meter: Meter): unknown {
   const { cause, status, message, response } = error as Error & {
     status?: number;
@@ -49,7 +52,7 @@ export class GitHubApi {
   readonly #connection: Connection;
   #login: string | undefined;
 
-  constructor(connection: Connection, { paced = true }: Pacing = {}) {
+  constructor(connection: Connection, { paced = !isOnThisMachine(connection) }: Pacing = {}) {
     const meter = meterOf('GitHub', connection.endpoint, connection.token);
     this.meter = meter;
     this.#connection = connection;

@@ -1,0 +1,39 @@
+import { appendFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import type { IssueSummary } from '../../machines/domain/issue.ts';
+import type { Steering } from '../../machines/messages.ts';
+import { statements } from './database.ts';
+import { History } from './history.ts';
+import type { StateDir } from './state-dir.ts';
+
+// With --once there is usually no daemon to tell, so a command is left for the next one.
+
+/** With no issue, it lifts the holds on agents. */
+export interface LeftRequest {
+  command: Steering;
+  issueId: string | null;
+}
+
+const fileOf = (dir: StateDir): string => join(dir.path, 'requests.jsonl');
+
+export function knownIssue(dir: StateDir, identifier: string): IssueSummary | undefined {
+  const db = new Sqlite(dir.database, { readonly: true });
+  try {
+    return new History(statements(db)).issueNamed(identifier)?.issue;
+  } finally {
+    db.close();
+  }
+}
+
+export function leaveRequest(dir: StateDir, request: LeftRequest): void {
+  appendFileSync(fileOf(dir), `${JSON.stringify(request)}\n`, { mode: 0o600 });
+}
+
+/** Hands them all over at once, and forgets them when all are carried out. Each is safe to repeat. */
+export async function takeRequests(dir: StateDir, carryOut: (request: LeftRequest) => Promise<void>): Promise<void> {
+  if (!existsSync(fileOf(dir))) return;
+  const whole = readFileSync(fileOf(dir), 'utf8').match(/^\{"command":[^{\n]*\}$/gm) ?? [];
+  await Promise.all(whole.map((line) => carryOut(JSON.parse(line))));
+  rmSync(fileOf(dir));
+}
