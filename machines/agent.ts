@@ -9,6 +9,7 @@ import {
   type Session,
   START_OF_OUTPUT,
   type StdioEvent,
+  type ToolResult,
 } from './domain/agent.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { type Failure, messageOf } from './domain/failure.ts';
@@ -44,6 +45,8 @@ type Event =
 
 /** A process in uninterruptible sleep outlasts SIGKILL, but it will never run again either. */
 const KILL_LIMIT_MS = 30_000;
+
+const TOO_LATE: ToolResult = { ok: false, text: 'The tool was not run, because this work is being stopped.' };
 
 const SILENCES: Record<Silence, (time: string) => Failure> = {
   responseMs: (time) => ({ kind: 'timeout', message: `The agent did not answer within ${time}.` }),
@@ -164,6 +167,13 @@ export const agentMachine = ({ task, stream, agent }: Ports) => {
           steered: { actions: 'tellAttempt' },
           notice: { actions: 'logNotice' },
           reply: { actions: { type: 'send', params: ({ event }) => event } },
+          'tool.called': [
+            {
+              guard: 'mustStop',
+              actions: { type: 'send', params: ({ event }) => ({ result: TOO_LATE, ...event, type: 'answer' }) },
+            },
+            { actions: { type: 'send', params: ({ event }) => ({ ...event, type: 'answer' }) } },
+          ],
           'input.written': {
             actions: assign({
               outgoing: ({ context, event }) => context.outgoing.filter(({ seq }) => seq !== event.seq),

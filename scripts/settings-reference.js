@@ -23,7 +23,8 @@ const TYPES = {
 };
 
 function typeOf(field) {
-  if (field.enum) return field.enum.map(code).join(', ');
+  if (field.enum) return field.enum.filter(Boolean).map(code).join(', ');
+  if (field.anyOf) return 'text or section';
   if (field.items) return `list of ${typeOf(field.items)}`;
   if (field.additionalProperties) return `map to ${typeOf(field.additionalProperties)}`;
   return field.role === 'path' || field.role === 'secret' ? field.role : (TYPES[field.type] ?? 'any');
@@ -38,6 +39,9 @@ const rowsOf = (section, prefix = '') =>
       field.description ?? '',
     ],
     ...(field.properties ? rowsOf(field, `${prefix}${key}.`) : []),
+    ...(key === 'profiles' && !field.additionalProperties.properties.active_states
+      ? rowsOf(field.additionalProperties, 'profiles.NAME.')
+      : []),
   ]);
 
 const sections = Object.entries(shape.properties).map(

@@ -15,6 +15,26 @@ export interface AgentRun {
   resume: string | null;
 }
 
+export interface ToolCall {
+  /** Unique within the attempt, and the same if the call is read again after a restart. */
+  id: string;
+  name: string;
+  args: unknown;
+}
+
+export interface ToolResult {
+  ok: boolean;
+  text: string;
+}
+
+/** A call of one of the daemon's tools. Unless it has a result already, the tool runs when the answer is written. */
+export interface ToolRequest {
+  call: ToolCall;
+  /** What the protocol needs to address the answer. */
+  handle: unknown;
+  result?: ToolResult;
+}
+
 export type AgentCommand =
   | { type: 'handshake' }
   /** The text is on disk, under the attempt and the turn's number. */
@@ -22,6 +42,7 @@ export type AgentCommand =
   | { type: 'steer'; message: Message }
   | { type: 'abort' }
   | { type: 'report' }
+  | ({ type: 'answer' } & ToolRequest)
   | { type: 'reply'; line: string };
 
 /** Commands are numbered, and each number reaches the agent once however often it is sent. */
@@ -49,6 +70,7 @@ export type AgentEvent =
   | { type: 'steered'; id: string }
   /** It cannot go on without a person. Its attempt ends, and the answer resumes the conversation. */
   | { type: 'question'; text: string }
+  | ({ type: 'tool.called' } & ToolRequest)
   | { type: 'reported' }
   /** The protocol has an answer of its own to send, such as the next step of its handshake. */
   | { type: 'reply'; line: string }

@@ -23,6 +23,9 @@ export interface Decoded {
   withheld: string;
   /** The type of the last line of the protocol, if there was any. */
   lastEvent: string | null;
+  turnId: string | null;
+  /** The provider's rate limits in the agent's own words, if it gave them. */
+  rateLimits: object | null;
 }
 
 export const MAX_LINE_BYTES = 32 * 1024 * 1024;
@@ -79,7 +82,7 @@ export function decode({ file, cursor, draft, assignment, secrets }: DecodeReque
     closeSync(fd);
   }
 
-  const { events, entries, tally, toolsRunning, lastEvent } = fold;
+  const { events, entries, tally, toolsRunning, lastEvent, rateLimits } = fold;
   const transcriptBytes = writeTranscript(assignment.folder, cursor.transcriptBytes, entries);
   return {
     cursor: { offset, scanned, transcriptBytes, toolsRunning, codec: state, tally },
@@ -87,5 +90,7 @@ export function decode({ file, cursor, draft, assignment, secrets }: DecodeReque
     entries,
     ...fold.shownDraft,
     lastEvent,
+    turnId: codec.turnIdOf?.(state) ?? null,
+    rateLimits,
   };
 }

@@ -7,6 +7,7 @@ const MAX_TEXT_CHARS = 32_000;
 const MAX_TOOL_CHARS = 4000;
 const MAX_MESSAGE_CHARS = 2000;
 const MAX_DRAFT_CHARS = 8000;
+const MAX_LIMITS_CHARS = 4000;
 const MAX_NAMES_COUNTED = 100;
 /** Further notices of an attempt are in its transcript, but not in the log. */
 const MAX_NOTICES_LOGGED = 50;
@@ -25,6 +26,7 @@ export class Fold implements Sink {
   readonly tally: Cursor['tally'];
   toolsRunning: number;
   lastEvent: string | null = null;
+  rateLimits: object | null = null;
   readonly #secrets: readonly string[];
   readonly #events: AgentEvent[] = [];
   #usage = NO_USAGE;
@@ -78,6 +80,10 @@ export class Fold implements Sink {
 
   draft(text: string): void {
     this.#draft += text;
+  }
+
+  limit(snapshot: object): void {
+    if (JSON.stringify(snapshot).length <= MAX_LIMITS_CHARS) this.rateLimits = snapshot;
   }
 
   /** Stray lines are counted, and the first few are shown. */

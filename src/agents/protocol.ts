@@ -1,10 +1,21 @@
-import type { AgentCommand, AgentEvent } from '../../machines/domain/agent.ts';
+import type { AgentCommand, AgentEvent, ToolCall, ToolResult } from '../../machines/domain/agent.ts';
+import type { IssueName } from '../../machines/domain/issue.ts';
 import type { Environment, Host } from '../hosts/host.ts';
 import type { Profile } from './profile.ts';
 
+/** What is found out when an agent is started, and holds for as long as it runs. */
+export interface Findings {
+  tools?: ToolSpec[];
+  /** The folders that a commit in the workspace writes to. */
+  gitDirs?: string[];
+  /** Where the agent saves its conversations. */
+  sessionsDir?: string;
+}
+
 /** All that a protocol knows of the run it serves. */
-export interface Assignment<P extends Profile = Profile> {
+export interface Assignment<P extends Profile = Profile> extends Findings {
   profile: P;
+  issue?: IssueName;
   title: string;
   /** The attempt's own folder, outside the workspace. */
   folder: string;
@@ -29,13 +40,17 @@ export interface Sink {
   count(group: 'events' | 'tools' | 'ui', name: string): void;
   /** Text of the message that is being streamed. */
   draft(text: string): void;
+  /** The provider's rate limits, as the agent gave them. */
+  limit(snapshot: object): void;
   /** Bounds a text and takes secrets out of it. What is emitted or recorded is cleaned anyway; a codec's state is not. */
   clean(text: string, maxChars: number): string;
   toolsRunning: number;
 }
 
 export type Command =
-  Exclude<AgentCommand, { type: 'prompt' | 'reply' }> | { type: 'prompt'; turn: number; text: string };
+  | Exclude<AgentCommand, { type: 'prompt' | 'reply' | 'answer' }>
+  | { type: 'prompt'; turn: number; text: string }
+  | { type: 'answer'; handle: unknown; result: ToolResult };
 
 /**
  * A protocol as pure functions. Its state is small JSON that follows from the output alone, so that
@@ -43,6 +58,8 @@ export type Command =
  */
 export interface Codec<P extends Profile = Profile, State = unknown> {
   initial(): State;
+  /** The latest turn's id, where the protocol has one. */
+  turnIdOf?(state: State): string | null;
   /** One line, without its line break. */
   encode(command: Command, state: State, assignment: Assignment<P>): string;
   /** Updates `state`. Returns false for a line that is not of this protocol. Of an oversized line it gets only the start. */
@@ -52,7 +69,11 @@ export interface Codec<P extends Profile = Profile, State = unknown> {
 /** The side of a protocol that touches the machine. */
 export interface Launcher<P extends Profile = Profile> {
   /** Sets up what the agent needs, and gives the shell script that starts it. */
-  prepare(assignment: Assignment<P>, env: Environment, host: Host): Promise<{ script: string; env: Environment }>;
+  prepare(
+    assignment: Assignment<P>,
+    env: Environment,
+    host: Host,
+  ): Promise<{ script: string; env: Environment; findings?: Findings }>;
   /** Takes a saved conversation over into this attempt's folder. Null if it is gone. */
   adopt(ref: string, folder: string, host: Host): Promise<string | null>;
   /** After the agent has exited: makes what proof it did not live to make, and tidies up. */
@@ -68,6 +89,7 @@ export const FILES = {
   transcript: 'transcript.jsonl',
   html: 'session.html',
   stderr: 'stderr.log',
+  findings: 'findings.json',
   prompt: (turn: number): string => `prompt-${turn}.md`,
 } as const;
 
@@ -82,14 +104,4 @@ export interface ToolSpec {
   parameters: Record<string, unknown>;
 }
 
-export interface ToolCall {
-  /** Unique within the attempt, and the same if the call is read again after a restart. */
-  id: string;
-  name: string;
-  args: unknown;
-}
-
-export interface ToolResult {
-  ok: boolean;
-  text: string;
-}
+export type { ToolCall, ToolResult };

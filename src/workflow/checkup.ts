@@ -9,9 +9,11 @@ import { openTracker } from '../trackers/open.ts';
 import type { Finding } from '../trackers/tracker.ts';
 import { checkGitAccess } from '../workspace/access.ts';
 import { withGitLogin } from '../workspace/git-login.ts';
-import { agentEnvironment } from './environments.ts';
+import type { Template } from './default-prompts.ts';
+import { profileEnvironment } from './environments.ts';
 import { flowTemplates } from './flow-templates.ts';
 import type { Workflow } from './load.ts';
+import { profilesOf } from './profiles.ts';
 import { render } from './render.ts';
 import { revisionOf } from './revision.ts';
 import { promptVariables } from './variables.ts';
@@ -66,6 +68,13 @@ async function finding(
   }
 }
 
+const profilePrompts = (settings: Workflow['settings']): Record<string, Template> =>
+  Object.fromEntries(
+    Object.values(profilesOf(settings)).flatMap(({ entry, prompt }) =>
+      prompt ? [[`prompt of ${entry}`, prompt]] : [],
+    ),
+  );
+
 /** Renders each template for a full issue on a retry, in each active state, and for a bare one, to reach both sides of the usual conditions. */
 function checkTemplates({ prompt, continuationPrompt, path, settings, hasFlow }: Workflow): Promise<Finding>[] {
   const samples: [Issue, number | null, Comment[]][] = [
@@ -79,6 +88,7 @@ function checkTemplates({ prompt, continuationPrompt, path, settings, hasFlow }:
   return Object.entries({
     prompt,
     'continuation prompt': continuationPrompt,
+    ...profilePrompts(settings),
     ...(hasFlow && flowTemplates(settings)),
   }).map(([subject, template]) =>
     finding(subject, 'error', () => {
@@ -146,10 +156,11 @@ const checkLandSkill = ({ path, settings }: Workflow): Promise<Finding> =>
 
 /** Tries out what the settings name. Offline, only the files can be in error. */
 export async function checkUp(workflow: Workflow, host: Host, offline: boolean): Promise<Finding[]> {
-  const env = agentEnvironment(workflow, workflow.settings.workspace.root);
-  const agents = Object.entries(revisionOf(workflow).profiles).map(([name, profile]) =>
+  const { root } = workflow.settings.workspace;
+  const named = Object.entries(revisionOf(workflow).profiles).filter(([name, { entry }]) => name === entry);
+  const agents = named.map(([name, profile]) =>
     finding(`agent ${name}`, offline ? 'warning' : 'error', () =>
-      LAUNCHERS[profile.protocol].check(profile, env, host),
+      LAUNCHERS[profile.protocol].check(profile, profileEnvironment(workflow, root, profile), host),
     ),
   );
   const warnings = workflow.warnings.map((message): Finding => ({ subject: 'settings', status: 'warning', message }));

@@ -3,6 +3,7 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isAmong } from '../../machines/domain/issue.ts';
+import { LINEAR_EXTENSION } from '../agents/pi/launcher.ts';
 import type { Environment } from '../hosts/host.ts';
 import { completeTracker } from '../trackers/settings.ts';
 import { hasFlow, withFlow } from './flow.ts';
@@ -64,12 +65,21 @@ function workspaceOf(written: Settings['workspace'], context: Context): Complete
 /** pi-symphony's workflows name three files of its own checkout, and Pi does not start if one is missing. */
 function piOf(pi: Settings['pi'], { layer, reading }: Context): Settings['pi'] {
   const paths = pi.extension_paths.filter((path, index) => {
-    if (!PI_SYMPHONY_EXTENSION.test(path) || existsSync(path)) return true;
-    const text = "is one of pi-symphony's own extensions, is not there, and is skipped. Remove it.";
+    const lacksKey = LINEAR_EXTENSION.test(path) && !pi.share_tracker_key;
+    if (!PI_SYMPHONY_EXTENSION.test(path) || (existsSync(path) && !lacksKey)) return true;
+    const text = existsSync(path)
+      ? "is skipped. It needs the Linear key in Pi's variables, where Pi's shell could read it. Remove it: Continuo offers linear_graphql itself, and keeps the key. Or set pi.share_tracker_key: true."
+      : "is one of pi-symphony's own extensions, is not there, and is skipped. Remove it.";
     reading.warnings.push(about(layer, ['pi', 'extension_paths', index], text));
     return false;
   });
   return { ...pi, extension_paths: paths };
+}
+
+/** Where no key names the agent, a `codex` section with no `pi` beside it does. */
+function agentOf({ agent, agents }: Settings, { reading: { values } }: Context): Settings['agent'] {
+  const isNamed = agents.profiles || agent.runtime || agent.command || agent.backend;
+  return isNamed ? agent : { ...agent, runtime: values.codex && !values.pi ? 'codex' : 'pi' };
 }
 
 /** Fills in the defaults that depend on other settings, on variables, or on where the workflow is. */
@@ -78,6 +88,7 @@ export function complete(settings: Settings, context: Context): CompleteSettings
     ...settings,
     tracker: trackerOf(settings.tracker, context),
     workspace: workspaceOf(settings.workspace, context),
+    agent: agentOf(settings, context),
     pi: piOf(settings.pi, context),
   };
   return hasFlow(context.reading.values) ? withFlow(completed, context.env) : completed;

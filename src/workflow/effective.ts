@@ -19,10 +19,18 @@ function hide(value: unknown, shape: Shape | undefined, secrets: readonly string
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, hide(inner, shapeOf(key), secrets)]));
 }
 
-/** The settings with every secret hidden. A variable's name does not always tell, so all of `agent.env` is. */
+/** The settings with every secret hidden. A variable's name does not always tell, so all of an `env` is. */
 export function shownSettings({ settings, secrets }: Workflow): Record<string, unknown> {
-  const env = Object.fromEntries(Object.keys(settings.agent.env).map((name) => [name, HIDDEN]));
-  return hide({ ...settings, agent: { ...settings.agent, env } }, settingsShape(), secrets) as Record<string, unknown>;
+  const veiled = <Section extends { env?: object }>(section: Section): Section =>
+    section.env
+      ? { ...section, env: Object.fromEntries(Object.keys(section.env).map((name) => [name, HIDDEN])) }
+      : section;
+  const { agent, agents } = settings;
+  const profiles =
+    agents.profiles &&
+    Object.fromEntries(Object.entries(agents.profiles).map(([name, profile]) => [name, veiled(profile)]));
+  const shown = { ...settings, agent: veiled(agent), agents: { ...agents, profiles } };
+  return hide(shown, settingsShape(), secrets) as Record<string, unknown>;
 }
 
 export function effectiveSettings(workflow: Workflow): EffectiveSetting[] {

@@ -1,7 +1,9 @@
 import type { IssueSummary } from '../../machines/domain/issue.ts';
+import { API_KEY_VARIABLE, type Profile } from '../agents/profile.ts';
 import type { Environment } from '../hosts/host.ts';
 import { holdsSecret } from '../text/redact.ts';
 import type { Workflow } from './load.ts';
+import { settingsOfEntry } from './profiles.ts';
 
 /** Nobody is there to close an editor, turn a page or type a password. */
 const UNATTENDED: Environment = {
@@ -36,6 +38,7 @@ const PROVIDER_VARIABLES = new Set([
   'AZURE_OPENAI_DEPLOYMENT_NAME_MAP',
   'AZURE_OPENAI_RESOURCE_NAME',
   'CLAUDE_CODE_OAUTH_TOKEN',
+  'CODEX_BIN',
   'COPILOT_GITHUB_TOKEN',
   'HF_TOKEN',
 ]);
@@ -62,6 +65,30 @@ export function agentEnvironment({ env, shell, credentials, settings }: Workflow
       !holdsSecret(value, credentials),
   );
   return { ...unattendedEnvironment(inherited, workspaceRoot), ...settings.agent.env };
+}
+
+/** What extensions that were written for pi-symphony look for. */
+function piSymphonyVariables(
+  { kind, endpoint, api_key: key }: Workflow['settings']['tracker'],
+  sharesKey: boolean,
+): Environment {
+  return {
+    PI_SYMPHONY_TRACKER_KIND: kind,
+    PI_SYMPHONY_LINEAR_ENDPOINT: kind === 'linear' ? endpoint : undefined,
+    PI_SYMPHONY_LINEAR_API_KEY: kind === 'linear' && sharesKey ? key : undefined,
+  };
+}
+
+/** All that one profile's agent is given. */
+export function profileEnvironment(workflow: Workflow, workspaceRoot: string, profile: Profile): Environment {
+  const { env, api_key: key } = settingsOfEntry(workflow.settings, profile.entry);
+  const all = {
+    ...agentEnvironment(workflow, workspaceRoot),
+    ...(profile.protocol === 'pi' && piSymphonyVariables(workflow.settings.tracker, profile.share_tracker_key)),
+    ...env,
+    [API_KEY_VARIABLE]: key,
+  };
+  return keeping(all, () => true);
 }
 
 /** Hooks are trusted, and get everything. The issue comes as variables, so that its text is never part of a command. */

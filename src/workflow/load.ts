@@ -12,6 +12,7 @@ import { flowComplaints, flowRemarks, hasFlow } from './flow.ts';
 import { goTemplateProblem } from './go-template.ts';
 import { about, type Layer, merged, valueAt } from './layer.ts';
 import { placeOf, UsageError } from './problem.ts';
+import { profileComplaints, profileRemarks } from './profiles.ts';
 import { readValues, wordOf } from './read-values.ts';
 import { settingsShape } from './schema.ts';
 import { secretsOf } from './secrets.ts';
@@ -24,7 +25,7 @@ export interface Workflow {
   /** Every file that was read, or would have been, to make these settings. */
   files: string[];
   settings: CompleteSettings;
-  /** False where the settings choose an agent, or a restraint, that is not built. A warning says which. */
+  /** False where the settings name no agent, or hold work back. A warning says which. */
   runsAgents: boolean;
   /** Whether the daemon takes finished work on to a pull request. */
   hasFlow: boolean;
@@ -90,13 +91,17 @@ export async function loadWorkflow(
 
   const result = validate(reading.values);
   const settings = 'settings' in result ? complete(result.settings, { path, env, layer, reading }) : null;
+  // A provider's key is for agents, and another profile may need the variable that it came from.
+  const profiles = Object.values(settings?.agents.profiles ?? {});
+  const modelKeys = profiles.map(({ api_key }) => api_key);
   const credentials = distinct([
     ...found.credentials,
-    ...reading.secrets,
+    ...reading.secrets.filter((secret) => !modelKeys.includes(secret)),
     settings?.tracker.api_key,
     settings?.pr.api_key,
   ]);
-  const secrets = distinct([...credentials, ...found.secrets, ...secretsIn(settings?.agent.env ?? {})]);
+  const given = [settings?.agent, ...profiles].flatMap((section) => secretsIn(section?.env ?? {}));
+  const secrets = distinct([...credentials, ...found.secrets, ...modelKeys, ...given]);
   const templates = templatesOf(path, sources, layer, settings?.agent.continuation_prompt?.trim());
 
   const complaints: Complaint[] = 'complaints' in result ? result.complaints : [];
@@ -104,6 +109,9 @@ export async function loadWorkflow(
   if (settings) {
     const { tracker } = settings;
     complaints.push(...contradictions(settings));
+    // While nothing is started, a profile that is missing holds nothing up.
+    if (withheld.length === 0) complaints.push(...profileComplaints(settings));
+    remarks.push(...profileRemarks(settings, reading.values));
     for (const complaint of trackerComplaints(tracker))
       (offline && !tracker.api_key && complaint.path[1] === 'api_key' ? remarks : complaints).push(complaint);
     if (hasFlow(reading.values)) {

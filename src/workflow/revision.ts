@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
 import { normalized } from '../../machines/domain/issue.ts';
-import type { HookName, Limit, Plan, Policy } from '../../machines/domain/policy.ts';
-import type { Profile } from '../agents/profile.ts';
+import type { AgentLimits, HookName, Limit, Plan, Policy } from '../../machines/domain/policy.ts';
+import type { PiProfile, Profile } from '../agents/profile.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
 import { scopeOf } from '../trackers/scope.ts';
 import { choresOf } from '../workspace/chores.ts';
@@ -10,6 +10,7 @@ import type { Template } from './default-prompts.ts';
 import { flowPolicyOf, REVIEWER } from './flow.ts';
 import { isMap, type Path, valueAt } from './layer.ts';
 import type { Workflow } from './load.ts';
+import { profilesOf } from './profiles.ts';
 
 /** The part of a workflow that an attempt keeps to its end. It is stored `sealed`, with no secret in it. */
 export interface Revision {
@@ -32,14 +33,16 @@ const limit = (ms: number): Limit => (ms > 0 ? ms : null);
 
 /** `review.model` and `review.thinking_level` make one more profile, from the reviewer's own or else from the first Pi. */
 function withReviewer(profiles: Revision['profiles'], { review }: Workflow['settings']): Revision['profiles'] {
-  const base = [profiles[review.agent ?? ''], ...Object.values(profiles)].find((profile) => profile?.protocol === 'pi');
+  const base = [profiles[review.agent ?? ''], ...Object.values(profiles)].find(
+    (profile): profile is PiProfile => profile?.protocol === 'pi' && !profile.endpoint,
+  );
   if (!base || !review.enabled || !(review.model || review.thinking_level)) return profiles;
   const { model = base.model, thinking_level: level = base.thinking_level } = review;
   return { ...profiles, [REVIEWER]: { ...base, model, thinking_level: level } };
 }
 
 export function revisionOf({ path, settings, prompt, continuationPrompt, runsAgents }: Workflow): Revision {
-  const { tracker, workspace, hooks, agent, pi } = settings;
+  const { tracker, workspace, hooks, agent } = settings;
   return {
     folder: dirname(path),
     scope: scopeOf(tracker),
@@ -47,7 +50,7 @@ export function revisionOf({ path, settings, prompt, continuationPrompt, runsAge
     hooks,
     prompt,
     continuationPrompt,
-    profiles: withReviewer(runsAgents ? { pi: { protocol: 'pi', ...pi } } : {}, settings),
+    profiles: withReviewer(runsAgents ? profilesOf(settings) : {}, settings),
     tools: settings.tools,
     maxOutputBytes: agent.max_output_bytes,
     orphanTimeoutMs: agent.orphan_timeout_ms,
@@ -104,27 +107,34 @@ export function policyOf({ settings, hasFlow }: Workflow): Policy {
   };
 }
 
-export function planOf(
-  { settings: { tracker, workspace, hooks, agent, pi }, hasFlow }: Workflow,
-  revision: string,
-  profile: string,
-): Plan {
+const shortest = (...limits: number[]): Limit => (limits.some(limit) ? Math.min(...limits.filter(limit)) : null);
+
+function limitsOf(profile: Profile | undefined, { agent, pi }: Workflow['settings']): AgentLimits {
+  const { responseMs, stallMs, silenceMs = 0 } = profile?.timeouts ?? {};
+  // A plain command's whole turn counts as one tool call.
+  const toolMs = (profile?.protocol === 'command' ? stallMs : undefined) ?? agent.tool_timeout_ms;
+  return {
+    responseMs: responseMs ?? pi.response_timeout_ms,
+    stallMs: shortest(stallMs ?? agent.stall_timeout_ms, silenceMs),
+    toolMs: shortest(toolMs, silenceMs),
+    abortGraceMs: agent.abort_grace_ms,
+    killGraceMs: agent.kill_grace_ms,
+  };
+}
+
+export function planOf({ settings, hasFlow }: Workflow, revision: string, profile: string): Plan {
+  const { tracker, workspace, hooks, agent } = settings;
+  const own = withReviewer(profilesOf(settings), settings)[profile];
   return {
     revision,
     agent: profile,
     maxTurns: agent.max_turns,
-    timeoutMs: limit(agent.turn_timeout_ms),
+    timeoutMs: limit(own?.timeouts?.attemptMs ?? agent.turn_timeout_ms),
     endsAfterOneTurn: hasFlow || Boolean(tracker.completion_state),
     hooks: HOOKS.filter((name) => hooks[name]?.trim()),
     hookTimeoutMs: hooks.timeout_ms,
     chores: choresOf(workspace),
     choreTimeoutMs: workspace.timeout_ms,
-    limits: {
-      responseMs: pi.response_timeout_ms,
-      stallMs: limit(agent.stall_timeout_ms),
-      toolMs: limit(agent.tool_timeout_ms),
-      abortGraceMs: agent.abort_grace_ms,
-      killGraceMs: agent.kill_grace_ms,
-    },
+    limits: limitsOf(own, settings),
   };
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { agent } from './sections/agent.ts';
+import { agents, codex } from './sections/agents.ts';
 import { budget, retention } from './sections/budget.ts';
 import { merge, orchestration, pr, recovery, review, rollout } from './sections/delivery.ts';
 import { name } from './sections/fields.ts';
@@ -16,7 +17,9 @@ export const settingsSchema = z.object({
   workspace: workspace.prefault({}),
   hooks: hooks.prefault({}),
   agent: agent.prefault({}),
+  agents: agents.prefault({}),
   pi: pi.prefault({}),
+  codex: codex.prefault({}),
   tools: tools.optional(),
   orchestration: orchestration.prefault({}),
   rollout: rollout.prefault({}),

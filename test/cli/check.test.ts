@@ -56,13 +56,13 @@ test("finds a mistake that only one state's issues, or one with comments, would 
   expect(await project.run('check', '--offline')).toMatchObject({ code: 2, stderr: expect.stringContaining('c.nme') });
 });
 
-test('a workflow for another agent starts nothing, and says why', async () => {
+test('a workflow with no profile starts nothing, and says why', async () => {
   const project = await Project.create({
-    settings: { agent: { command: 'claude' }, pi: { command: PUPPET } },
+    settings: { agents: { profiles: {} }, pi: { command: PUPPET } },
     files: { 'issues/A-1.md': issueFile('First') },
   });
   const { stderr } = await project.run('--once');
-  expect(stderr).toContain('agent.command selects an agent that this release cannot run');
+  expect(stderr).toContain('agents.profiles is empty');
   expect(stderr).toContain('no_agent');
   expect(project.stateOf('A-1')).toBe('Todo');
 });

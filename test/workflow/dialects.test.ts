@@ -103,13 +103,7 @@ test('empty sections, and values that ask for what is done anyway, pass in silen
 });
 
 test.each([
-  ['codex: { command: codex app-server }', 'codex'],
-  ['provider: { kind: codex }', 'provider'],
-  ['pi: {}\nagent: { command: claude }', 'agent.command'],
-  ['agent: { command: pi, backend: codex }', 'agent.backend'],
-  ['pi: {}\nworker: { runtime: codex }', 'worker.runtime'],
   ['worker: { runtime: pi }\nagents: { profiles: {} }', 'agents.profiles is empty'],
-  ['agents: { profiles: { a: { kind: claude } } }', 'agents.profiles'],
   ['agents: { default: implementer }', 'agents.default'],
   ['orchestration: { dispatch_mode: stop }', 'orchestration.dispatch_mode'],
   ['  labels: [agent]', 'tracker.labels'],

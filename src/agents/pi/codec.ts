@@ -3,7 +3,9 @@ import type { Failure } from '../../../machines/domain/failure.ts';
 import { classify } from '../../../machines/rules/failures.ts';
 import type { PiProfile } from '../profile.ts';
 import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';
-import { type PiMessage, type PiRecord, parseRecord, textOf, usageOf } from './messages.ts';
+import { parseObject, short, textOf, unescaped } from '../records.ts';
+import { takeToolCall } from '../tool-calls.ts';
+import { type PiMessage, type PiRecord, parseRecord, usageOf } from './messages.ts';
 import { requestLine, requestsOf } from './requests.ts';
 
 interface State {
@@ -26,6 +28,8 @@ interface Scope {
 
 const DIALOGS = ['select', 'confirm', 'input', 'editor'];
 const RETRY_AFTER_KEY = 'continuo:retry-after-ms';
+/** The bridge extension sends a tool call as a dialog with this title. */
+const TOOL_TITLE = 'continuo:tool';
 const MAX_ERROR_CHARS = 6000;
 const MAX_STATS_CHARS = 10_000;
 
@@ -155,9 +159,14 @@ function onMessage({ role, content, usage, stopReason, errorMessage }: PiMessage
 }
 
 function onUiRequest(
-  { id, method = '', title, message, notifyType, statusKey, statusText }: PiRecord,
-  { state, sink }: Scope,
+  { id, method = '', title, placeholder = '', message, notifyType, statusKey, statusText }: PiRecord,
+  { state, assignment, sink }: Scope,
 ): void {
+  if (method === 'input' && title === TOOL_TITLE) {
+    const call = parseObject<{ name?: string; args?: unknown }>(placeholder);
+    takeToolCall({ id: short(id), name: short(call?.name), args: call?.args }, short(id), assignment, sink);
+    return;
+  }
   if (statusKey === RETRY_AFTER_KEY) {
     state.retryAfterMs = Number(statusText) || null;
     return;
@@ -243,6 +252,12 @@ export const piCodec: Codec<PiProfile, State> = {
         type: 'steer',
         message: fromOperator(command.message.text),
       });
+    if (command.type === 'answer')
+      return JSON.stringify({
+        type: 'extension_ui_response',
+        id: command.handle,
+        value: JSON.stringify(command.result),
+      });
     return command.type === 'abort'
       ? JSON.stringify({ id: 'abort', type: 'abort' })
       : requestLine(command.type, 0, assignment);
@@ -252,7 +267,7 @@ export const piCodec: Codec<PiProfile, State> = {
     const bulky = BULKY.exec(line)?.[1];
     if (bulky === 'message_update') {
       const delta = TEXT_DELTA.exec(line)?.[1];
-      if (delta) sink.draft(delta.includes('\\') ? unquote(delta) : delta.slice(1, -1));
+      if (delta) sink.draft(unescaped(delta.slice(1, -1)));
     }
     const record = bulky ? { type: bulky } : parseRecord(line);
     if (!record) return false;
@@ -261,11 +276,3 @@ export const piCodec: Codec<PiProfile, State> = {
     return true;
   },
 };
-
-function unquote(json: string): string {
-  try {
-    return JSON.parse(json);
-  } catch {
-    return '';
-  }
-}

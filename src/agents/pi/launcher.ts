@@ -5,7 +5,7 @@ import { basename, dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { shellWord } from '../../../machines/rules/wording.ts';
 import { type Environment, type Host, inShell } from '../../hosts/host.ts';
-import type { PiProfile } from '../profile.ts';
+import { API_KEY_VARIABLE, type PiProfile } from '../profile.ts';
 import { FILES, type Launcher } from '../protocol.ts';
 
 const PRIVATE_DIR = 'pi';
@@ -26,6 +26,9 @@ const SHARED = [
   'bin',
 ];
 
+/** pi-symphony's extension for Linear. Pi refuses to start with two tools of one name. */
+export const LINEAR_EXTENSION = /\/extensions\/linear-graphql\/index\.ts$/;
+
 const extension = (name: string): string =>
   fileURLToPath(new URL(`./extensions/${name}${extname(import.meta.url)}`, import.meta.url));
 
@@ -36,7 +39,7 @@ function bundledPi(): string {
   return `${shellWord(process.execPath)} ${shellWord(program)}`;
 }
 
-function commandLine({ command }: PiProfile, args: string[]): string {
+export function commandLine({ command }: PiProfile, args: string[]): string {
   const flags = args.map(shellWord).join(' ');
   if (command && command !== 'pi') return `${command} ${flags}`;
   const bundled = `exec ${bundledPi()} ${flags}`;
@@ -55,6 +58,14 @@ async function userSettings(path: string, host: Host): Promise<Record<string, un
 function userDir(env: Environment): string {
   const home = env.HOME ?? homedir();
   return env.PI_CODING_AGENT_DIR?.replace(/^~(?=\/|$)/, () => home) || join(home, '.pi', 'agent');
+}
+
+/** A `models.json` with the profile's endpoint as its one provider. The key stays in a variable. */
+function modelsOf({ endpoint: baseUrl, model, thinking_level }: PiProfile, env: Environment): object {
+  // Pi wants a key even for a local server that has none.
+  const apiKey = env[API_KEY_VARIABLE] ? `$${API_KEY_VARIABLE}` : 'none';
+  const models = [{ id: model?.model_id, reasoning: (thinking_level ?? 'off') !== 'off' }];
+  return { providers: { [model?.provider ?? '']: { baseUrl, api: 'openai-completions', apiKey, models } } };
 }
 
 /** Pi saves what it is told over RPC in its settings, so each attempt has its own, and the user's stay as they are. */
@@ -76,7 +87,9 @@ async function makePrivateDir(folder: string, profile: PiProfile, env: Environme
   };
   await host.files.makeDirectory(own);
   await host.files.write(join(own, 'settings.json'), JSON.stringify(settings));
-  const present = (await host.files.list(shared)).filter((name) => SHARED.includes(name));
+  if (profile.endpoint) await host.files.write(join(own, 'models.json'), JSON.stringify(modelsOf(profile, env)));
+  const wanted = SHARED.filter((name) => !profile.endpoint || !name.endsWith('.json'));
+  const present = (await host.files.list(shared)).filter((name) => wanted.includes(name));
   await Promise.all(
     present.map(async (name) =>
       host.files.link(await host.files.realPath(shared).then((real) => join(real, name)), join(own, name)),
@@ -86,9 +99,14 @@ async function makePrivateDir(folder: string, profile: PiProfile, env: Environme
 }
 
 export const piLauncher: Launcher<PiProfile> = {
-  async prepare({ profile, folder, workspace, resume }, env, host) {
+  async prepare({ profile, folder, workspace, resume, tools = [] }, env, host) {
+    const own = await makePrivateDir(folder, profile, env, host);
+    const bringsLinear = profile.extension_paths.some((path) => LINEAR_EXTENSION.test(path));
+    const offered = tools.filter(({ name }) => !bringsLinear || name !== 'linear_graphql');
+    await host.files.write(join(own, 'tools.json'), JSON.stringify(offered));
     const bundled = [
       'bridge',
+      ...(offered.length > 0 ? ['tools'] : []),
       ...(profile.workspace_guard ? ['workspace-guard'] : []),
       ...(profile.proof ? ['proof'] : []),
     ];
@@ -106,7 +124,8 @@ export const piLauncher: Launcher<PiProfile> = {
       script: commandLine(profile, [...args, ...extensions.flatMap((path) => ['--extension', path])]),
       env: {
         ...env,
-        PI_CODING_AGENT_DIR: await makePrivateDir(folder, profile, env, host),
+        PI_CODING_AGENT_DIR: own,
+        CONTINUO_TOOLS: join(own, 'tools.json'),
         CONTINUO_WORKSPACE: workspace,
       },
     };

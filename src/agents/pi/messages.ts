@@ -1,4 +1,5 @@
 import type { Usage } from '../../../machines/domain/usage.ts';
+import { amount } from '../records.ts';
 
 // The parts of Pi's RPC records that are read. Each may be absent, since an agent can print anything.
 
@@ -44,6 +45,7 @@ export interface PiRecord {
   isError?: boolean;
   method?: string;
   title?: string;
+  placeholder?: string;
   notifyType?: string;
   statusKey?: string;
   statusText?: string;
@@ -58,14 +60,6 @@ export function parseRecord(line: string): PiRecord | null {
     return null;
   }
 }
-
-export function textOf(content: unknown): string {
-  if (!Array.isArray(content)) return typeof content === 'string' ? content : '';
-  return content.map((block) => (block?.type === 'text' ? String(block.text) : '')).join('');
-}
-
-const amount = (value: unknown): number =>
-  typeof value === 'number' && value > 0 && Number.isFinite(value) ? value : 0;
 
 /** Pi's `input` leaves out cached tokens, and ours does not. */
 export function usageOf(usage: PiUsage | undefined): Usage | null {

@@ -2,14 +2,17 @@ import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { AgentRun, Outgoing } from '../../../machines/domain/agent.ts';
+import type { AgentRun, Outgoing, ToolCall, ToolResult } from '../../../machines/domain/agent.ts';
 import type { Ports } from '../../../machines/ports.ts';
 import { CODECS } from '../../agents/codecs.ts';
 import { LAUNCHERS } from '../../agents/launchers.ts';
-import { type Assignment, FILES } from '../../agents/protocol.ts';
+import { type Assignment, FILES, type Findings } from '../../agents/protocol.ts';
+import { unlessMissing, writeAtomically } from '../../hosts/local-files.ts';
 import { redact, secretsIn } from '../../text/redact.ts';
-import { agentEnvironment } from '../../workflow/environments.ts';
+import { profileEnvironment } from '../../workflow/environments.ts';
+import { settingsOfEntry } from '../../workflow/profiles.ts';
 import { jobName, type Services } from '../services.ts';
+import { callTool, toolsFor } from './tools.ts';
 import { foldersOf } from './workspace.ts';
 
 const jobOf = ({ attemptId }: AgentRun): string => jobName(attemptId, 'agent');
@@ -29,15 +32,24 @@ export function assignmentOf(
   };
 }
 
+/** A profile that was made from another, as by `pi.model_routing`, is bound by that one's entry of `tools.by_agent`. */
+function asToolUser({ revision }: Services, run: AgentRun): AgentRun {
+  const { profiles, tools } = revision(run.revision);
+  const hasOwnEntry = Object.hasOwn(tools?.by_agent ?? {}, run.agent);
+  return hasOwnEntry ? run : { ...run, agent: profiles[run.agent]?.entry ?? run.agent };
+}
+
 async function spawn(services: Services, run: AgentRun): Promise<void> {
   const { host, live } = services;
   if (await host.jobs.isStarted(jobOf(run))) return;
   const revision = services.revision(run.revision);
-  const assignment = assignmentOf(services, run);
+  const tools = toolsFor(services, asToolUser(services, run));
+  const assignment = { ...assignmentOf(services, run), issue: run.issue, tools };
   await foldersOf(services, revision).assertContained(run.workspace);
   await mkdir(assignment.folder, { recursive: true, mode: 0o700 });
-  const inherited = agentEnvironment(live.current.workflow, revision.workspace.root);
-  const { script, env } = await LAUNCHERS[assignment.profile.protocol].prepare(assignment, inherited, host);
+  const inherited = profileEnvironment(live.current.workflow, revision.workspace.root, assignment.profile);
+  const { script, env, findings } = await LAUNCHERS[assignment.profile.protocol].prepare(assignment, inherited, host);
+  await writeAtomically(join(assignment.folder, FILES.findings), JSON.stringify({ ...findings, tools }));
   const { orphanTimeoutMs, maxOutputBytes } = revision;
   await host.jobs.start(jobOf(run), {
     kind: 'agent',
@@ -49,9 +61,22 @@ async function spawn(services: Services, run: AgentRun): Promise<void> {
   });
 }
 
-async function lineFor({ command }: Outgoing, state: unknown, assignment: Assignment): Promise<string> {
+async function findingsOf({ dir }: Services, { attemptId }: AgentRun): Promise<Findings> {
+  return JSON.parse(await unlessMissing(readFile(join(dir.attempt(attemptId), FILES.findings), 'utf8'), '{}'));
+}
+
+async function lineFor(
+  { command }: Outgoing,
+  known: unknown,
+  assignment: Assignment,
+  runTool: (call: ToolCall) => Promise<ToolResult>,
+): Promise<string> {
   if (command.type === 'reply') return command.line;
   const codec = CODECS[assignment.profile.protocol];
+  const state = known ?? codec.initial();
+  // The call was committed with its number, so a restart runs it again only if its answer may not have been written.
+  if (command.type === 'answer')
+    return codec.encode({ ...command, result: command.result ?? (await runTool(command.call)) }, state, assignment);
   if (command.type !== 'prompt') return codec.encode(command, state, assignment);
   const text = await readFile(join(assignment.folder, FILES.prompt(command.turn)), 'utf8');
   return codec.encode({ ...command, text }, state, assignment);
@@ -63,11 +88,12 @@ const attach =
   async ({ run, cursor: committed, outgoing }, { emit, receive, signal }) => {
     const { host, pool, live, activity, fullDisk } = services;
     const job = jobOf(run);
-    const assignment = assignmentOf(services, run);
     const { maxOutputBytes } = services.revision(run.revision);
     const doing = activity.track(run, signal);
     let cursor = committed;
     let draft = '';
+    // Commands may arrive before this is read, so it is awaited where it is used.
+    const assigned = findingsOf(services, run).then((findings) => ({ ...assignmentOf(services, run), ...findings }));
 
     async function catchingUp(work: () => Promise<void>): Promise<void> {
       doing.pending += 1;
@@ -79,7 +105,12 @@ const attach =
     }
 
     async function write(message: Outgoing): Promise<void> {
-      await host.jobs.write(job, message.seq, `${await lineFor(message, cursor.codec, assignment)}\n`);
+      const line = await lineFor(message, cursor.codec, await assigned, (call) =>
+        callTool(services, asToolUser(services, run), call, signal),
+      );
+      // A tool that was cut short by the daemon's own stop is left for the next daemon to answer.
+      if (signal.aborted) return;
+      await host.jobs.write(job, message.seq, `${line}\n`);
       doing.heardAt = performance.now();
       await emit({ type: 'input.written', seq: message.seq });
     }
@@ -90,7 +121,7 @@ const attach =
         file: host.jobs.stdoutFile(job),
         cursor,
         draft,
-        assignment,
+        assignment: await assigned,
         secrets,
       });
       const { events, entries } = decoded;
@@ -126,7 +157,7 @@ const attach =
       const send = (message: Outgoing): Promise<void> => catchingUp(() => write(message)).catch(reject);
       receive(send);
       outgoing.forEach(send);
-      follow().then(resolve, reject);
+      assigned.then(follow).then(resolve, reject);
     });
   };
 
@@ -140,9 +171,16 @@ export const agentEffects = (services: Services): Ports['agent'] => ({
 export function setupOf({ live }: Services, agent: string): string {
   const { workflow, revision } = live.current;
   const profile = revision.profiles[agent];
-  const env = agentEnvironment(workflow, '');
+  const env = profile ? profileEnvironment(workflow, '', profile) : {};
   const files = profile ? LAUNCHERS[profile.protocol].loginFiles(env) : [];
   const changed = files.map((file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs);
-  const setup = [profile, workflow.settings.agent.env, env.PATH, secretsIn(env).sort(), changed];
+  const setup = [
+    profile,
+    workflow.settings.agent.env,
+    settingsOfEntry(workflow.settings, profile?.entry).env,
+    env.PATH,
+    secretsIn(env).sort(),
+    changed,
+  ];
   return createHash('sha256').update(JSON.stringify(setup)).digest('hex').slice(0, 8);
 }

@@ -15,18 +15,9 @@ interface Inert {
 const within = (section: string, names: string): string[] => names.split(' ').map((name) => `${section}.${name}`);
 
 export const INERT: readonly Inert[] = [
-  {
-    keys: [
-      'codex',
-      'provider',
-      'agents',
-      'pi.model_routing',
-      ...within('agent', 'command backend profiles available_models agent_mode enable_agent_teams pty_backend'),
-      'agent.deps_analyzer_profile',
-    ],
-    because: 'Pi is the only agent, and it has one profile',
-  },
-  { keys: ['worker.runtime'], because: 'Pi is the only agent', unless: 'pi' },
+  { keys: ['agent.pty_backend'], because: 'a command that needs a terminal is run with use_tmux' },
+  { keys: ['agents.reviewer'], because: 'use review.agent' },
+  { keys: ['agent.deps_analyzer_profile'], because: "an issue's blockers come from the tracker" },
   { keys: ['review_events', 'review_triggers'], because: "only the daemon's own pull requests are reviewed" },
   { keys: ['automation'], because: 'use the pr and review sections' },
   {
@@ -92,7 +83,7 @@ export function withoutInert(layer: Layer, warnings: string[]): Layer {
   // No key of this section is a setting, so what is left in it is a slip.
   const { worker = null } = rest.values;
   if (worker !== null && !isMap(worker)) return rest;
-  const known = INERT.flatMap(({ keys }) => keys).filter((key) => key.startsWith('worker.'));
+  const known = ['worker.runtime', ...INERT.flatMap(({ keys }) => keys).filter((key) => key.startsWith('worker.'))];
   for (const key of Object.keys(worker ?? {}))
     warnings.push(
       about(layer, ['worker', key], `is not a setting, and has no effect.${didYouMean(`worker.${key}`, known)}`),

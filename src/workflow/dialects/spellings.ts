@@ -56,6 +56,8 @@ export const SPELLINGS: readonly Spelling[] = [
       with: (value) => (typeof value === 'object' ? undefined : String(value).replace(/^origin\//, '')),
     },
   },
+  { from: 'worker.runtime', to: 'agent.runtime', of: 'pi-symphony' },
+  { from: 'provider', to: 'codex', of: 'Polyphony' },
   { from: 'codex.stall_timeout_ms', to: 'agent.stall_timeout_ms', of: 'Symphony, pi-symphony' },
   { from: 'automation.enabled', to: 'pr.auto_create', of: 'Polyphony' },
   { from: 'automation.draft_pull_requests', to: 'pr.draft', of: 'Polyphony' },

@@ -2,8 +2,6 @@ import type { Environment } from '../../hosts/host.ts';
 import { about, isEmpty, type Layer, pathOf, valueAt } from '../layer.ts';
 import { wordOf } from '../read-values.ts';
 
-const OTHER_AGENT = 'selects an agent that this release cannot run';
-
 /** Keys that hold work back in the tool they come from. To ignore one would start work that its author ruled out. */
 const RESTRAINTS: { key: string; restrains(word: string): boolean; cause: string }[] = [
   {
@@ -18,24 +16,27 @@ const RESTRAINTS: { key: string; restrains(word: string): boolean; cause: string
   })),
 ];
 
-/** The first of these keys that is set chooses the agent. With none, it is Pi. */
-function otherAgent(layer: Layer, env: Environment): string | null {
-  const at = (key: string): unknown => valueAt(layer.values, pathOf(key));
-  const refuse = (key: string, cause = OTHER_AGENT, cure = 'Remove it to run Pi.'): string =>
-    about(layer, pathOf(key), `${cause}, so no issue will be started. ${cure}`);
+/** The keys that choose an agent without `agents.profiles`. */
+const CHOICES = [
+  'worker.runtime',
+  'agent.runtime',
+  'agent.command',
+  'agent.backend',
+  'agent.profiles',
+  'pi',
+  'codex',
+  'provider',
+];
 
-  if (at('agents.profiles') !== undefined) {
-    const isBlank = Object.keys(at('agents.profiles') ?? {}).length === 0;
-    return refuse('agents.profiles', isBlank ? 'is empty' : OTHER_AGENT);
-  }
-  for (const keys of [['worker.runtime'], ['agent.command', 'agent.backend']]) {
-    const given = keys.filter((key) => !isEmpty(at(key)));
-    const other = given.find((key) => wordOf(at(key), env) !== 'pi');
-    if (given.length > 0) return other ? refuse(other) : null;
-  }
-  if (at('pi')) return null;
-  const section = ['codex', 'provider', 'agents.default'].find((key) => at(key));
-  return section ? refuse(section, OTHER_AGENT, 'To run Pi instead, add "pi: {}".') : null;
+function missingAgent(layer: Layer, env: Environment): string | null {
+  const at = (key: string): unknown => valueAt(layer.values, pathOf(key));
+  const refuse = (key: string, cause: string): string =>
+    about(layer, pathOf(key), `${cause}, so no issue will be started. Add a profile to agents.profiles.`);
+
+  if (at('agents.profiles') !== undefined)
+    return Object.keys(at('agents.profiles') || {}).length === 0 ? refuse('agents.profiles', 'is empty') : null;
+  const isElsewhere = !['', 'pi'].includes(wordOf(at('agents.default'), env)) && !CHOICES.some(at);
+  return isElsewhere ? refuse('agents.default', 'names a profile that is not defined') : null;
 }
 
 /** Why these settings, as they were written, must start no agent. Nobody's money goes to an agent they did not choose. */
@@ -46,5 +47,5 @@ export function reasonsToWithhold(layer: Layer, env: Environment): string[] {
   }).map(({ key, cause }) =>
     about(layer, pathOf(key), `${cause}, so no issue will be started. Remove it to start them.`),
   );
-  return [otherAgent(layer, env) ?? [], restraints].flat();
+  return [missingAgent(layer, env) ?? [], restraints].flat();
 }

@@ -1,5 +1,18 @@
 import { z } from 'zod';
+import { command, profilesOf, variables } from './agents.ts';
 import { count, ms, msOrOff, name, script } from './fields.ts';
+
+const AGENTS = ['pi', 'codex', 'claude'] as const;
+
+const byCommand = {
+  command: command
+    .optional()
+    .describe('The shell command that starts Claude Code, Codex or Pi, with any flags of yours.'),
+  backend: z
+    .enum(['', ...AGENTS])
+    .optional()
+    .describe("Which of them it is, where the command's name does not tell."),
+};
 
 export const agent = z.object({
   max_concurrent_agents: count.default(10).describe('How many agents may run at once.'),
@@ -38,8 +51,28 @@ export const agent = z.object({
     .default('stop')
     .describe('Whether agents are stopped with the daemon, or work on until the next one.'),
   orphan_timeout_ms: ms.default(1_800_000).describe('How long agents work on with no daemon.'),
-  env: z
-    .record(z.string().regex(/^[A-Za-z_]\w*$/, 'must be a variable name'), z.string().max(65_536))
+  env: variables
     .default({})
     .describe('More variables for agents. A list of names passes on those variables as they are.'),
+  runtime: z.enum(AGENTS).optional().describe('The agent, where there are no `agents.profiles`.'),
+  ...byCommand,
+  profiles: profilesOf(
+    z.object({
+      ...byCommand,
+      prompt: script.optional().describe('A Liquid template that is added to the first prompt.'),
+    }),
+  )
+    .default({})
+    .describe('More agents, each named by a command. One with no command is the default agent with a prompt.'),
+  agent_mode: z
+    .enum(['', 'solo', 'subagents', 'teams'])
+    .optional()
+    .describe(
+      'Whether Claude Code and Codex may start sub-agents. `teams` also lists the other profiles in the prompt.',
+    ),
+  enable_agent_teams: z.boolean().optional().describe('The same as `agent_mode: teams`.'),
+  available_models: z
+    .record(name, z.array(z.object({ id: name, label: name.optional() })).max(1000))
+    .default({})
+    .describe('The models that `continuo models` lists for `claude`, `codex` or `pi`.'),
 });

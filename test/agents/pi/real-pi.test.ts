@@ -1,7 +1,8 @@
 import { existsSync, lstatSync, readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { needAllAgents } from '../../support/agents.ts';
 import { bash, issueFile, never, Project, replies } from '../../support/project.ts';
-import { isAlive, need } from '../../support/system.ts';
+import { isAlive } from '../../support/system.ts';
 
 const usage = { input: 1000, output: 50, cached: 400 };
 const write = (path) => ({ tool: { name: 'write', args: { path, content: 'hello\u2028世界\n' } }, usage });
@@ -12,7 +13,7 @@ const toolResults = (project) =>
     .filter(({ role }) => role === 'tool')
     .map(({ text }) => text);
 
-// `.ci/run` installs the older Pi, and names its program in this variable.
+// `npm run test:agents` installs the older Pi, and names its program in this variable.
 const OLD_PI = process.env.CONTINUO_TEST_OLD_PI;
 
 describe.each([
@@ -20,7 +21,7 @@ describe.each([
   ['Pi 0.73', OLD_PI ?? null],
 ])('%s', (_, command) => {
   function create(context, { settings = {}, ...options }) {
-    need(context, 'Pi 0.73 in $CONTINUO_TEST_OLD_PI', command !== null);
+    if (command !== undefined) needAllAgents(context, command !== null);
     const pi = { command, model: { provider: 'scripted', model_id: 'scripted-model' }, ...settings.pi };
     return Project.create({ ...options, settings: { ...settings, pi } });
   }

@@ -1,0 +1,69 @@
+import { basename, dirname, join } from 'node:path';
+import type { Environment } from '../../hosts/host.ts';
+import { API_KEY_VARIABLE, type ClaudeProfile } from '../profile.ts';
+import { describeProgram, homeOf, withFlags } from '../program.ts';
+import type { Assignment, Launcher } from '../protocol.ts';
+import { MCP_SERVER, sessionIdOf } from './control.ts';
+
+const SEARCH_TIMEOUT_MS = 30_000;
+const PROTOCOL_FLAGS = [
+  '--print',
+  '--verbose',
+  '--input-format=stream-json',
+  '--output-format=stream-json',
+  '--include-partial-messages',
+  '--replay-user-messages',
+  '--permission-prompt-tool=stdio',
+];
+
+const configDir = (env: Environment): string => env.CLAUDE_CONFIG_DIR || join(homeOf(env), '.claude');
+
+function flagsOf(assignment: Assignment<ClaudeProfile>): string[] {
+  const { profile, tools = [], resume } = assignment;
+  const hasTools = tools.length > 0;
+  const choosesMode = /--permission-mode|--dangerously-skip-permissions/.test(profile.command);
+  const options = {
+    [resume ? 'resume' : 'session-id']: sessionIdOf(assignment),
+    model: profile.model,
+    effort: profile.effort,
+    'permission-mode': profile.permissionMode ?? (choosesMode ? undefined : 'acceptEdits'),
+    allowedTools: [...profile.allowedTools, ...(hasTools ? [`mcp__${MCP_SERVER}`] : [])].join(','),
+    disallowedTools: profile.solo && 'Agent,Task,Workflow',
+    'mcp-config': hasTools && JSON.stringify({ mcpServers: { [MCP_SERVER]: { type: 'sdk', name: MCP_SERVER } } }),
+  };
+  return [
+    ...PROTOCOL_FLAGS,
+    ...Object.entries(options).flatMap(([name, value]) => (value ? `--${name}=${value}` : [])),
+  ];
+}
+
+export const claudeLauncher: Launcher<ClaudeProfile> = {
+  async prepare(assignment, { [API_KEY_VARIABLE]: key, ...env }) {
+    const { command, endpoint } = assignment.profile;
+    return {
+      script: withFlags(command, flagsOf(assignment)),
+      env: {
+        // The daemon does the retrying, and can hold other issues back, or take a fallback, while it waits.
+        CLAUDE_CODE_MAX_RETRIES: '0',
+        ...env,
+        ...(key && { ANTHROPIC_API_KEY: key }),
+        ...(endpoint && { ANTHROPIC_BASE_URL: endpoint }),
+      },
+      findings: { sessionsDir: join(configDir(env), 'projects') },
+    };
+  },
+
+  // A session is in a folder that Claude Code names after the workspace, by a rule of its own.
+  async adopt(ref, _, host) {
+    const args = [`${dirname(ref)}/`, '-maxdepth', '2', '-name', `${basename(ref)}.jsonl`];
+    const { stdout } = await host.run('find', args, { env: { PATH: process.env.PATH }, timeoutMs: SEARCH_TIMEOUT_MS });
+    return stdout.trim() ? ref : null;
+  },
+
+  // Claude Code keeps its sessions in its own folder, and leaves nothing in the attempt's.
+  finish: async () => {},
+
+  loginFiles: (env) => ['.credentials.json', 'settings.json'].map((name) => join(configDir(env), name)),
+
+  check: ({ command }, env, host) => describeProgram(command, 'claude', env, host),
+};

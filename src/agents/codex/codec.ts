@@ -1,0 +1,227 @@
+import type { TurnResult } from '../../../machines/domain/agent.ts';
+import { addUsage, NO_USAGE, type Usage } from '../../../machines/domain/usage.ts';
+import type { CodexProfile } from '../profile.ts';
+import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';
+import { amount, parseObject, short, textOf, unescaped } from '../records.ts';
+import { gain, isSome } from '../totals.ts';
+import {
+  type CodexMessage,
+  type CodexParams,
+  type CodexTurn,
+  failureOf,
+  isToolItem,
+  recordToolCall,
+  recordToolResult,
+  usageOf,
+} from './messages.ts';
+import { answerRequest, ID, INITIALIZE, inputOf, openThread, request, startTurn } from './requests.ts';
+
+interface State {
+  thread: string | null;
+  /** The latest turn, which may be over. */
+  turn: string | null;
+  /** The running totals of our thread and of its sub-agents' threads, as far as they are counted. */
+  totals: [thread: string, total: Usage][];
+  /** What is counted, and is not yet in our thread's total. */
+  ahead: Usage;
+  /** When the usage windows that are used up have all reset. */
+  resetsAt: number | null;
+}
+
+interface Scope {
+  state: State;
+  assignment: Assignment<CodexProfile>;
+  sink: Sink;
+}
+
+const MAX_THREADS = 100;
+const TEXT_DELTA = 'item/agentMessage/delta';
+
+/** Deltas are most of the output, and a completed item repeats their text, so they are matched and not parsed. */
+const TEXT_DELTA_LINE =
+  /^\{(?:"jsonrpc":"2\.0",)?"method":"item\/agentMessage\/delta","params":\{"threadId":"([^"]*)","turnId":"[^"]*","itemId":"[^"]*","delta":"([^"\\]*(?:\\.[^"\\]*){0,2000})"/;
+const OTHER_DELTA_LINE = /^\{"method":"(item\/\w+\/\w+Delta|turn\/diff\/updated)","params"/;
+
+const send = (sink: Sink, line: string): void => sink.emit({ type: 'reply', line });
+
+/** The answer to `turn/start` and the notification of it may come in either order. */
+function noteTurn(turn: CodexTurn | undefined, { state, assignment, sink }: Scope): void {
+  if (state.turn === null && !assignment.resume)
+    send(sink, request(ID.name, 'thread/name/set', { threadId: state.thread, name: assignment.title }));
+  state.turn = short(turn?.id);
+}
+
+function onResponse({ id, result, error }: CodexMessage, { state, assignment, sink }: Scope): void {
+  if (id === ID.initialize && !error) {
+    send(sink, JSON.stringify({ method: 'initialized', params: {} }));
+    send(sink, openThread(assignment));
+  } else if (id === ID.thread && result?.thread?.id) {
+    const { id: threadId, path } = result.thread;
+    state.thread = short(threadId);
+    const ref = path ? `${state.thread} ${path.slice(0, 4096)}` : state.thread;
+    sink.emit({
+      type: 'session.opened',
+      session: { id: state.thread, ref, model: result.model ? short(result.model) : null },
+    });
+  } else if (id === ID.initialize || id === ID.thread) {
+    const message = `Codex refused to start: ${error?.message ?? 'it named no thread'}`;
+    sink.emit({ type: 'session.refused', failure: failureOf({ message }) });
+  } else if (id === ID.turn && error) {
+    const failure = failureOf({ message: `Codex refused the prompt: ${error.message}` });
+    sink.emit({ type: 'turn.ended', result: { status: 'failed', failure } });
+  } else if (id === ID.turn) noteTurn(result?.turn, { state, assignment, sink });
+  else if (id === ID.clean) sink.emit({ type: 'reported' });
+  // A message that could not steer this turn is in the next one's prompt.
+  else if (error) sink.record({ kind: 'notice', text: `Codex refused a request: ${error.message}` });
+}
+
+function onTokens({ threadId, turnId, tokenUsage = {} }: CodexParams, { state, assignment, sink }: Scope): void {
+  const thread = threadId ? short(threadId) : (state.thread ?? '');
+  const known = state.totals.find(([id]) => id === thread)?.[1];
+  const last = usageOf(tokenUsage.last);
+  const total = tokenUsage.total ? usageOf(tokenUsage.total) : addUsage(known ?? NO_USAGE, last);
+  const isOurs = thread === state.thread;
+  const startsAtZero = isOurs && !assignment.resume;
+  // A resumed thread first repeats what earlier attempts used, and a sub-agent's may be forked from ours.
+  const isRepeat = isOurs && turnId !== state.turn;
+  const first = isRepeat ? NO_USAGE : last;
+  const usage = known || startsAtZero ? gain(known ?? NO_USAGE, total) : first;
+  const others = state.totals.filter(([id]) => id !== thread).slice(-MAX_THREADS);
+  state.totals = [...others, [thread, total]];
+  const uncounted = isOurs ? gain(state.ahead, usage) : usage;
+  if (isOurs) state.ahead = gain(usage, state.ahead);
+  if (isSome(uncounted)) sink.emit({ type: 'usage', usage: uncounted });
+}
+
+/** A total grows only when a reply's commands have ended, which a killed Codex never sees. Only a new thread sends this. */
+function onReply(params: CodexParams, { state, sink }: Scope): void {
+  const usage = usageOf(params.usage ?? {});
+  state.ahead = addUsage(state.ahead, usage);
+  if (isSome(usage)) sink.emit({ type: 'usage', usage });
+}
+
+function onRateLimits({ rateLimits = {} }: CodexParams, { state, sink }: Scope): void {
+  const windows = [rateLimits.primary, rateLimits.secondary] as ({ usedPercent?: number; resetsAt?: number } | null)[];
+  // A provider that sends no such headers still gets this notification, with nothing in it.
+  if (!windows.some(Boolean) && !rateLimits.credits) return;
+  const resets = windows.map((window) => (amount(window?.usedPercent) >= 100 ? amount(window?.resetsAt) * 1000 : 0));
+  state.resetsAt = Math.max(...resets) || null;
+  sink.limit(rateLimits);
+}
+
+function onItem(isDone: boolean, { item = {} }: CodexParams, { sink }: Scope): void {
+  if (isToolItem(item)) {
+    sink.toolsRunning = Math.max(sink.toolsRunning + (isDone ? -1 : 1), 0);
+    (isDone ? recordToolResult : recordToolCall)(item, sink);
+  }
+  if (!isDone) return;
+  if (item.type === 'agentMessage' && item.text) sink.record({ kind: 'text', text: item.text });
+  if (item.type === 'contextCompaction')
+    sink.emit({ type: 'notice', level: 'info', message: 'compacted the conversation' });
+  if (item.type !== 'userMessage') return;
+  sink.record({ kind: 'prompt', text: textOf(item.content) });
+  if (item.clientId) sink.emit({ type: 'steered', id: short(item.clientId) });
+}
+
+function resultOf({ status, error }: CodexTurn, { resetsAt }: State): TurnResult {
+  if (status === 'interrupted') return { status: 'aborted' };
+  if (status !== 'failed') return { status: 'completed' };
+  const failure = failureOf(error);
+  if (failure.kind === 'provider_limit' && resetsAt && resetsAt > Date.now())
+    failure.retryAfterMs ??= resetsAt - Date.now();
+  return { status: 'failed', failure };
+}
+
+function onNotification({ method, params = {} }: CodexMessage, scope: Scope): void {
+  const { state, sink } = scope;
+  const endTurn = (turn: CodexTurn): void => {
+    sink.toolsRunning = 0;
+    sink.emit({ type: 'turn.ended', result: resultOf(turn, state) });
+  };
+  if (method === 'thread/tokenUsage/updated') onTokens(params, scope);
+  // Sub-agents share the stream. Their tokens are spent too, but their turns are not ours.
+  if (params.threadId && params.threadId !== state.thread) return;
+  switch (method) {
+    case TEXT_DELTA:
+      sink.draft(String(params.delta ?? ''));
+      break;
+    case 'rawResponse/completed':
+      onReply(params, scope);
+      break;
+    case 'turn/started':
+      noteTurn(params.turn, scope);
+      break;
+    case 'item/started':
+    case 'item/completed':
+      onItem(method === 'item/completed', params, scope);
+      break;
+    case 'turn/completed':
+      endTurn(params.turn ?? {});
+      break;
+    // These two are how early versions ended a turn badly.
+    case 'turn/failed':
+      endTurn({ status: 'failed', error: params.error ?? params.turn?.error });
+      break;
+    case 'turn/cancelled':
+      endTurn({ status: 'interrupted' });
+      break;
+    case 'account/rateLimits/updated':
+      onRateLimits(params, scope);
+      break;
+    case 'error':
+      sink.record({ kind: params.willRetry ? 'notice' : 'error', text: failureOf(params.error).message });
+      break;
+    case 'warning':
+    case 'configWarning':
+      sink.record({ kind: 'notice', text: String(params.message ?? params.summary) });
+      break;
+  }
+}
+
+export const codexCodec: Codec<CodexProfile, State> = {
+  initial: () => ({ thread: null, turn: null, totals: [], ahead: NO_USAGE, resetsAt: null }),
+
+  turnIdOf: ({ turn }) => turn,
+
+  encode(command, { thread: threadId, turn }, assignment) {
+    switch (command.type) {
+      case 'handshake':
+        return INITIALIZE;
+      case 'prompt':
+        return startTurn(threadId, command.text, assignment);
+      case 'steer':
+        return request(ID.steer, 'turn/steer', {
+          threadId,
+          expectedTurnId: turn ?? '',
+          clientUserMessageId: command.message.id,
+          input: inputOf(fromOperator(command.message.text)),
+        });
+      case 'abort':
+        return request(ID.interrupt, 'turn/interrupt', { threadId, turnId: turn ?? '' });
+      // An interrupted turn leaves its commands running.
+      case 'report':
+        return request(ID.clean, 'thread/backgroundTerminals/clean', { threadId });
+      case 'answer': {
+        const { ok: success, text } = command.result;
+        return JSON.stringify({ id: command.handle, result: { success, contentItems: [{ type: 'inputText', text }] } });
+      }
+    }
+  },
+
+  decode(line, state, assignment, sink) {
+    const delta = TEXT_DELTA_LINE.exec(line);
+    if (delta) {
+      sink.count('events', TEXT_DELTA);
+      if (delta[1] === state.thread) sink.draft(unescaped(delta[2] ?? ''));
+      return true;
+    }
+    const bulky = OTHER_DELTA_LINE.exec(line)?.[1];
+    const message = bulky ? { method: bulky } : parseObject<CodexMessage>(line);
+    if (!message || (message.method === undefined && message.id === undefined)) return false;
+    sink.count('events', String(message.method ?? 'response'));
+    if (message.method === undefined) onResponse(message, { state, assignment, sink });
+    else if (message.id === undefined) onNotification(message, { state, assignment, sink });
+    else answerRequest(message, assignment, sink);
+    return true;
+  },
+};

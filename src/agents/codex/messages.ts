@@ -1,0 +1,124 @@
+import type { Failure } from '../../../machines/domain/failure.ts';
+import type { Usage } from '../../../machines/domain/usage.ts';
+import { classify } from '../../../machines/rules/failures.ts';
+import type { Sink } from '../protocol.ts';
+import { amount, short, textOf } from '../records.ts';
+
+// The parts of Codex's messages that are read. `codex exec` says much the same as the app-server, in snake case.
+
+export interface CodexItem {
+  type?: string;
+  id?: string;
+  clientId?: string | null;
+  text?: string;
+  message?: string;
+  content?: unknown;
+  status?: string;
+  command?: string;
+  aggregatedOutput?: string | null;
+  aggregated_output?: string;
+  changes?: { path?: string }[];
+  tool?: string;
+  arguments?: unknown;
+  prompt?: string | null;
+  query?: string;
+  contentItems?: unknown;
+  success?: boolean | null;
+  result?: { content?: unknown } | null;
+  error?: CodexError | null;
+}
+
+export interface CodexError {
+  message?: string;
+  additionalDetails?: string | null;
+  codexErrorInfo?: unknown;
+}
+
+export type CodexTokens = Record<string, unknown>;
+
+export interface CodexTurn {
+  id?: string;
+  status?: string;
+  error?: CodexError | null;
+}
+
+export interface CodexParams {
+  threadId?: string;
+  turnId?: string;
+  turn?: CodexTurn;
+  item?: CodexItem;
+  delta?: string;
+  usage?: CodexTokens | null;
+  tokenUsage?: { total?: CodexTokens; last?: CodexTokens };
+  rateLimits?: Record<string, unknown>;
+  error?: CodexError;
+  willRetry?: boolean;
+  message?: string;
+  summary?: string;
+  callId?: string;
+  tool?: string;
+  arguments?: unknown;
+  questions?: { id?: string }[];
+  command?: unknown;
+  reason?: string | null;
+  permissions?: object;
+}
+
+export interface CodexMessage {
+  id?: string | number;
+  method?: string;
+  params?: CodexParams;
+  result?: { thread?: { id?: string; path?: string | null }; turn?: CodexTurn; model?: string };
+  error?: CodexError;
+}
+
+/** Codex counts cached tokens in its input, as we do, and knows no prices. */
+export const usageOf = (tokens: CodexTokens = {}): Usage => ({
+  input: amount(tokens.inputTokens ?? tokens.input_tokens),
+  output: amount(tokens.outputTokens ?? tokens.output_tokens),
+  cached:
+    amount(tokens.cachedInputTokens ?? tokens.cached_input_tokens) +
+    amount(tokens.cacheWriteInputTokens ?? tokens.cache_write_input_tokens),
+  costUsd: 0,
+});
+
+export function failureOf(error: CodexError | null | undefined): Failure {
+  const message = [error?.message ?? 'The turn failed.', error?.additionalDetails ?? []]
+    .flat()
+    .join(' ')
+    .slice(0, 6000);
+  const failure = classify(message);
+  const info = error?.codexErrorInfo;
+  if (failure.kind !== 'agent') return failure;
+  if (info === 'unauthorized' || message.startsWith('Missing environment variable'))
+    return { kind: 'credentials', message };
+  if (info === 'modelNotFound') return { kind: 'unknown_model', message };
+  const isLimit = typeof info === 'string' && /(usage|rate|Spend)LimitExceeded|serverOverloaded/.test(info);
+  return isLimit ? { kind: 'provider_limit', message, retryAfterMs: null } : failure;
+}
+
+const TOOL_ITEM = /^(command_?execution|file_?change|web_?search|sleep|\w+tool_?call)$/i;
+
+export const isToolItem = ({ type = '' }: CodexItem): boolean => TOOL_ITEM.test(type);
+
+const namesOf = ({ id, tool, type }: CodexItem): { id: string; tool: string } => ({
+  id: short(id),
+  tool: short(tool ?? type),
+});
+
+export function recordToolCall(item: CodexItem, sink: Sink): void {
+  const { command, query, prompt, changes } = item;
+  const text = command ?? query ?? prompt ?? changes?.map(({ path }) => path).join('\n');
+  sink.count('tools', namesOf(item).tool);
+  sink.record({ kind: 'tool_call', ...namesOf(item), text: text ?? JSON.stringify(item.arguments ?? {}) });
+}
+
+export function recordToolResult(item: CodexItem, sink: Sink): void {
+  const printed = item.aggregatedOutput ?? item.aggregated_output ?? item.error?.message;
+  sink.record({
+    kind: 'tool_result',
+    ...namesOf(item),
+    text: printed ?? textOf(item.contentItems ?? item.result?.content),
+    failed: item.status === 'failed' || item.status === 'declined' || item.success === false,
+  });
+}

@@ -1,0 +1,171 @@
+import { spawnSync } from 'node:child_process';
+import { randomInt } from 'node:crypto';
+import { describe, expect, test } from 'vitest';
+import { AGENTS, outputOf, processesWith, projectWith, say, transcriptOf } from '../support/agents.ts';
+import { never } from '../support/project.ts';
+
+const usage = { input: 1000, output: 50, cached: 400 };
+const DONE = { text: 'All done, "at last" 🎉', usage };
+const tokensOf = (replies) => ({
+  input_tokens: 1000 * replies,
+  output_tokens: 50 * replies,
+  cached_tokens: 400 * replies,
+  total_tokens: 1050 * replies,
+});
+const WAIT = 'touch waiting; while [ ! -e go ]; do sleep 0.05; done';
+const TOOLS = { tools: { enabled: true } };
+
+const textsOf = (messages, role) => messages.flatMap((message) => (!role || message.role === role ? message.text : []));
+const isWaiting = (project) => expect.poll(() => project.read('workspaces/A-1/waiting')).toBe('');
+const go = (project) => project.write({ 'workspaces/A-1/go': '' });
+
+/** Claude Code saves its conversation a moment after the fact. */
+const hasSaved = ({ folder, env }, text) =>
+  spawnSync('grep', ['-rqs', '--include=*.jsonl', '--exclude=transcript.jsonl', text, folder, env.CODEX_HOME ?? folder])
+    .status === 0;
+
+async function finish(project, statuses, replies) {
+  const daemon = await project.start();
+  await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
+  expect(project.summaries().map(({ status }) => status)).toEqual(statuses);
+  expect((await daemon.get('state')).codex_totals).toMatchObject(tokensOf(replies));
+}
+
+describe.each(Object.keys(AGENTS))('%s', (name) => {
+  const { shell, toolName } = AGENTS[name];
+  const run = (command) => ({ tool: shell(command), usage });
+  const call = (tool, args) => ({ tool: { name: toolName(tool), args }, usage });
+  // `codex exec` takes no tools or messages, and each attempt starts a new conversation.
+  const converses = name !== 'codex exec';
+
+  test('does the work, and accounts for it', async (context) => {
+    const project = await projectWith(context, name, [run('echo "$GREETING" | tee out.txt'), DONE], {
+      profile: { env: { GREETING: 'hello there' } },
+    });
+    const { code, stderr } = await project.run('--once');
+    expect([code, project.stateOf('A-1'), project.read('workspaces/A-1/out.txt')], stderr).toEqual([
+      0,
+      'In Review',
+      'hello there\n',
+    ]);
+    expect(project.summaries()).toMatchObject([
+      { status: 'succeeded', agent: 'main', final_assistant_text: DONE.text, tokens: tokensOf(2) },
+    ]);
+    expect(transcriptOf(project).filter(({ kind }) => kind !== 'notice' && kind !== 'report')).toMatchObject([
+      { kind: 'prompt', text: 'Work on A-1: First' },
+      { kind: 'tool_call', text: expect.stringContaining('tee out.txt') },
+      { kind: 'tool_result', text: expect.stringContaining('hello there'), failed: false },
+      { kind: 'text', text: DONE.text },
+    ]);
+    expect(await project.jobs.list()).toEqual([]);
+  });
+
+  test('takes a second turn in the same conversation', async (context) => {
+    const close = () => project.move('A-1', 'Done') ?? DONE;
+    const project = await projectWith(context, name, [DONE, run('true'), close], {
+      settings: { tracker: { completion_state: null }, polling: { interval_ms: 600_000 } },
+    });
+    await project.start();
+    await expect
+      .poll(() => project.summaries())
+      .toMatchObject([{ status: 'succeeded', turns: 2, tokens: tokensOf(3) }]);
+    expect(textsOf(project.requests[1]).join('\n')).toMatch(/Work on A-1.*All done.*Continue with A-1/s);
+  });
+
+  test.runIf(converses)("calls the daemon's tools, and hears of their failures", async (context) => {
+    const steps = [call('issue_comment', { body: 'A note.' }), call('workspace_read_file', { path: 'absent' }), DONE];
+    const project = await projectWith(context, name, steps, { settings: TOOLS });
+    await project.run('--once');
+    expect(transcriptOf(project).filter(({ kind }) => kind === 'tool_result')).toMatchObject([
+      { tool: 'issue_comment', failed: false },
+      { tool: 'workspace_read_file', failed: true },
+    ]);
+    expect(textsOf(project.requests[2], 'tool')[1]).toContain('absent');
+  });
+
+  test.runIf(converses)('has a tool call wait for the next daemon', async (context) => {
+    const steps = [run(`echo secret-word > note; ${WAIT}`), call('workspace_read_file', { path: 'note' }), DONE];
+    const project = await projectWith(context, name, steps, { settings: TOOLS });
+    const daemon = await project.start();
+    await isWaiting(project);
+    await daemon.kill();
+    go(project);
+    await expect.poll(() => outputOf(project)).toMatch(/continuo:tool|item\/tool\/call|tools\/call/);
+    await finish(project, ['succeeded'], 3);
+    expect(textsOf(project.requests[2], 'tool')[1]).toContain('secret-word');
+  });
+
+  test.for([
+    [429, 'provider_limit'],
+    [401, 'agent_unavailable'],
+  ])("is held by the provider's %i", async ([status, code], context) => {
+    const project = await projectWith(context, name, [{ status, error: 'Not now.' }]);
+    const daemon = await project.start();
+    await expect.poll(async () => (await daemon.reasonOf('A-1'))?.code).toBe(code);
+    expect(project.summaries()).toMatchObject([{ status: 'failed', tokens: tokensOf(0) }]);
+  });
+
+  test('is aborted when its issue is cancelled, and leaves no process', async (context) => {
+    const sleep = `sleep 9${randomInt(1e6, 1e7)}`;
+    const project = await projectWith(context, name, [run(`touch waiting; ${sleep}`), never], {
+      // With this grace, only the protocol's own abort can end the turn in time.
+      settings: { agent: { abort_grace_ms: 600_000 } },
+    });
+    await project.start();
+    await isWaiting(project);
+    expect(processesWith(sleep)).not.toEqual([]);
+    project.move('A-1', 'Cancelled');
+    await expect
+      .poll(() => project.summaries())
+      .toMatchObject([{ aborted: true, tokens: tokensOf(converses ? 1 : 0) }]);
+    expect(processesWith(sleep)).toEqual([]);
+  });
+
+  test('works on through two kills of the daemon, and is counted once', async (context) => {
+    const project = await projectWith(context, name, [run('true'), run(WAIT), DONE]);
+    const first = await project.start();
+    await isWaiting(project);
+    await first.kill();
+    const second = await project.start();
+    expect((await second.get('state')).counts.running).toBe(1);
+    await second.kill();
+    go(project);
+    await finish(project, ['succeeded'], 3);
+    expect(project.requests).toHaveLength(3);
+  });
+
+  test.runIf(converses)('resumes its conversation after it is killed too, in a command', async (context) => {
+    const project = await projectWith(context, name, [run('echo remem""bered'), run(WAIT), run('true'), DONE]);
+    const daemon = await project.start();
+    await isWaiting(project);
+    await expect.poll(() => hasSaved(project, 'touch waiting')).toBe(true);
+    await daemon.kill();
+    await project.jobs.end((await project.jobs.list())[0], 'KILL');
+    await finish(project, ['interrupted', 'succeeded'], 4);
+    expect(textsOf(project.requests[2]).join('\n')).toMatch(/Work on A-1.*remembered.*Continue with A-1/s);
+  });
+
+  test.runIf(converses)('resumes after a pause, and is not charged again for what came before', async (context) => {
+    const project = await projectWith(context, name, [run('echo remembered'), never, DONE]);
+    const daemon = await project.start();
+    await expect.poll(() => project.requests).toHaveLength(2);
+    await project.run('pause', 'A-1');
+    await expect.poll(() => project.summaries()).toHaveLength(1);
+    await project.run('resume', 'A-1');
+    await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
+    expect(project.summaries().map(({ tokens }) => tokens)).toEqual([tokensOf(1), tokensOf(1)]);
+    expect((await daemon.get('state')).codex_totals).toMatchObject(tokensOf(2));
+    expect(textsOf(project.requests[2]).join('\n')).toContain('remembered');
+  });
+
+  test.runIf(converses)('is steered within its turn', async (context) => {
+    const project = await projectWith(context, name, [run(WAIT), DONE]);
+    await project.start();
+    await isWaiting(project);
+    await say(project, 'Use tabs.');
+    await expect.poll(() => outputOf(project)).toMatch(/"command":"steer"|"id":5,"result"|:steer:/);
+    go(project);
+    await expect.poll(() => project.summaries()).toMatchObject([{ status: 'succeeded', turns: 1 }]);
+    expect(textsOf(project.requests[1]).join('\n')).toContain('Use tabs.');
+  });
+});
