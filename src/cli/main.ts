@@ -95,6 +95,14 @@ program
     (await import('./render.ts')).render(issue, file ?? options.workflow, options),
   );
 
+program
+  .command('models')
+  .description("list each profile's models")
+  .argument('[workflow]', 'the workflow file')
+  .option('-w, --workflow <file>', 'the same', DEFAULT_WORKFLOW)
+  .option('--json', 'print JSON')
+  .action(async (file, options) => (await import('./models.ts')).models(file ?? options.workflow, options));
+
 remote('status', 'show what is running, and what is waiting for what')
   .option('--watch', 'keep it up to date')
   .action(async (options) => (await import('./status.ts')).status(options));
