@@ -18,6 +18,14 @@ test('a denied permission is reported, and the turn goes on', async (context) =>
   expect(project.stateOf('A-1')).toBe('In Review');
 });
 
+test('AskUserQuestion parks the issue', async (context) => {
+  const options = ['Tabs', 'Spaces'].map((label) => ({ label, description: label }));
+  const args = { questions: [{ header: 'Style', question: 'Which?', multiSelect: false, options }] };
+  const project = await create(context, [{ tool: { name: 'AskUserQuestion', args }, usage }, never]);
+  const daemon = await project.start();
+  await expect.poll(async () => JSON.stringify(await daemon.reasonOf('A-1'))).toMatch(/"question".*Which\?.*Spaces/);
+});
+
 test('the cost is known within a turn, and is not charged again on resuming', async (context) => {
   const project = await create(context, [run('true'), never, DONE], { profile: PRICED });
   const daemon = await project.start();

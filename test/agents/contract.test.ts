@@ -158,6 +158,20 @@ describe.each(Object.keys(AGENTS))('%s', (name) => {
     expect(textsOf(project.requests[2]).join('\n')).toContain('remembered');
   });
 
+  test.runIf(converses)('asks a question, and hears the answer in the same conversation', async (context) => {
+    const isAnswered = (messages) => textsOf(messages).join().includes('Tabs, please.');
+    const reply = (messages, signal) => (isAnswered(messages) ? DONE : never(messages, signal));
+    const project = await projectWith(context, name, [call('ask_operator', { question: 'Tabs or spaces?' }), reply]);
+    const daemon = await project.start();
+    await expect.poll(() => project.summaries()).toHaveLength(1);
+    await expect.poll(async () => JSON.stringify(await daemon.reasonOf('A-1'))).toContain('Tabs or spaces?');
+    await say(project, 'Tabs, please.');
+    await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
+    expect(textsOf(project.requests.at(-1)).join('\n')).toMatch(/Work on A-1.*Tabs, please/s);
+    expect(textsOf(project.requests.at(-1), 'tool')).toHaveLength(1);
+    expect((await daemon.get('state')).codex_totals).toMatchObject(tokensOf(2));
+  });
+
   test.runIf(converses)('is steered within its turn', async (context) => {
     const project = await projectWith(context, name, [run(WAIT), DONE]);
     await project.start();
