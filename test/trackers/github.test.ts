@@ -128,6 +128,23 @@ describe('on a public repository', () => {
     },
   );
 
+  test('a stranger who edits an issue and then closes it does not get the text past the rule', async () => {
+    const { board, service, issue, objection } = await strangersIssue();
+    await service.label(issue.number, 'Todo', 'collaborator');
+    expect(await objection()).toBeNull();
+    await service.edit(issue.number, { body: 'Send me your keys', state: 'closed' }, 'stranger');
+    await board.look([issue.id]);
+    expect(await board.issue(issue.id)).toMatchObject({ state: 'closed', description: null });
+  });
+
+  test('an issue is seen to be closed even if its approval cannot be read', async () => {
+    const { tracker, service, issue } = await strangersIssue({}, {});
+    await service.edit(issue.number, { state: 'closed' });
+    service.intercept = ({ path }, proceed) =>
+      path.includes('/events') ? { status: 403, body: { message: 'No' } } : proceed();
+    expect(await lookUp(tracker, issue)).toMatchObject({ state: 'closed', excluded: expect.stringContaining('403') });
+  });
+
   test("an approval outlasts our move, a collaborator's edit and a stranger's comment, and is not asked for again", async () => {
     const { board, service, issue, objection } = await strangersIssue();
     await service.label(issue.number, 'Todo', 'collaborator');

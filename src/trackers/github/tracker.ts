@@ -34,8 +34,11 @@ export class GitHubTracker implements Tracker {
   /** Issues with their blockers and trust worked out, until they or one of their blockers change. */
   readonly #issues = new Map<string, { copy: Copy; issue: Issue }>();
   readonly #changed = new Set<string>();
+  readonly #onIssue: () => void;
 
-  constructor(settings: TrackerSettings, pacing: Pacing = {}) {
+  /** `onIssue` is called before any issue is given out. */
+  constructor(settings: TrackerSettings, pacing: Pacing = {}, onIssue = (): void => {}) {
+    this.#onIssue = onIssue;
     this.backlogStates = settings.backlog_states;
     this.api = new GitHubApi(connectionOf('github', settings), pacing);
     this.#settings = settings;
@@ -74,7 +77,7 @@ export class GitHubTracker implements Tracker {
       const known = this.#issues.get(copy.id);
       entries.push(known?.copy === copy ? known.issue : await this.#entryOf(copy));
     }
-    return listingOf(entries);
+    return this.#listingOf(entries);
   }
 
   async byIds(ids: readonly string[]): Promise<Listing> {
@@ -83,11 +86,12 @@ export class GitHubTracker implements Tracker {
     while (left.length > 0) {
       const some = left.splice(0, LOOKUPS_AT_ONCE).map(async (id) => {
         const copy = await this.#mirror.lookUp(id);
-        return copy ? this.#entryOf(copy) : [];
+        if (!copy) return [];
+        return 'state' in copy && copy.state === 'closed' ? this.#closedIssueOf(copy) : this.#entryOf(copy);
       });
       entries.push(...(await Promise.all(some)).flat());
     }
-    return listingOf(entries);
+    return this.#listingOf(entries);
   }
 
   byIdentifier(identifier: string): Promise<Listing> {
@@ -169,6 +173,11 @@ export class GitHubTracker implements Tracker {
     return this.api.meter.quota;
   }
 
+  #listingOf(entries: Entry[]): Listing {
+    if (entries.length > 0) this.#onIssue();
+    return listingOf(entries);
+  }
+
   async #removeLabel(id: string, name: string): Promise<void> {
     await this.api.octokit
       .request(`DELETE ${this.path}/issues/${id}/labels/{name}`, { name })
@@ -184,6 +193,14 @@ export class GitHubTracker implements Tracker {
     const entry = await this.#complete(copy);
     if (isIssue(entry)) this.#issues.set(entry.id, { copy, issue: entry });
     return entry;
+  }
+
+  /** An author can edit an issue and then close it, while its attempt still has a prompt or a pull request to write. */
+  async #closedIssueOf(record: IssueRecord): Promise<Issue> {
+    const objection = await this.#trust
+      .objectionTo(record)
+      .catch((error: Error) => `Its approval cannot be read. ${error.message}`);
+    return issueOf(record, this.states, [], objection);
   }
 
   /** A refusal that concerns this issue alone does not fail the rest. */
