@@ -56,6 +56,8 @@ export class Board {
   readonly #activeStates: () => readonly string[];
   readonly #onUnreadable: (record: Unreadable) => void;
   readonly #cards = new Map<string, Card>();
+  /** Our own moves that no read has seen yet, each with the number of the last read that began before it. */
+  readonly #moves = new Map<string, { to: string; after: number }>();
   #reads = 0;
   #lastPoll = 0;
   #polled: Tracker | undefined;
@@ -84,6 +86,11 @@ export class Board {
     return this.#candidates;
   }
 
+  /** Where the daemon has put an issue since it was last read. This is for showing: decisions wait for a read. */
+  movedTo(id: string): string | undefined {
+    return this.#moves.get(id)?.to;
+  }
+
   /** What is left of the tracker's rate limit, or null if it has none or has not been read yet. */
   quota(): Quota | null {
     return this.#polled?.quota() ?? null;
@@ -105,6 +112,7 @@ export class Board {
       .slice(0, MAX_RECENT)
       .map(([id]) => id);
     for (const [id] of unlisted) if (!this.#recent.includes(id)) this.#cards.delete(id);
+    for (const [id, { after }] of this.#moves) if (after < read) this.#moves.delete(id);
     this.#lastPoll = read;
     this.#candidates = null;
   }
@@ -130,7 +138,10 @@ export class Board {
   }
 
   async apply(write: Write): Promise<{ applied: boolean }> {
-    return { applied: await deliver(await this.#tracker(), write) };
+    const { issue, change } = write;
+    const applied = await deliver(await this.#tracker(), write);
+    if (applied && change.kind === 'state') this.#moves.set(issue.id, { to: change.to, after: this.#reads });
+    return { applied };
   }
 
   #take({ issues, unreadable }: Listing, read: number): void {
@@ -140,6 +151,7 @@ export class Board {
   #put(id: string, record: Card['record'], read: number): void {
     const known = this.#cards.get(id);
     if (known && known.read > read) return;
+    if ((this.#moves.get(id)?.after ?? read) < read) this.#moves.delete(id);
     const standing = (other: Card['record'] | undefined): string | undefined =>
       other ? ('state' in other ? other.state : other.problem) : undefined;
     const isUnchanged = known !== undefined && standing(known.record) === standing(record);

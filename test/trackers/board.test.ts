@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { Board, forPrompt } from '../../src/trackers/board.ts';
 import { anIssue } from '../support/issues.ts';
-import { stopClock, times } from '../support/trackers.ts';
+import { moveOf, stopClock, times } from '../support/trackers.ts';
 
 test('a slow poll does not bring back a state that a later lookup saw change', async () => {
   const slow = Promise.withResolvers();
@@ -47,4 +47,24 @@ test('a prompt gets the newest trusted comments that fit', () => {
     trusted: id !== 2,
   }));
   expect(forPrompt(comments).map(({ id }) => id)).toEqual([1, 3]);
+});
+
+test('a move of our own shows until a read that began after it, and one that was dropped never does', async () => {
+  const slow = Promise.withResolvers();
+  const listing = { issues: [anIssue('A')], unreadable: [] };
+  const tracker = { byStates: () => slow.promise, byIds: async () => listing, setState: async () => {} };
+  const board = new Board(
+    async () => tracker,
+    () => ['Todo'],
+    () => {},
+  );
+  const poll = board.poll();
+  await board.apply(moveOf(anIssue('A'), 'In Review', ['Backlog']));
+  expect(board.movedTo('A')).toBeUndefined();
+  await board.apply(moveOf(anIssue('A'), 'In Progress'));
+  slow.resolve(listing);
+  await poll;
+  expect(board.movedTo('A')).toBe('In Progress');
+  await board.look(['A']);
+  expect(board.movedTo('A')).toBeUndefined();
 });

@@ -11,6 +11,7 @@ import { Rejection } from '../rejection.ts';
 import { type Route, route, wholeNumber } from '../route.ts';
 import { boardView } from '../views/board.ts';
 import { issueView } from '../views/issue.ts';
+import { asMoved } from '../views/standing.ts';
 
 const STEERING: [Steering, string][] = [
   ['pause', "Stops an issue's agent, and keeps its conversation."],
@@ -20,7 +21,7 @@ const STEERING: [Steering, string][] = [
 ];
 
 const describe = async (daemon: Daemon, identifier: string): Promise<Issue> =>
-  issueView(await findIssue(daemon, identifier), daemon);
+  issueView(asMoved(await findIssue(daemon, identifier), daemon), daemon);
 
 /** An attempt that is still making its workspace has no folder yet. */
 function folderOf({ services: { dir, store } }: Daemon, id: string): string {
@@ -66,7 +67,13 @@ export const issueRoutes: Route[] = [
     path: '/api/v1/issues/:issue/say',
     summary: "Steers an issue's running agent, or keeps the message for its next turn.",
     level: 'steer',
-    body: z.object({ text: z.string().trim().min(1).max(MAX_MESSAGE_CHARS) }),
+    body: z.object({
+      text: z
+        .string()
+        .trim()
+        .min(1, 'must not be empty')
+        .max(MAX_MESSAGE_CHARS, `must be at most ${MAX_MESSAGE_CHARS} characters long`),
+    }),
     answer: Issue,
     handle: ({ daemon, param, body }) =>
       sayToIssue(daemon, param('issue'), body.text).then(() => describe(daemon, param('issue'))),

@@ -3,7 +3,7 @@ import { byDispatchOrder } from '../../../machines/rules/order.ts';
 import type { Daemon } from '../../runtime/daemon.ts';
 import type { Standing } from '../../runtime/overview.ts';
 import type { Board } from '../contract/issue.ts';
-import { cardView } from './standing.ts';
+import { asMoved, cardView } from './standing.ts';
 
 const unreadableFirst = (a: Standing, b: Standing): number =>
   a.issue && b.issue ? byDispatchOrder(a.issue, b.issue) : Number(a.issue !== null) - Number(b.issue !== null);
@@ -33,6 +33,10 @@ function statesOf({ services: { live } }: Daemon, standings: Standing[]): Board[
 }
 
 export function boardView(daemon: Daemon): Board {
-  const standings = daemon.overview().all(daemon.services.board.cards.values()).sort(unreadableFirst);
+  const standings = daemon
+    .overview()
+    .all(daemon.services.board.cards.values())
+    .map((standing) => asMoved(standing, daemon))
+    .sort(unreadableFirst);
   return { states: statesOf(daemon, standings), issues: standings.map(cardView) };
 }

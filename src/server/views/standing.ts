@@ -40,11 +40,18 @@ export const nameView = ({ name, issue }: Standing): Api.Named => ({
   state: issue?.state ?? null,
 });
 
-export function runningView(standing: Standing, { services }: Daemon): Api.Running {
+/** A claim learns of the daemon's own move only at the next poll. People are shown it at once. */
+export function asMoved(standing: Standing, { services }: Daemon): Standing {
+  const { issue, claim } = standing;
+  const state = services.board.movedTo(standing.name.id);
+  return issue && claim && state ? { ...standing, issue: { ...issue, state } } : standing;
+}
+
+export function runningView(standing: Standing, daemon: Daemon): Api.Running {
   const { attempt, claim } = standing;
-  const doing = attempt && services.activity.of(attempt.id);
+  const doing = attempt && daemon.services.activity.of(attempt.id);
   return {
-    ...nameView(standing),
+    ...nameView(asMoved(standing, daemon)),
     attempt_id: attempt?.id ?? null,
     agent: claim?.context.slot?.agent ?? null,
     session_id: attempt?.session ? `${attempt.session.id}-${attempt.turn}` : null,
