@@ -12,7 +12,13 @@ export interface Caller {
   host: string | undefined;
   origin: string | undefined;
   token: string | undefined;
+  /** A proxy says that it passed the request on. */
+  isForwarded: boolean;
+  /** A browser says that a page of another origin asks for this as one of its parts, such as an image. */
+  isEmbedded: boolean;
 }
+
+const PROXY_HEADERS = ['forwarded', 'x-forwarded-for', 'x-forwarded-host', 'x-real-ip'];
 
 export const isLoopback = (name: string): boolean =>
   name === 'localhost' || name === '::1' || (isIP(name) === 4 && name.startsWith('127.'));
@@ -23,12 +29,20 @@ const nameIn = (host: string): string | undefined =>
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
 /** A browser cannot add a header when it opens a page, but it can ask for a password. Any user name will do. */
-export function tokenIn(authorization: string | undefined): string | undefined {
+function tokenIn(authorization: string | undefined): string | undefined {
   const [, scheme = '', value = ''] = /^(bearer|basic) +(.+)$/i.exec(authorization ?? '') ?? [];
   if (scheme.toLowerCase() !== 'basic') return value || undefined;
   const pair = Buffer.from(value, 'base64').toString();
   return pair.slice(pair.indexOf(':') + 1);
 }
+
+export const callerOf = (header: (name: string) => string | undefined): Caller => ({
+  host: header('host'),
+  origin: header('origin'),
+  token: tokenIn(header('authorization')),
+  isForwarded: PROXY_HEADERS.some((name) => header(name) !== undefined),
+  isEmbedded: /^(cross|same)-site$/.test(header('sec-fetch-site') ?? '') && header('sec-fetch-dest') !== 'document',
+});
 
 /** Who may do what, over HTTP and WebSocket alike, and what must never be sent. */
 export class Access {
@@ -53,19 +67,21 @@ export class Access {
   }
 
   /** Keeps out the pages of other sites, whether they call across origins or point their own name at this machine. */
-  assertWelcome({ host = '', origin }: Caller): void {
+  assertWelcome({ host = '', origin, isEmbedded }: Caller): void {
     if (!this.#isOwnName(nameIn(host))) {
       const message = 'The Host header does not name this server. If it should, add it to server.allowed_hosts.';
       throw new Rejection(403, 'forbidden_host', message);
     }
-    if (origin === undefined || URL.parse(origin)?.host === host.toLowerCase() || this.isListedOrigin(origin)) return;
+    // A page cannot read an answer that it asks for with no Origin, but asking may spend the tracker's quota.
+    const isOwnPage = origin === undefined ? !isEmbedded : URL.parse(origin)?.host === host.toLowerCase();
+    if (isOwnPage || this.isListedOrigin(origin)) return;
     const message = 'The request comes from a page of another origin. If it may, add that to server.allowed_origins.';
     throw new Rejection(403, 'forbidden_origin', message);
   }
 
-  assertAllowed({ host = '', token }: Caller, level: Level): void {
+  assertAllowed({ host = '', token, isForwarded }: Caller, level: Level): void {
     // A request under another name has come through a proxy, and so from anywhere.
-    const isLocal = isLoopback(this.#boundHost) && isLoopback(nameIn(host) ?? '');
+    const isLocal = isLoopback(this.#boundHost) && isLoopback(nameIn(host) ?? '') && !isForwarded;
     if (level === 'open' || (level === 'read' && isLocal) || this.#isToken(token)) return;
     const cause = token ? 'The token is wrong' : `${isLocal ? 'Steering' : 'Off loopback, everything'} needs the token`;
     throw new Rejection(

@@ -4,7 +4,7 @@ import { cors } from 'hono/cors';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { Refusal } from '../runtime/controls.ts';
 import type { Daemon } from '../runtime/daemon.ts';
-import { type Access, type Caller, tokenIn } from './access.ts';
+import { type Access, type Caller, callerOf } from './access.ts';
 import { pages } from './pages.ts';
 import { parse, Rejection } from './rejection.ts';
 import type { Route } from './route.ts';
@@ -22,11 +22,7 @@ const STATUSES: Record<Refusal['code'], ContentfulStatusCode> = {
 const HEADERS = { 'cache-control': 'no-store', 'x-content-type-options': 'nosniff', 'referrer-policy': 'same-origin' };
 const JSON_TYPE = { 'content-type': 'application/json' };
 
-const callerOf = ({ req }: Context): Caller => ({
-  host: req.header('host'),
-  origin: req.header('origin'),
-  token: tokenIn(req.header('authorization')),
-});
+const callerIn = ({ req }: Context): Caller => callerOf((name) => req.header(name));
 
 const limitBody = bodyLimit({
   maxSize: MAX_BODY_BYTES,
@@ -54,7 +50,7 @@ export function createApp(daemon: Daemon, access: Access): Hono {
   const shareAcrossOrigins = cors({ origin: (origin) => origin, allowMethods: ['GET', 'POST'] });
 
   async function answer(c: Context, { level, query, body, status, handle }: Route): Promise<Response> {
-    access.assertAllowed(callerOf(c), level);
+    access.assertAllowed(callerIn(c), level);
     const result = await handle({
       daemon,
       param: (name) => c.req.param(name) ?? '',
@@ -83,13 +79,13 @@ export function createApp(daemon: Daemon, access: Access): Hono {
   );
 
   app.use(async (c, next) => {
-    const caller = callerOf(c);
+    const caller = callerIn(c);
     access.assertWelcome(caller);
     // A browser's preflight never carries the token, so it is answered before that is asked for.
     return access.isListedOrigin(caller.origin) ? shareAcrossOrigins(c, next) : next();
   });
   app.use(async (c, next) => {
-    access.assertAllowed(callerOf(c), openPaths.includes(c.req.path) ? 'open' : 'read');
+    access.assertAllowed(callerIn(c), openPaths.includes(c.req.path) ? 'open' : 'read');
     await next();
     for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
   }, limitBody);

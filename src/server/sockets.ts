@@ -2,7 +2,7 @@ import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
 import type { Daemon } from '../runtime/daemon.ts';
-import { type Access, tokenIn } from './access.ts';
+import { type Access, type Caller, callerOf } from './access.ts';
 import { Inspector } from './inspector.ts';
 import { Peer } from './peer.ts';
 import { parse, Rejection } from './rejection.ts';
@@ -15,9 +15,10 @@ const MAX_FRAME_BYTES = 1024;
 const PROTOCOL = 'continuo';
 
 /** A browser can add no header to a WebSocket, and a URL ends up in logs, so the token may come as a subprotocol. */
-function tokenOf({ headers }: IncomingMessage): string | undefined {
+function callerIn({ headers }: IncomingMessage): Caller {
+  const caller = callerOf((name) => headers[name]?.toString());
   const encoded = /(?:^|[ ,])bearer\.([\w-]+)/.exec(headers['sec-websocket-protocol'] ?? '')?.[1];
-  return encoded ? Buffer.from(encoded, 'base64url').toString() : tokenIn(headers.authorization);
+  return encoded ? { ...caller, token: Buffer.from(encoded, 'base64url').toString() } : caller;
 }
 
 function refuse(socket: Duplex, { status, body, headers }: Rejection): void {
@@ -80,7 +81,7 @@ export class Sockets {
   }
 
   #admit(request: IncomingMessage): (peer: Peer) => Promise<void> {
-    const caller = { host: request.headers.host, origin: request.headers.origin, token: tokenOf(request) };
+    const caller = callerIn(request);
     this.#access.assertWelcome(caller);
     this.#access.assertAllowed(caller, 'read');
     if (this.#server.clients.size >= MAX_CLIENTS)

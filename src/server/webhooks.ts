@@ -62,7 +62,7 @@ export function webhooks({ secret, refresh }: WebhookOptions): Hono {
   const ask = spaced(refresh);
   const limit = bodyLimit({
     maxSize: MAX_BODY_BYTES,
-    onError: (c) => fail(c, 413, 'too_large', `A webhook may be at most ${MAX_BODY_BYTES} bytes long.`),
+    onError: (c) => fail(c, 413, 'body_too_large', `A webhook may be at most ${MAX_BODY_BYTES} bytes long.`),
   });
   for (const [name, { header, prefix, isFresh }] of Object.entries(SENDERS)) {
     app.post(`/api/v1/webhooks/${name}`, limit, async (c) => {

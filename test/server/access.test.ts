@@ -88,3 +88,26 @@ test('listening on every address, all but the health routes and signed webhooks 
   const headers = { host: 'tunnel.example', 'x-hub-signature-256': signature };
   expect((await call(daemon, '/api/v1/webhooks/github', { method: 'POST', headers, body: '{}' })).status).toBe(200);
 });
+
+test('a reader behind a proxy that rewrites Host needs the token', async () => {
+  const { daemon, token } = await startPuppets({});
+  for (const name of ['forwarded', 'x-forwarded-for', 'x-forwarded-host', 'x-real-ip']) {
+    const status = async (path, headers) => (await call(daemon, path, { headers: { [name]: 'a', ...headers } })).status;
+    expect([await status('/api/v1/state'), await status('/api/v1/ws', UPGRADE)], name).toEqual([401, 401]);
+    expect([await status('/healthz'), await status('/api/v1/state', bearer(token))], name).toEqual([200, 200]);
+  }
+});
+
+test("another site's page may link to the dashboard, but not make requests that carry no Origin", async () => {
+  const { daemon } = await startPuppets({});
+  const outcome = async (path, site, dest) => {
+    const { status, code } = await call(daemon, path, { headers: { 'sec-fetch-site': site, 'sec-fetch-dest': dest } });
+    return code ?? status;
+  };
+  for (const site of ['cross-site', 'same-site']) {
+    for (const dest of ['image', 'iframe', 'empty'])
+      expect(await outcome('/api/v1/issues/A-9', site, dest)).toBe('forbidden_origin');
+    expect(await outcome('/', site, 'document')).toBe(200);
+  }
+  expect(await outcome('/api/v1/state', 'same-origin', 'empty')).toBe(200);
+});

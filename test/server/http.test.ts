@@ -1,4 +1,4 @@
-import { symlinkSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
@@ -144,4 +144,10 @@ test('it listens on server.host, and --port wins over server.port', async () => 
   expect(new URL(daemon.url)).toMatchObject({ hostname: 'localhost', port: expect.not.stringMatching(`^${taken}$`) });
   await first.kill();
   expect((await startPuppets({}, { settings: { server: { port: taken } } })).daemon.url).toBe(first.url);
+});
+
+test('docs/api.md lists every route of the API', () => {
+  const docs = readFileSync(new URL('../../docs/api.md', import.meta.url), 'utf8');
+  const paths = ROUTES.map(({ path }) => path.replaceAll(/:(\w+)/g, '{$1}'));
+  expect(paths.filter((path) => !new RegExp(`[ \`]${RegExp.escape(path)}[?\`]`).test(docs))).toEqual([]);
 });
