@@ -69,8 +69,12 @@ function App(): VNode {
   const place = usePlace();
   const isOverview = place.page !== 'actors' && !place.subject;
   const { value: figures } = useLive('figures', loadFigures, {
-    after: () => isOverview,
-    everyMs: (known) => (isOverview && known?.state.counts.running ? 1000 : 4000),
+    after: ({ machine }) => (document.hidden ? machine === 'issue' : isOverview),
+    everyMs(known) {
+      if (document.hidden) return 60_000;
+      return isOverview && known?.state.counts.running ? 1000 : 4000;
+    },
+    evenHidden: true,
   });
   const state = figures?.state;
   const main = useRef<HTMLElement>(null);

@@ -13,13 +13,15 @@ interface Freshness<Value> {
   after?(transition: TransitionFrame): boolean;
   /** For what changes with no transition, such as an agent's tokens. */
   everyMs?(value: Value | undefined): number;
+  /** For what shows in the tab's title. */
+  evenHidden?: boolean;
 }
 
 const MIN_REST_MS = 250;
 
 /**
  * Keeps an answer of the API fresh, for as long as `key` stays the same. It has one request under way at most, and rests
- * longer after a slow one, so a busy daemon is asked less often. A hidden tab asks nothing.
+ * longer after a slow one, so a busy daemon is asked less often. A hidden tab asks only for its title.
  */
 export function useLive<Value>(key: string, load: () => Promise<Value>, freshness: Freshness<Value> = {}): Live<Value> {
   const [live, setLive] = useState<Live<Value> & { key: string }>({ key });
@@ -33,7 +35,8 @@ export function useLive<Value>(key: string, load: () => Promise<Value>, freshnes
 
     async function refresh(): Promise<void> {
       isStale = true;
-      if (isBusy || isOver || (document.hidden && value !== undefined)) return;
+      const isUnseen = document.hidden && value !== undefined && !latest.current.evenHidden;
+      if (isBusy || isOver || isUnseen) return;
       [isBusy, isStale] = [true, false];
       clearTimeout(timer);
       const began = performance.now();

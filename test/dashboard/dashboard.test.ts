@@ -204,3 +204,12 @@ test("the page that --inspect names feeds a stand-in for Stately's, and again af
   await expect.poll(() => loads).toBe(2);
   await expect.poll(heard).toMatch(/^root workflow (?!.*root).*agent/);
 });
+
+test("a hidden tab's title counts an issue that comes to need a person", async (context) => {
+  const { daemon, client } = await startPuppets({ 'A-1': 'hang' });
+  const page = await open(context, daemon.url);
+  await shows(column(page, 'In Progress'), 'Running');
+  await page.evaluate(() => Object.defineProperty(document, 'hidden', { value: true }));
+  await client.steer('A-1', 'pause');
+  await expect.poll(() => page.title()).toBe('(1) Continuo');
+});
