@@ -30,13 +30,19 @@ interface Question {
 type Ask = (question: Question, given: string | undefined, suggestion?: string) => Promise<string>;
 
 const KIND = { text: 'Tracker (local, linear or github)', flag: '--tracker', pattern: /^(local|linear|github)$/i };
-const REPOSITORY = { text: 'GitHub repository (owner/name)', flag: '--repository', pattern: /^[\w-]+\/[\w.-]{1,100}$/ };
+const REPOSITORY = {
+  text: 'GitHub repository (owner/name)',
+  flag: '--repository',
+  pattern: /^[\w-]+\/(?!\.+$)[\w.-]{1,100}$/,
+};
 const SLUG = {
-  text: "Linear project (the end of the project's address)",
+  text: 'Linear project (its address, or the slug in it)',
   flag: '--project-slug',
-  pattern: /^[^\s/]{1,200}$/,
+  pattern: /^(?:https:\/\/linear\.app\/[^\s/]+\/project\/([\w%-]{1,200})(?:[/?#]\S*)?|[^\s/]{1,200})$/,
 };
 const TEAM = { text: 'Linear team (its key, such as ENG)', flag: '--team-key', pattern: /^\w{1,200}$/ };
+
+const slugIn = (answer: string): string => SLUG.pattern.exec(answer)?.[1] ?? answer;
 
 async function askOnTerminal({ text, pattern }: Question, suggestion = ''): Promise<string> {
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
@@ -44,6 +50,7 @@ async function askOnTerminal({ text, pattern }: Question, suggestion = ''): Prom
     for (;;) {
       const answer = (await terminal.question(`${text}${suggestion && ` [${suggestion}]`}: `)).trim() || suggestion;
       if (pattern.test(answer)) return answer;
+      process.stderr.write(`${JSON.stringify(answer.slice(0, 200))} will not do. Try again, or leave with Ctrl-C.\n`);
     }
   } catch {
     throw new Error('\nNothing was written.');
@@ -77,13 +84,13 @@ async function chooseTracker(options: Options, remote: Remote | null, ask: Ask):
   }
   return {
     kind: 'linear',
-    project_slug: teamKey && !projectSlug ? undefined : await ask(SLUG, projectSlug),
+    project_slug: teamKey && !projectSlug ? undefined : slugIn(await ask(SLUG, projectSlug)),
     team_key: teamKey && (await ask(TEAM, teamKey)),
   };
 }
 
 function codeSourceOf(tracker: TrackerChoice, remote: Remote | null, hasCommit: boolean): CodeSource {
-  if (tracker.kind === 'github' && tracker.repository !== remote?.github?.repository)
+  if (tracker.kind === 'github' && tracker.repository.toLowerCase() !== remote?.github?.repository.toLowerCase())
     return { cloneUrl: `${new URL(tracker.endpoint ?? 'https://github.com').origin}/${tracker.repository}.git` };
   if (remote && (tracker.kind !== 'local' || !hasCommit)) return { cloneUrl: remote.url };
   return hasCommit ? 'here' : null;

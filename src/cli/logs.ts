@@ -12,6 +12,8 @@ interface Options extends RemoteOptions {
 }
 
 const LOOK_AGAIN_MS = 250;
+/** Asking again for an issue that could not be looked up costs the tracker another request. */
+const AFTER_REFUSAL_MS = 5000;
 const MAX_RESULT_LINES = 12;
 const KIND_WIDTH = 8;
 
@@ -38,11 +40,13 @@ class Reader {
     this.#json = json;
   }
 
-  async catchUp({ id, number, agent, status, detail, ended_at: endedAt }: Attempt): Promise<void> {
+  async catchUp({ id, number, agent, status, detail, files, ended_at: endedAt }: Attempt): Promise<void> {
     let offset = this.#offsets.get(id);
     if (offset === null) return;
     if (offset === undefined && !this.#json) print(`Attempt ${number}, by ${agent}`);
-    for (offset ??= 0; ; ) {
+    const hasFiles = endedAt === null || files.length > 0;
+    if (!hasFiles) process.stderr.write(`Attempt ${number} left no transcript, or it is no longer kept.\n`);
+    for (offset ??= 0; hasFiles; ) {
       this.#offsets.set(id, offset);
       const page: Transcript = await ask(this.#dir, 'GET', `attempts/${id}/transcript?offset=${offset}`);
       if (page.next === offset) break;
@@ -61,7 +65,7 @@ async function follow(dir: StateDir, issue: Issue, first: number, reader: Reader
   const name = issue.issue_identifier;
   let { history } = issue;
   let lastSeq: number | undefined;
-  let isAway = false;
+  let trouble: string | undefined;
   stopWhenUnread();
   for (; ; await setTimeout(LOOK_AGAIN_MS)) {
     try {
@@ -71,11 +75,13 @@ async function follow(dir: StateDir, issue: Issue, first: number, reader: Reader
       if (seq !== lastSeq) ({ history } = await ask<Issue>(dir, 'GET', issueRoute(name)));
       lastSeq = seq;
       for (const attempt of history.toReversed()) if (attempt.number >= first) await reader.catchUp(attempt);
-      isAway = false;
+      trouble = undefined;
     } catch (error) {
-      if (!(error instanceof DaemonUnreachable)) throw error;
-      if (!isAway) process.stderr.write('The daemon does not answer. Waiting for it.\n');
-      isAway = true;
+      const isAway = error instanceof DaemonUnreachable;
+      const note = isAway ? 'The daemon does not answer. Waiting for it.' : `${(error as Error).message} Trying again.`;
+      if (note !== trouble) process.stderr.write(`${oneLine(note)}\n`);
+      trouble = note;
+      if (!isAway) await setTimeout(AFTER_REFUSAL_MS);
     }
   }
 }

@@ -54,6 +54,12 @@ test("takes GitHub from the remote, leaves the remote's token out, and keeps .en
   expect(sh(folder, 'git check-ignore .continuo/.env')).toBe('.continuo/.env');
 });
 
+test("keeps the remote's own address when the repository is named in another letter case", async () => {
+  const folder = repository('git@github.com:Acme/App.git');
+  init(folder, '--repository', 'acme/app');
+  expect((await settingsIn(folder)).workspace.clone_url).toBe('git@github.com:Acme/App.git');
+});
+
 test('a flag implies its tracker', async () => {
   const folder = repository('git@github.com:a/b.git');
   expect(JSON.parse(init(folder, '--team-key', 'ENG', '--json').stdout).tracker.kind).toBe('linear');
@@ -63,6 +69,7 @@ test('a flag implies its tracker', async () => {
 test.each([
   [['--tracker', 'linear'], '--project-slug is required'],
   [['--repository', 'a b'], '--repository cannot be "a b"'],
+  [['--repository', 'a/..'], '--repository cannot be "a/.."'],
   [['--tracker', 'local', '--team-key', 'A'], 'Choose one tracker'],
 ])('%j is refused, and nothing is written', (args, message) => {
   const folder = scratch();
@@ -91,8 +98,8 @@ test('asks on a terminal, again after a bad answer', async (context) => {
   });
   for (const [question, answer] of [
     ['[local]', 'paper'],
-    ['[local]', 'Linear'],
-    ['Linear project', 'shop-1a2b'],
+    ['"paper" will not do', 'Linear'],
+    ['Linear project', 'https://linear.app/acme/project/shop-1a2b/overview'],
   ]) {
     await expect.poll(() => screen).toContain(question);
     screen = '';

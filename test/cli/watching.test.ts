@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
 import { Client } from '../../src/client/index.ts';
@@ -72,6 +72,34 @@ test('logs -f and status --watch follow an issue through a restart and into its 
   await expect.poll(() => status.stdout).toContain('0 of 10 agents running');
   status.child.stdout.destroy();
   await once(status.child, 'exit');
+});
+
+test('logs shows an attempt whose files are gone, and -f outlasts a tracker that is down', async () => {
+  const { project, daemon, client } = await startPuppets({ 'A-1': 'await:go' });
+  await expect.poll(async () => (await client.state()).running[0]?.turn_count).toBe(1);
+  project.write({ 'workspaces/A-1/go': '' });
+  await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
+  await expect.poll(async () => (await client.actors()).actors.filter(({ issue }) => issue)).toEqual([]);
+  const logs = project.spawn(['logs', 'A-1', '-f']);
+  await expect.poll(() => logs.stdout).toContain('Attempt 1 succeeded');
+  rmSync(project.path(project.summaries()[0].folder), { recursive: true });
+  expect(await project.run('logs', 'A-1')).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining('Attempt 1 succeeded'),
+    stderr: expect.stringContaining('no transcript'),
+  });
+
+  // The issue gets a new transition unseen, and the next daemon has no board to find it on.
+  logs.child.kill('SIGSTOP');
+  await client.say('A-1', 'Again');
+  await daemon.kill('SIGTERM');
+  renameSync(project.path('issues'), project.path('away'));
+  await project.start();
+  logs.child.kill('SIGCONT');
+  await expect.poll(() => logs.stderr).toContain('the tracker cannot be read');
+  renameSync(project.path('away'), project.path('issues'));
+  project.move('A-1', 'Todo');
+  await expect.poll(() => logs.stdout).toContain('Attempt 2');
 });
 
 test("the docs' own dashboard runs against the built continuo/client", async () => {
