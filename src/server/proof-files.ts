@@ -14,9 +14,11 @@ const TYPES: Record<string, string> = { '.html': 'text/html', '.json': 'applicat
 const SANDBOX =
   "sandbox allow-scripts; default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
+const { findings: _forTheDaemon, ...PROOF } = FILES;
+
 /** An attempt's folder also holds the agent's raw session and links to its credentials, so proof is a closed list. */
 const isProof = (name: string): boolean =>
-  Object.values<unknown>(FILES).includes(name) || name === FILES.prompt(Number(/\d+/.exec(name)?.[0] ?? 1));
+  Object.values<unknown>(PROOF).includes(name) || name === FILES.prompt(Number(/\d+/.exec(name)?.[0] ?? 1));
 
 export async function listProof(folder: string): Promise<{ name: string; bytes: number }[]> {
   const names = (await unlessMissing(readdir(folder), [])).filter(isProof).sort();

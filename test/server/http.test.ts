@@ -26,7 +26,7 @@ test('every answer is what the OpenAPI document says, and has nothing more than 
       {
         method,
         headers: { authorization: `Bearer ${token}` },
-        body: method === 'POST' ? '{"text":"Hello"}' : undefined,
+        body: method === 'POST' ? '{"text":"Hello","profile":null}' : undefined,
       },
     );
     expect(response.status, `${id}: ${response.text}`).toBe(status);

@@ -20,6 +20,9 @@ interface BranchProps {
 const nameOf = ({ address, issue }: Actor, parent: Actor | null): string =>
   issue && !parent?.issue ? issue : (address.split('/').pop() ?? address);
 
+/** The innermost state says the most, except in a pause. */
+const stateOf = ({ state }: Actor): string | undefined => state.split('.').at(state.startsWith('paused.') ? 0 : -1);
+
 function Branch({ byParent, parent, chosen }: BranchProps): VNode | null {
   const isAtWork = (actor: Actor): number => Number(actor.issue !== null && byParent.has(actor.address));
   const actors = byParent.get(parent?.address ?? null)?.toSorted((a, b) => isAtWork(b) - isAtWork(a));
@@ -32,7 +35,7 @@ function Branch({ byParent, parent, chosen }: BranchProps): VNode | null {
             <a href={actorLink(actor.address)} aria-current={actor.address === chosen ? 'true' : undefined}>
               <span>{nameOf(actor, parent)}</span>{' '}
               <span class="state" title={actor.state}>
-                {actor.state.split('.').pop()}
+                {stateOf(actor)}
               </span>
             </a>
             <Branch byParent={byParent} parent={actor} chosen={chosen} />
