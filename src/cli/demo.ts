@@ -1,13 +1,12 @@
-import { existsSync } from 'node:fs';
 import { mkdtemp, realpath } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { shellWord } from '../../machines/rules/wording.ts';
+import { serveForge } from '../demo/forge-server.ts';
 import { type DemoIssue, ISSUES, WATCHED_ISSUES } from '../demo/issues.ts';
 import { serveModel } from '../demo/model-server.ts';
-import { createProject, testCommand } from '../demo/project.ts';
+import { createProject, environmentFor, MERGED_STATE, testCommand } from '../demo/project.ts';
 import { quickScript, watchedScript } from '../demo/script.ts';
-import type { Environment } from '../hosts/host.ts';
 import { runLocally } from '../hosts/local.ts';
 import type { StateDir } from '../store/state-dir.ts';
 import { LocalTracker } from '../trackers/local/tracker.ts';
@@ -18,18 +17,15 @@ import { type RunOptions, runDaemon } from './run.ts';
 /** Dollars for a million tokens. */
 const MADE_UP_PRICES = { input: 3, output: 15 };
 
-/** Takes nobody's word: it reads the issue's file and runs its test in the workspace. */
-async function verify(issue: DemoIssue, folder: string, env: Environment): Promise<{ done: boolean; row: string[] }> {
+/** Takes nobody's word: it reads the issue's file, and runs its test on the remote's main branch. */
+async function verify(issue: DemoIssue, folder: string): Promise<{ done: boolean; row: string[] }> {
   const state = (await new LocalTracker(join(folder, 'issues')).byIds([issue.identifier])).issues[0]?.state ?? 'gone';
-  const cwd = join(folder, 'workspaces', issue.identifier);
-  const { code, stdout } = await runLocally('sh', ['-c', `${testCommand(issue)} >&2 && git log --oneline main..`], {
-    cwd,
-    env,
-    timeoutMs: 60_000,
-  });
+  const script = `git pull --quiet origin main && ${testCommand(issue)} >&2 && git log --oneline --grep ${issue.identifier}`;
+  const options = { cwd: join(folder, 'shop'), env: environmentFor(folder), timeoutMs: 60_000 };
+  const { code, stdout } = await runLocally('sh', ['-c', script], options);
   return {
-    done: state === 'In Review' && code === 0 && stdout !== '',
-    row: [issue.identifier, state, code === 0 ? 'test passes' : 'test fails', stdout],
+    done: state === MERGED_STATE && code === 0,
+    row: [issue.identifier, state, code === 0 ? 'test passes on main' : 'test fails on main', stdout],
   };
 }
 
@@ -40,6 +36,7 @@ function invite(dir: StateDir, workflow: string): void {
     `Dashboard: ${steeringLink(dir)}`,
     `Terminal:  continuo status --watch --workflow ${shellWord(workflow)}`,
     '',
+    `${nameOf(({ sloppy }) => sloppy === true)} fails a check on its pull request, and is reworked.`,
     `${nameOf(({ mishap }) => mishap === 'outage')} fails once and is retried.`,
     `${nameOf(({ mishap }) => mishap === 'overspending')} runs over its token budget, and waits for you to resume it.`,
     `${nameOf(({ state }) => state === 'Backlog')} starts when you change the state in its file to Todo. Ctrl-C ends the demo.`,
@@ -52,17 +49,20 @@ export async function demo(options: RunOptions): Promise<void> {
   const workflow = join(folder, 'WORKFLOW.md');
   const issues = options.once ? ISSUES : WATCHED_ISSUES;
   const model = await serveModel(options.once ? quickScript : watchedScript(), MADE_UP_PRICES);
+  const env = environmentFor(folder);
+  const forge = await serveForge(join(folder, 'shop.git'), env);
   try {
-    const env = await createProject(folder, model.piModels, issues);
+    await createProject(folder, model.piModels, forge.url, issues);
     print(
       `A scratch project with ${issues.length} bugs is in ${folder}`,
       'The daemon, Pi and git are real. The model is scripted and runs on this machine, so its costs are made up.',
+      'Pull requests go to a small stand-in for GitHub, also on this machine.',
       '',
     );
     await runDaemon(workflow, { logFormat: 'text', ...options }, env, (dir) => options.once || invite(dir, workflow));
 
-    const started = issues.filter(({ identifier }) => existsSync(join(folder, 'workspaces', identifier)));
-    const results = await Promise.all(started.map((issue) => verify(issue, folder, env)));
+    const results = [];
+    for (const issue of issues) results.push(await verify(issue, folder));
     print(
       '',
       ...table(
@@ -70,12 +70,12 @@ export async function demo(options: RunOptions): Promise<void> {
         '',
       ),
       '',
-      `Workspaces: ${join(folder, 'workspaces')}`,
-      `Proof:      ${join(folder, '.continuo', 'state', 'attempts')}`,
+      `Project: ${join(folder, 'shop')}`,
+      `Proof:   ${join(folder, '.continuo', 'state', 'attempts')}`,
     );
     if (options.once && results.filter(({ done }) => done).length < issues.length)
       throw new Error('The demo did not finish every issue. The log above says why.');
   } finally {
-    await model.close();
+    await Promise.all([model.close(), forge.close()]);
   }
 }

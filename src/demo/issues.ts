@@ -7,6 +7,8 @@ export interface DemoIssue {
   state?: string;
   /** What goes wrong with it in a demo that is watched. */
   mishap?: 'outage' | 'overspending';
+  /** The first fix leaves logging behind, which fails the pull request's check. */
+  sloppy?: boolean;
   /** The function that is wrong, which has a source file and a test of the same name. */
   name: string;
   source: string;
@@ -21,6 +23,7 @@ export const ISSUES: DemoIssue[] = [
     title: 'The cart total ignores quantities',
     description: 'Three teas at 4 each come to 4.',
     priority: 1,
+    sloppy: true,
     name: 'total',
     source: 'export const total = (items) => items.reduce((sum, item) => sum + item.price, 0);',
     assertion: 'total([{ price: 4, quantity: 3 }]), 12',

@@ -2,11 +2,14 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Environment } from '../hosts/host.ts';
 import { runLocally } from '../hosts/local.ts';
+import { REPOSITORY } from './forge-server.ts';
 import type { DemoIssue } from './issues.ts';
 
 export const TOKEN_BUDGET = 50_000;
 
-const WORKFLOW = `---
+export const MERGED_STATE = 'Done';
+
+const workflowFor = (forgeUrl: string): string => `---
 tracker:
   kind: local
   backlog_states: [Backlog]
@@ -15,8 +18,23 @@ polling:
   interval_ms: 1000
 workspace:
   root: workspaces
-hooks:
-  after_create: git clone --quiet "$CONTINUO_WORKFLOW_DIR/shop" . && git switch --quiet --create "$CONTINUO_ISSUE_IDENTIFIER"
+  checkout_kind: discrete_clone
+  clone_url: ./shop.git
+rollout:
+  mode: merge
+pr:
+  auto_create: true
+  repo_slug: ${REPOSITORY}
+  endpoint: ${forgeUrl}
+  api_key: not-a-token
+review:
+  enabled: true
+  agent: pi
+  output_format: structured_markdown_v1
+merge:
+  mode: auto
+  require_human_approval: false
+  completion_state: ${MERGED_STATE}
 agent:
   max_concurrent_agents: 2
 budget:
@@ -46,10 +64,24 @@ function filesOf(issue: DemoIssue): [string, string][] {
   ];
 }
 
-/** Writes a small git project with failing tests, its issues and its workflow. Returns an environment that has nothing of the user's. */
-export async function createProject(folder: string, piModels: object, issues: DemoIssue[]): Promise<Environment> {
+/** It has nothing of the user's. */
+export const environmentFor = (folder: string): Environment => ({
+  PATH: `${dirname(process.execPath)}:${process.env.PATH}`,
+  HOME: join(folder, 'home'),
+  PI_OFFLINE: '1',
+  PI_TELEMETRY: '0',
+  PI_SKIP_VERSION_CHECK: '1',
+});
+
+/** Writes a small git project with failing tests, its remote, its issues and its workflow. */
+export async function createProject(
+  folder: string,
+  piModels: object,
+  forgeUrl: string,
+  issues: DemoIssue[],
+): Promise<void> {
   const files = [
-    ['WORKFLOW.md', WORKFLOW],
+    ['WORKFLOW.md', workflowFor(forgeUrl)],
     ['shop/package.json', '{ "name": "shop", "type": "module" }\n'],
     ['home/.gitconfig', '[user]\nname = Continuo demo\nemail = demo@example.invalid\n'],
     ['home/.pi/agent/models.json', JSON.stringify(piModels)],
@@ -60,19 +92,12 @@ export async function createProject(folder: string, piModels: object, issues: De
     await writeFile(join(folder, path), text);
   }
 
-  const env = {
-    PATH: `${dirname(process.execPath)}:${process.env.PATH}`,
-    HOME: join(folder, 'home'),
-    PI_OFFLINE: '1',
-    PI_TELEMETRY: '0',
-    PI_SKIP_VERSION_CHECK: '1',
-  };
-  const script = 'git init --quiet --initial-branch=main && git add . && git commit --quiet --message "Open the shop"';
+  const script = `git init --quiet --initial-branch=main && git add . && git commit --quiet --message "Open the shop" &&
+    git clone --quiet --bare . ../shop.git && git remote add origin ../shop.git`;
   const { code, stderr } = await runLocally('sh', ['-c', script], {
     cwd: join(folder, 'shop'),
-    env,
+    env: environmentFor(folder),
     timeoutMs: 30_000,
   });
   if (code !== 0) throw new Error(`The demo needs git, which failed: ${stderr}`);
-  return env;
 }

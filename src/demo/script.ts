@@ -8,13 +8,16 @@ type Step = Extract<Reply, { text?: string }>;
 const WORD_DELAY_MS = 280;
 const UNKNOWN: Step = { text: "I am a scripted model, and know only the demo's own issues." };
 
-function stepsFor(issue: DemoIssue): Step[] {
+const LOGGING = "console.log('here');\n";
+
+function fixing(issue: DemoIssue): Step[] {
   const path = `src/${issue.name}.js`;
   const commit = `git commit --quiet --all --message ${shellWord(`Fix ${issue.identifier}: ${issue.title}`)}`;
+  const edits = [issue.fix, ...(issue.sloppy ? [{ oldText: 'export', newText: `${LOGGING}export` }] : [])];
   return [
     { text: 'I will start with the failing test.', tool: { name: 'bash', args: { command: testCommand(issue) } } },
     { text: 'It fails as the issue says. Now the code.', tool: { name: 'read', args: { path } } },
-    { text: issue.diagnosis, tool: { name: 'edit', args: { path, edits: [issue.fix] } } },
+    { text: issue.diagnosis, tool: { name: 'edit', args: { path, edits } } },
     {
       text: 'I will run the test again, and commit if it passes.',
       tool: { name: 'bash', args: { command: `${testCommand(issue)} && ${commit}` } },
@@ -23,11 +26,34 @@ function stepsFor(issue: DemoIssue): Step[] {
   ];
 }
 
+const reworking = ({ name }: DemoIssue): Step[] => [
+  {
+    text: 'The check found logging that I left behind.',
+    tool: { name: 'edit', args: { path: `src/${name}.js`, edits: [{ oldText: LOGGING, newText: '' }] } },
+  },
+  { text: 'The logging is gone.' },
+];
+
+const reviewing = (stamp: string): Step[] => [
+  { text: 'I will read the change.', tool: { name: 'bash', args: { command: 'git diff origin/main...HEAD' } } },
+  {
+    text: 'It does what the issue asks.',
+    tool: { name: 'write', args: { path: '.symphony/review.md', content: `${stamp}\nNo findings.\n` } },
+  },
+  { text: 'The review is written.' },
+];
+
+function stepsFor(issue: DemoIssue, prompt: string): Step[] {
+  const stamp = /<!-- symphony-review-head: \w+ -->/.exec(prompt)?.[0];
+  if (stamp) return reviewing(stamp);
+  return prompt.includes('## Rework') ? reworking(issue) : fixing(issue);
+}
+
 function placeIn(messages: Message[]): { issue: DemoIssue | undefined; index: number; step: Step } {
   const prompt = messages.find(({ role }) => role === 'user')?.text ?? '';
   const issue = WATCHED_ISSUES.find(({ identifier }) => prompt.includes(identifier));
   // The last step is said again if there is another turn.
-  const steps = issue ? stepsFor(issue) : [];
+  const steps = issue ? stepsFor(issue, prompt) : [];
   const index = Math.min(messages.filter(({ role }) => role === 'tool').length, steps.length - 1);
   return { issue, index, step: steps[index] ?? UNKNOWN };
 }
