@@ -9,6 +9,8 @@ export interface Doing {
   lastEvent: string | null;
   lastEventAt: number | null;
   lastMessage: string;
+  /** Set if the protocol names its turns. */
+  turnId: string | null;
   /** The end of the message that is being streamed. */
   draft: string;
   /** When it last spoke or was spoken to, on the monotonic clock. */
@@ -30,6 +32,8 @@ function withoutSecrets(draft: string, secrets: readonly string[]): string {
 
 /** What each running agent is doing right now. None of it is stored. */
 export class Activity extends EventEmitter<{ output: [run: AgentRun, decoded: Decoded] }> {
+  /** The latest that any agent reported. */
+  rateLimits: Record<string, unknown> | null = null;
   readonly #byAttempt = new Map<string, Doing>();
   readonly #secrets: () => readonly string[];
 
@@ -52,6 +56,7 @@ export class Activity extends EventEmitter<{ output: [run: AgentRun, decoded: De
       lastEvent: null,
       lastEventAt: null,
       lastMessage: '',
+      turnId: null,
       draft: '',
       heardAt: performance.now(),
       pending: 0,
@@ -66,7 +71,9 @@ export class Activity extends EventEmitter<{ output: [run: AgentRun, decoded: De
 
   note(run: AgentRun, decoded: Decoded): void {
     const doing = this.of(run.attemptId);
+    if (decoded.rateLimits) this.rateLimits = { ...decoded.rateLimits };
     if (!doing || decoded.lastEvent === null) return;
+    doing.turnId = decoded.turnId;
     doing.draft = decoded.draft;
     const said =
       this.draftOf(run.attemptId) ||

@@ -91,7 +91,7 @@ export function policyOf({ settings, hasFlow }: Workflow): Policy {
     completionState: tracker.completion_state || null,
     failedState: tracker.failed_state || null,
     clearOnCompletion: workspace.auto_clear,
-    asksInTracker: false,
+    asksInTracker: agent.inline_input,
     maxAgents: agent.max_concurrent_agents,
     maxAgentsByState: new Map(
       Object.entries(agent.max_concurrent_agents_by_state).map(([state, max]) => [normalized(state), max]),

@@ -13,7 +13,12 @@ export const State = z
     ),
     cost_usd_today: z.number().describe('In the UTC day.'),
     max_cost_usd_per_day: z.number().nullable(),
-    rate_limits: z.null().describe("A provider's limit shows under `holds`."),
+    rate_limits: z
+      .record(z.string(), z.unknown())
+      .nullable()
+      .describe(
+        "The latest that an agent reported, in that agent's own form. A limit that is reached shows under `holds`.",
+      ),
     max_concurrent_agents: z.int(),
     holds: z.array(z.object({ agent: z.string(), reason: Reason })).describe('The agents that are given no work.'),
     draining: z.boolean(),

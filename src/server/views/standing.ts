@@ -54,7 +54,7 @@ export function runningView(standing: Standing, daemon: Daemon): Api.Running {
     ...nameView(asMoved(standing, daemon)),
     attempt_id: attempt?.id ?? null,
     agent: claim?.context.slot?.agent ?? null,
-    session_id: attempt?.session ? `${attempt.session.id}-${attempt.turn}` : null,
+    session_id: attempt?.session ? `${attempt.session.id}-${doing?.turnId ?? attempt.turn}` : null,
     workspace_path: attempt?.workspace ?? null,
     turn_count: attempt?.turn ?? 0,
     last_event: doing?.lastEvent ?? null,

@@ -35,7 +35,7 @@ export function stateView(daemon: Daemon): State {
     codex_totals: { ...tokensView(spent), seconds_running: (spent.runMs + activeMs) / 1000, cost_usd: spent.costUsd },
     cost_usd_today: store.spending.today().costUsd,
     max_cost_usd_per_day: Number.isFinite(policy.maxCostPerDay) ? policy.maxCostPerDay : null,
-    rate_limits: null,
+    rate_limits: daemon.services.activity.rateLimits,
     max_concurrent_agents: policy.maxAgents,
     holds: [...situation.holds].map(([agent, { obstacle }]) => ({
       agent,

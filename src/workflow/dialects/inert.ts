@@ -28,7 +28,6 @@ export const INERT: readonly Inert[] = [
   { keys: ['pipeline'], because: 'each issue is one task for one agent' },
   { keys: ['feedback'], because: 'no notifications are sent' },
   { keys: ['heartbeat', 'automations'], because: 'only issues start agents' },
-  { keys: ['agent.inline_input'], because: "an agent's questions are not posted to the tracker", unless: false },
   {
     keys: [
       ...within('worker', 'ssh_hosts max_concurrent_agents_per_host'),

@@ -46,6 +46,10 @@ export const agent = z.object({
     .min(1024)
     .default(2 ** 30)
     .describe('An agent or hook that prints more than this is ended.'),
+  inline_input: z
+    .boolean()
+    .default(false)
+    .describe("Also post an agent's question on its issue, and take the next comment as the answer."),
   on_shutdown: z
     .enum(['stop', 'keep'])
     .default('stop')
