@@ -1,14 +1,15 @@
 import type { AgentResult } from './agent.ts';
 import type { AgentRun, Cursor, Session, TurnResult } from './domain/agent.ts';
-import type { Errand } from './domain/errand.ts';
+import { type AnyErrand, isStep } from './domain/errand.ts';
 import { type Failure, isAgentWide } from './domain/failure.ts';
 import { type IssueSummary, nameOf, normalized } from './domain/issue.ts';
 import type { Conversation, Message } from './domain/ledger.ts';
 import { type AttemptRecord, failed, type Outcome, type ProofRequest } from './domain/outcome.ts';
+import type { StepReport } from './domain/pipeline.ts';
 import type { HookName, Plan, Policy } from './domain/policy.ts';
 import { NO_USAGE, type Usage } from './domain/usage.ts';
 import { hookInput } from './hook.ts';
-import type { PromptRequest, Workspace } from './ports.ts';
+import type { PromptRequest, StepRequest, Workspace } from './ports.ts';
 import { outOfScope } from './rules/eligibility.ts';
 import { duration } from './rules/wording.ts';
 
@@ -21,7 +22,7 @@ export interface AttemptInput {
   plan: Plan;
   conversation: Conversation | null;
   messages: Message[];
-  errand: Errand | null;
+  errand: AnyErrand | null;
   /** The state that the daemon is moving the issue to, which is no progress of the agent's. */
   movingTo: string | null;
 }
@@ -49,6 +50,7 @@ export interface AttemptContext extends AttemptInput {
   /** Once this is set, the attempt winds down. */
   outcome: Outcome | null;
   cursor: Cursor | null;
+  report: AttemptResult['report'];
 }
 
 /** What an attempt tells its issue. */
@@ -65,6 +67,9 @@ export interface AttemptResult {
   /** The conversation as it now stands, for an issue that wants to go on with it. */
   conversation: Conversation | null;
   endsWork: boolean;
+  turns: number;
+  /** For a step of a pipeline. `lost` means that the workspace is gone, and the earlier steps' work with it. */
+  report: StepReport | 'lost' | null;
 }
 
 export const startAttempt = (input: AttemptInput, now: number): AttemptContext => ({
@@ -86,6 +91,7 @@ export const startAttempt = (input: AttemptInput, now: number): AttemptContext =
   mark: '',
   outcome: null,
   cursor: null,
+  report: null,
 });
 
 export const workspaceOf = ({ issue, plan, workspace }: AttemptContext): Workspace => ({
@@ -96,6 +102,20 @@ export const workspaceOf = ({ issue, plan, workspace }: AttemptContext): Workspa
 
 export const hookOf = (context: AttemptContext, name: HookName): ReturnType<typeof hookInput> =>
   hookInput(workspaceOf(context), context.id, context.plan, name);
+
+export const stepRequestOf = (context: AttemptContext): StepRequest => ({
+  attemptId: context.id,
+  workspace: workspaceOf(context),
+  isResuming: context.resume !== null,
+});
+
+/** Whether it builds on what earlier steps of a pipeline left in the workspace. */
+export const followsSteps = ({ errand }: AttemptContext): boolean => isStep(errand) && !errand.isFirst;
+
+export const WORK_LOST: Outcome = failed({
+  kind: 'workspace',
+  message: 'The workspace was gone, and the finished tasks with it, so the pipeline starts again.',
+});
 
 const titleOf = ({ issue }: AttemptContext): string => `${issue.identifier}: ${issue.title}`;
 
@@ -122,6 +142,7 @@ export const nextPromptOf = ({
 }: AttemptContext): PromptRequest => ({
   attemptId: id,
   revision: plan.revision,
+  agent: plan.agent,
   issue,
   retry,
   turn: turn + 1,
@@ -179,6 +200,8 @@ export const resultOf = (context: AttemptContext): AttemptResult => ({
   outcome: context.outcome ?? { kind: 'interrupted' },
   conversation: conversationOf(context),
   endsWork: context.plan.endsAfterOneTurn,
+  turns: context.turnsCompleted,
+  report: context.report,
 });
 
 export const timedOut = ({ plan }: AttemptContext): Outcome =>

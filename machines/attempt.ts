@@ -1,7 +1,8 @@
-import { assign, enqueueActions, sendParent, setup } from 'xstate';
+import { and, assign, enqueueActions, sendParent, setup } from 'xstate';
 import { type AgentResult, agentMachine } from './agent.ts';
 import * as attempt from './attempt-context.ts';
 import type { AgentEvent, Session, TurnResult } from './domain/agent.ts';
+import { isOnPull, isStep } from './domain/errand.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { type Failure, messageOf } from './domain/failure.ts';
 import { nameOf, type Sighting } from './domain/issue.ts';
@@ -23,6 +24,8 @@ const failPrompt = {
   params: ({ event }: { event: { error: unknown } }) => failed({ kind: 'prompt', message: messageOf(event.error) }),
 } as const;
 
+const workspaceFault = (error: unknown): Outcome => failed({ kind: 'workspace', message: messageOf(error) });
+
 /** One attempt at an issue: workspace, hooks, prompt, turns, proof. */
 export const attemptMachine = (ports: Ports) =>
   setup({
@@ -41,6 +44,8 @@ export const attemptMachine = (ports: Ports) =>
       fingerprint: ports.task(ports.workspace.fingerprint),
       renderPrompt: ports.task(ports.attempt.renderPrompt),
       look: ports.task(ports.tracker.look),
+      stageStep: ports.task(ports.pipeline.stage),
+      collectStep: ports.task(ports.pipeline.collect),
       releaseProcesses: ports.task(ports.processes.release),
       packProof: ports.task(ports.attempt.packProof),
     },
@@ -48,12 +53,16 @@ export const attemptMachine = (ports: Ports) =>
       isOver: ({ context }) => context.outcome !== null,
       hasConversation: ({ context }) => context.conversation !== null,
       // A conversation or an errand must find the workspace as it was left, and this hook is often a `git reset --hard`.
-      needsBeforeRun: ({ context }) =>
-        context.plan.hooks.includes('before_run') && context.resume === null && context.errand === null,
+      needsBeforeRun: ({ context: { plan, resume, errand } }) =>
+        plan.hooks.includes('before_run') && resume === null && (errand === null || (isStep(errand) && errand.isFirst)),
+      isStep: ({ context }) => isStep(context.errand),
+      hasSucceeded: ({ context }) => context.outcome?.kind === 'succeeded',
       needsAfterRun: ({ context }) => context.plan.hooks.includes('after_run'),
       endsAfterOneTurn: ({ context }) => context.plan.endsAfterOneTurn,
-      finishedTheWork: ({ context }) =>
-        context.plan.endsAfterOneTurn && context.errand === null && context.outcome?.kind === 'succeeded',
+      finishedTheWork: ({ context: { plan, errand, outcome } }) =>
+        plan.endsAfterOneTurn &&
+        (errand === null || (isStep(errand) && errand.isLast)) &&
+        outcome?.kind === 'succeeded',
       needsNoMoreTurns: ({ context }) => attempt.needsNoMoreTurns(context, ports.policy()),
     },
     delays: { timeLimit: ({ context }) => context.plan.timeoutMs ?? Infinity },
@@ -64,6 +73,8 @@ export const attemptMachine = (ports: Ports) =>
         // A conversation about files that are gone would only mislead the agent.
         const conversation = fresh ? null : context.conversation;
         enqueue.assign({ workspace: path, conversation, outcome: context.outcome ?? outcome });
+        if (fresh && attempt.followsSteps(context))
+          enqueue.assign({ report: 'lost', outcome: context.outcome ?? outcome ?? attempt.WORK_LOST });
         if (path !== null) enqueue.sendParent({ type: 'attempt.placed', workspace: path });
       }),
       adopt: assign(({ context: { conversation } }, resume: string | null) => ({
@@ -143,8 +154,8 @@ export const attemptMachine = (ports: Ports) =>
             owner: context.id,
             issue: nameOf(context.issue),
             plan: context.plan,
-            isResuming: context.conversation !== null,
-            destination: context.errand
+            isResuming: context.conversation !== null || attempt.followsSteps(context),
+            destination: isOnPull(context.errand)
               ? { branch: context.errand.branch, forReview: context.errand.role === 'review' }
               : {},
           }),
@@ -198,8 +209,17 @@ export const attemptMachine = (ports: Ports) =>
       // The first prompt is rendered before the agent starts, so a broken template costs no process.
       briefing: {
         always: { guard: 'isOver', target: 'finishing' },
-        initial: 'rendering',
+        initial: 'starting',
         states: {
+          starting: { always: [{ guard: 'isStep', target: 'staging' }, 'rendering'] },
+          staging: {
+            invoke: {
+              src: 'stageStep',
+              input: ({ context }) => attempt.stepRequestOf(context),
+              onDone: 'rendering',
+              onError: { actions: { type: 'conclude', params: ({ event }) => workspaceFault(event.error) } },
+            },
+          },
           rendering: {
             entry: 'takeMessages',
             invoke: {
@@ -338,8 +358,17 @@ export const attemptMachine = (ports: Ports) =>
         invoke: {
           src: 'packProof',
           input: ({ context }) => attempt.proofOf(context),
-          onDone: 'reaping',
-          onError: { target: 'reaping', actions: { type: 'warn', params: ({ event }) => event } },
+          onDone: 'packed',
+          onError: { target: 'packed', actions: { type: 'warn', params: ({ event }) => event } },
+        },
+      },
+      packed: { always: [{ guard: and(['isStep', 'hasSucceeded']), target: 'collecting' }, 'reaping'] },
+      collecting: {
+        invoke: {
+          src: 'collectStep',
+          input: ({ context }) => attempt.stepRequestOf(context),
+          onDone: { target: 'reaping', actions: assign({ report: ({ event }) => event.output }) },
+          onError: { target: 'reaping', actions: assign({ outcome: ({ event }) => workspaceFault(event.error) }) },
         },
       },
       reaping: { invoke: { src: 'releaseProcesses', input: ({ context }) => context.id, onDone: 'ended' } },

@@ -2,9 +2,11 @@ import { assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
 import { type Fact, log } from './domain/fact.ts';
 import { type Failure, isFatal } from './domain/failure.ts';
 import { type BreakerMessage, tell } from './messages.ts';
+import { notify } from './notify.ts';
 import type { Ports } from './ports.ts';
 import { backoffMs } from './rules/backoff.ts';
 import { CURES } from './rules/failures.ts';
+import { noticeOfHold } from './rules/notices.ts';
 import { duration } from './rules/wording.ts';
 
 export interface BreakerContext {
@@ -35,8 +37,10 @@ const tripOn = [
 ] as const;
 
 /** Keeps issues off an agent whose provider is turning it away, or that cannot work at all. */
-export const breakerMachine = ({ now, policy, setupOf }: Ports) =>
-  setup({
+export const breakerMachine = (ports: Ports) => {
+  const { now, policy, setupOf } = ports;
+
+  return setup({
     types: {
       input: {} as { agent: string },
       context: {} as BreakerContext,
@@ -64,6 +68,13 @@ export const breakerMachine = ({ now, policy, setupOf }: Ports) =>
         return { strikes: strikes + 1, holdMs, until: now() + holdMs };
       }),
       announce: enqueueActions((sender) => tell(sender, 'orchestrator', { type: 'claims.changed' })),
+      notifyHold: enqueueActions(({ context: { agent, failure, since }, enqueue, system }) => {
+        const [key, release] =
+          failure && isFatal(failure)
+            ? [`broken:${since}`, cureFor(failure)]
+            : [`limited:${since}`, 'Its provider is limiting it. It is tried again by itself.'];
+        notify({ system, enqueue }, ports, noticeOfHold(agent, key, { message: failure?.message ?? '', release }));
+      }),
       logHold: emit(({ context: { agent, holdMs, failure } }) =>
         log('warn', `holding ${agent} for ${duration(holdMs)}: ${failure?.message}`),
       ),
@@ -89,7 +100,7 @@ export const breakerMachine = ({ now, policy, setupOf }: Ports) =>
       passing: { entry: 'announce', after: { probation: 'retired' }, on: { 'agent.failed': tripOn } },
       // Other agents that were running meet the same limit, and do not lengthen the hold.
       limited: {
-        entry: 'logHold',
+        entry: ['logHold', 'notifyHold'],
         after: { hold: 'probing' },
         on: { 'agent.failed': [tripOn[0], { actions: 'noteFailure' }] },
       },
@@ -97,10 +108,14 @@ export const breakerMachine = ({ now, policy, setupOf }: Ports) =>
         entry: [assign({ until: () => now() }), 'announce'],
         on: { 'agent.failed': tripOn, 'agent.answered': { guard: 'isFromProbe', target: 'passing' } },
       },
-      broken: { entry: ['logBroken', 'announce'], on: { review: { guard: 'isMended', target: 'retired' } } },
+      broken: {
+        entry: ['logBroken', 'notifyHold', 'announce'],
+        on: { review: { guard: 'isMended', target: 'retired' } },
+      },
       retired: { type: 'final', entry: 'announce' },
     },
   });
+};
 
 export const cureFor = (failure: Failure | null): string =>
   `${failure && isFatal(failure) ? CURES[failure.kind] : 'Correct that'}, then run: continuo resume`;

@@ -1,20 +1,18 @@
-import type { AttemptInput, AttemptResult } from './attempt-context.ts';
+import type { AttemptInput } from './attempt-context.ts';
 import type { DeliveryInput, DeliveryResult } from './delivery-context.ts';
 import { type Delivery, newDelivery } from './domain/delivery.ts';
-import { isAgentWide } from './domain/failure.ts';
+import { isOnPull, isStep } from './domain/errand.ts';
 import { type IssueSummary, isAmong, nameOf, type Sighting } from './domain/issue.ts';
 import { EMPTY_LEDGER, type Ledger } from './domain/ledger.ts';
 import type { Plan, Policy } from './domain/policy.ts';
 import type { Move } from './domain/write.ts';
 import type { Request } from './messages.ts';
 import type { Ports } from './ports.ts';
-import { backoffMs, CONTINUATION_DELAY_MS } from './rules/backoff.ts';
 import { releaseBrakes } from './rules/brakes.ts';
 import { outOfScope, workableStates } from './rules/eligibility.ts';
-import { agentRan, errandDone, isUnderWay, released } from './rules/progress.ts';
+import { newRun, stepOf } from './rules/pipeline.ts';
+import { isUnderWay, released } from './rules/progress.ts';
 import type { Slot } from './rules/slots.ts';
-
-const MAX_REFUSALS = 5;
 
 export interface IssueInput {
   id: string;
@@ -110,16 +108,17 @@ export function workOf({ issue, work }: IssueContext): { owner: string; plan: Pl
 export function attemptInputOf(context: IssueContext): AttemptInput {
   const { issue, ledger, retry, slot } = context;
   const { owner: id, plan } = workOf(context);
+  const { errand } = ledger;
   const conversation = ledger.conversation?.agent === plan.agent ? ledger.conversation : null;
   return {
     id,
     number: ledger.attempts,
     retry,
     issue,
-    plan,
+    plan: isStep(errand) ? { ...plan, endsAfterOneTurn: true, maxTurns: errand.maxTurns - errand.turnsTaken } : plan,
     conversation,
     messages: ledger.messages,
-    errand: ledger.errand,
+    errand,
     movingTo: slot?.move?.[1] ?? null,
   };
 }
@@ -135,9 +134,20 @@ export function deliveryInputOf(context: IssueContext): DeliveryInput {
   return { ...workOf(context), issue, workspace: ledger.workspace, delivery: ledger.delivery ?? newDelivery() };
 }
 
-/** An errand is only ever fresh from an inspection, so one that cannot start at once is asked for again. */
+/** A pull request's errand is only ever fresh from an inspection, so one that cannot start at once is asked for again. */
 export const withoutErrand = (ledger: Ledger): Ledger =>
-  ledger.errand ? { ...ledger, errand: null, conversation: null } : ledger;
+  isOnPull(ledger.errand) ? { ...ledger, errand: null, conversation: null } : ledger;
+
+/** Where nothing but the prompt moves an issue on, a finished run is followed by ordinary attempts. */
+export function needsRun({ ledger: { errand, conversation, run } }: IssueContext, policy: Policy): boolean {
+  if (!policy.pipeline || errand || conversation) return false;
+  return !run || run.closed || policy.flow !== null || policy.completionState !== null;
+}
+
+export function withNewRun(ledger: Ledger, { pipeline }: Policy): Ledger {
+  const run = pipeline && newRun(pipeline);
+  return { ...ledger, run, errand: run && stepOf(run) };
+}
 
 /** Safe to apply twice. */
 export function grant(ledger: Ledger, request: Request, policy: Policy): Ledger {
@@ -152,6 +162,7 @@ export function grant(ledger: Ledger, request: Request, policy: Policy): Ledger 
         ledger.delivery && isUnderWay(ledger.delivery) ? released(ledger.delivery, request.type) : ledger.delivery;
       return {
         ...releaseBrakes(ledger, policy),
+        ...(request.type === 'retry' && ledger.pause?.code === 'pipeline_failed' && { run: null, errand: null }),
         delivery,
         conversation: request.type === 'retry' ? null : ledger.conversation,
       };
@@ -169,11 +180,6 @@ export function grant(ledger: Ledger, request: Request, policy: Policy): Ledger 
   }
 }
 
-function handoverTo(state: string | null, context: IssueContext, policy: Policy): Move | null {
-  if (state === null || departureOf(context, policy)) return null;
-  return moveOf(context.issue, context.work?.id ?? '', state, workableStates(policy));
-}
-
 export function afterDelivery(context: IssueContext, result: DeliveryResult, policy: Policy): Partial<IssueContext> {
   const { issue, ledger, work } = context;
   if (result.kind === 'errand') return { ledger: { ...ledger, errand: result.errand } };
@@ -183,76 +189,16 @@ export function afterDelivery(context: IssueContext, result: DeliveryResult, pol
 
 /** If the issue comes back after this, it may well ask for something else, so nothing of this claim is carried over. */
 export function closed(context: IssueContext, policy: Policy): Ledger {
-  const { delivery } = context.ledger;
+  const { delivery, run, pause } = context.ledger;
   const isOver =
     isTerminal(context, policy) || (delivery?.pull?.state === 'merged' && departureOf(context, policy) !== null);
   return {
     ...context.ledger,
     conversation: null,
     errand: null,
+    run: run && { ...run, closed: true },
+    pause: pause?.code === 'pipeline_failed' ? null : pause,
     delivery: delivery && { ...delivery, finished: delivery.finished || isOver },
-  };
-}
-
-function afterSuccess(
-  context: IssueContext,
-  result: AttemptResult,
-  policy: Policy,
-  now: number,
-): Partial<IssueContext> {
-  const ledger: Ledger = { ...context.ledger, failures: 0, lastError: null, conversation: null, errand: null };
-  if (policy.flow && ledger.delivery) {
-    return { ledger: { ...ledger, delivery: errandDone(ledger.delivery, context.ledger.errand, now) }, retry: null };
-  }
-  const handover = result.endsWork ? handoverTo(policy.completionState, context, policy) : null;
-  return { ledger, retry: 1, wait: { delayMs: CONTINUATION_DELAY_MS, error: null }, handover };
-}
-
-/** What an attempt's end means for its issue: a handover, a wait, a pause, or simply the queue. */
-export function settle(
-  before: IssueContext,
-  result: AttemptResult,
-  policy: Policy,
-  now: number,
-): Partial<IssueContext> {
-  const { delivery } = before.ledger;
-  const context = { ...before, ledger: { ...before.ledger, delivery: delivery && agentRan(delivery) } };
-  if (result.outcome.kind === 'succeeded') return afterSuccess(context, result, policy, now);
-  const change = afterSetback(context, result, policy);
-  // A conversation that is kept goes on with its errand. But a merge must pass the gates again, whatever happened.
-  const isStale = change.ledger.conversation === null || change.ledger.errand?.role === 'land';
-  return isStale ? { ...change, ledger: withoutErrand(change.ledger) } : change;
-}
-
-function afterSetback(
-  context: IssueContext,
-  result: AttemptResult,
-  policy: Policy,
-): Partial<IssueContext> & { ledger: Ledger } {
-  const { ledger, retry } = context;
-  const { outcome } = result;
-  const conversation = context.startsOver ? null : result.conversation;
-  if (outcome.kind !== 'failed') return { ledger: { ...ledger, conversation } };
-
-  const lastError = outcome.failure.message;
-  if (isAgentWide(outcome.failure)) {
-    // Only a probe is let through while the provider is in doubt, so any other refusal came while it served others.
-    const refusals = ledger.refusals + Number(outcome.failure.kind === 'provider_limit' && !context.slot?.isProbe);
-    const pause = refusals >= MAX_REFUSALS ? ({ code: 'refused', detail: `It said: ${lastError}` } as const) : null;
-    return { ledger: { ...ledger, lastError, conversation, refusals, pause: ledger.pause ?? pause } };
-  }
-
-  const failures = ledger.failures + 1;
-  const after: Ledger = { ...ledger, failures, lastError, conversation: null };
-  if (failures <= policy.maxRetries) {
-    const wait = { delayMs: backoffMs(failures, policy.maxBackoffMs), error: lastError };
-    return { ledger: after, retry: failures === 1 ? 1 : (retry ?? 0) + 1, wait };
-  }
-  // Whoever moves the issue back out of the failed state means it to have its retries again.
-  const handover = handoverTo(policy.failedState, context, policy);
-  if (handover) return { ledger: { ...after, failures: 0 }, handover };
-  return {
-    ledger: { ...after, pause: ledger.pause ?? { code: 'retries_exhausted', detail: `The last error: ${lastError}` } },
   };
 }
 

@@ -4,6 +4,7 @@ import { type AttemptReport, type AttemptResult, recordOf } from './attempt-cont
 import { deliveryMachine } from './delivery.ts';
 import type { DeliveryResult } from './delivery-context.ts';
 import type { Delivery } from './domain/delivery.ts';
+import { agentOf } from './domain/errand.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { isAgentWide } from './domain/failure.ts';
 import { nameOf, type Sighting } from './domain/issue.ts';
@@ -13,12 +14,15 @@ import { addUsage, type Usage } from './domain/usage.ts';
 import * as claim from './issue-context.ts';
 import type { Request } from './messages.ts';
 import { type IssueMessage, tell, toBreaker } from './messages.ts';
+import { notify } from './notify.ts';
 import type { Ports } from './ports.ts';
 import { removalMachine } from './removal.ts';
 import { backoffMs } from './rules/backoff.ts';
 import { brakeOn, dailyBrake } from './rules/brakes.ts';
 import { blockage } from './rules/eligibility.ts';
+import { noticeOfBrake, noticeOfDailyBudget, noticeOfDelivery, noticeOfFailure } from './rules/notices.ts';
 import { duration } from './rules/wording.ts';
+import { settle } from './settlement.ts';
 import type { Shutdown } from './supervisor.ts';
 
 /** How long a tracker may go on showing the old state after it has accepted a move. */
@@ -60,6 +64,8 @@ export const issueSetup = (ports: Ports) => {
       isDelivering: ({ context }) => claim.isDelivering(context, policy()),
       hasErrand: ({ context }) => context.ledger.errand !== null,
       hasConversation: ({ context }) => context.ledger.conversation !== null,
+      needsRun: ({ context }) => claim.needsRun(context, policy()),
+      runNamesAgent: ({ context }) => agentOf(claim.withNewRun(context.ledger, policy()).errand) !== null,
       needsRecall: ({ context }) => policy().flow !== null && context.ledger.delivery === null,
       hasComeBack: ({ context }) => context.ledger.delivery?.finished === true,
       awaitsComment: ({ context }) => policy().asksInTracker && context.ledger.pause?.code === 'question',
@@ -88,10 +94,13 @@ export const issueSetup = (ports: Ports) => {
         startsOver: context.startsOver || request.type === 'cancel' || request.type === 'retry',
       })),
       dropErrand: assign({ ledger: ({ context }) => claim.withoutErrand(context.ledger) }),
+      beginRun: assign({ ledger: ({ context }) => claim.withNewRun(context.ledger, policy()) }),
       beginWork: assign({ work: () => ({ id: ports.newId(), plan: ports.planFor(null) }) }),
-      followDelivery: enqueueActions(({ context: { ledger }, enqueue }, delivery: Delivery) => {
+      followDelivery: enqueueActions(({ context: { issue, ledger }, enqueue, system }, delivery: Delivery) => {
         const { waiting } = delivery;
         enqueue.assign({ ledger: { ...ledger, delivery } });
+        const [told, news] = [ledger.delivery, delivery].map((it) => noticeOfDelivery(issue, ledger.attempts, it));
+        if (news && news.id !== told?.id) notify({ system, enqueue }, ports, news);
         if (!waiting || waiting.message === ledger.delivery?.waiting?.message) return;
         enqueue.emit(
           log(waiting.needsPerson ? 'warn' : 'info', `${waiting.reason}: ${waiting.message} ${waiting.release}`),
@@ -137,8 +146,11 @@ export const issueSetup = (ports: Ports) => {
             'breakers',
             toBreaker(slot.agent, { type: 'agent.answered', grantedAt: slot.grantedAt }),
           );
-        if (overspent(usage.costUsd) && !overspent())
+        const tipped = !overspent() && overspent(usage.costUsd);
+        if (tipped) {
           tell({ system, enqueue }, 'orchestrator', { type: 'budget.spent' });
+          notify({ system, enqueue }, ports, noticeOfDailyBudget(tipped, policy().maxCostPerDay));
+        }
         if (
           usage.costUsd > 0 ||
           warnedOfCost ||
@@ -158,7 +170,7 @@ export const issueSetup = (ports: Ports) => {
       ),
       settle: enqueueActions(({ context, enqueue, system }, result: AttemptResult) => {
         const { outcome } = result;
-        enqueue.assign(claim.settle(context, result, policy(), now()));
+        enqueue.assign(settle(context, result, policy(), now()));
         if (outcome.kind !== 'failed' || !isAgentWide(outcome.failure) || !context.slot) return;
         tell(
           { system, enqueue },
@@ -166,8 +178,11 @@ export const issueSetup = (ports: Ports) => {
           toBreaker(context.slot.agent, { type: 'agent.failed', failure: outcome.failure, issueId: context.issue.id }),
         );
       }),
-      queueHandover: enqueueActions(({ context: { handover }, enqueue }) => {
-        if (handover) enqueue.emit({ type: 'write.queued', write: handover });
+      queueHandover: enqueueActions(({ context: { issue, ledger, handover }, enqueue, system }) => {
+        if (!handover) return;
+        enqueue.emit({ type: 'write.queued', write: handover });
+        if (handover.change.to === policy().failedState && ledger.lastError !== null)
+          notify({ system, enqueue }, ports, noticeOfFailure(issue, ledger, handover.change.to));
       }),
       announce: enqueueActions((sender) => tell(sender, 'orchestrator', { type: 'claims.changed' })),
       wakeBlocked: enqueueActions(({ context: { issue }, enqueue, system }) => {
@@ -178,6 +193,9 @@ export const issueSetup = (ports: Ports) => {
       }),
       allowShutdown: enqueueActions(({ enqueue, self }) => enqueue.sendParent({ type: 'child.idle', id: self.id })),
       logPause: emit(({ context }) => log('warn', `paused. ${brake(context)?.message} ${brake(context)?.release}`)),
+      notifyPause: enqueueActions(({ context, enqueue, system }) =>
+        notify({ system, enqueue }, ports, noticeOfBrake(context.issue, context.ledger, brake(context))),
+      ),
       logWait: emit(({ context: { wait } }) =>
         log(wait?.error ? 'info' : 'debug', `retrying in ${duration(wait?.delayMs ?? 0)}`),
       ),

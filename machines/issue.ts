@@ -52,7 +52,7 @@ export const issueMachine = (ports: Ports) =>
         always: { guard: or(['hasLeft', 'isBraked']), target: 'deciding' },
         after: {
           pollInterval: {
-            guard: and(['hasErrand', not('hasConversation')]),
+            guard: and(['isDelivering', 'hasErrand', not('hasConversation')]),
             target: 'deciding',
             actions: 'dropErrand',
           },
@@ -94,6 +94,9 @@ export const issueMachine = (ports: Ports) =>
                 },
               },
               { guard: and(['isDelivering', not('hasErrand')]), target: '#issue.deciding' },
+              // The slot was granted before it was known which agent the first step wants.
+              { guard: and(['needsRun', 'runNamesAgent']), target: '#issue.deciding', actions: 'beginRun' },
+              { guard: 'needsRun', actions: 'beginRun' },
               { target: 'attempting', actions: 'beginAttempt' },
             ],
           },
@@ -199,7 +202,7 @@ export const issueMachine = (ports: Ports) =>
         on: { retry: { target: 'deciding', actions: grant }, resume: { target: 'deciding', actions: grant } },
       },
       paused: {
-        entry: [assign({ wait: null }), 'logPause'],
+        entry: [assign({ wait: null }), 'logPause', 'notifyPause'],
         always: { guard: or(['isLetGo', not('isBraked')]), target: 'deciding' },
         initial: 'waiting',
         states: {

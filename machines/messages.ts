@@ -40,6 +40,7 @@ export type OrchestratorMessage =
 export interface Mailboxes {
   workflow: { type: 'check' };
   outbox: { type: 'write.queued' };
+  sinks: SupervisorEvent;
   breakers: SupervisorEvent;
   issues: SupervisorEvent;
   orchestrator: OrchestratorMessage;
@@ -64,7 +65,7 @@ export function tell<Name extends keyof Mailboxes>(
 }
 
 /** A child's id is one segment of its address, and must not be mistaken for a property of every object. */
-export const childId = (kind: 'issue' | 'agent', key: string): string => `${kind}:${encodeURIComponent(key)}`;
+export const childId = (kind: 'issue' | 'agent' | 'sink', key: string): string => `${kind}:${encodeURIComponent(key)}`;
 
 export const keyOfChild = (id: string): string => decodeURIComponent(id.slice(id.indexOf(':') + 1));
 

@@ -1,10 +1,12 @@
 import { assign, enqueueActions, setup } from 'xstate';
 import { type Fact, log } from './domain/fact.ts';
 import { messageOf } from './domain/failure.ts';
-import { describeWrite, type QueuedWrite } from './domain/write.ts';
+import { describeWrite, type QueuedWrite, REFUSALS_WORTH_A_LOOK } from './domain/write.ts';
 import { type Mailboxes, tell, toClaim } from './messages.ts';
+import { notify } from './notify.ts';
 import type { Ports } from './ports.ts';
 import { backoffMs } from './rules/backoff.ts';
+import { personNeeded } from './rules/notices.ts';
 import type { Shutdown } from './supervisor.ts';
 
 interface Context {
@@ -32,7 +34,8 @@ function retryDelayMs({ tries }: QueuedWrite, error: unknown, now: number): numb
 }
 
 /** Delivers queued writes one at a time, in order for each issue and kind, until each is done. */
-export const outboxMachine = ({ task, now, outbox }: Ports) => {
+export const outboxMachine = (ports: Ports) => {
+  const { task, now, outbox, records } = ports;
   // A due time that is further off than any backoff is the mark of a clock that was set back.
   const dueIn = ({ dueAt }: QueuedWrite): number => (dueAt - now() > LONGEST_RETRY_MS ? 0 : dueAt - now());
 
@@ -61,6 +64,14 @@ export const outboxMachine = ({ task, now, outbox }: Ports) => {
           log('warn', `could not ${describeWrite(write).aim}, and will try again: ${error}`, fieldsOf(write)),
         );
       }),
+      callPerson: enqueueActions(({ context, enqueue, system }, thrown: unknown) => {
+        const write = writeOf(context);
+        const issue = write.tries + 1 === REFUSALS_WORTH_A_LOOK && records.recall(write.issue.id)?.issue;
+        if (!issue || write.change.kind !== 'state') return;
+        const message = `The tracker keeps refusing to ${describeWrite(write).aim}: ${messageOf(thrown)}`;
+        const release = 'Correct that, or move the issue yourself.';
+        notify({ system, enqueue }, ports, personNeeded(issue, write.id, { message, release }));
+      }),
       tellIssue: enqueueActions(({ context, enqueue, system }) => {
         tell({ system, enqueue }, 'issues', toClaim(writeOf(context).issue.id, { type: 'review' }));
       }),
@@ -84,7 +95,10 @@ export const outboxMachine = ({ task, now, outbox }: Ports) => {
           onDone: { target: 'recording', actions: { type: 'settle', params: ({ event }) => event.output } },
           onError: {
             target: 'recording',
-            actions: { type: 'postpone', params: errorOf },
+            actions: [
+              { type: 'postpone', params: errorOf },
+              { type: 'callPerson', params: errorOf },
+            ],
           },
         },
       },

@@ -2,11 +2,13 @@ import type { AnyStateMachine, CallbackActorLogic, ContextFrom, EventObject, Pro
 import type { WorkpadState } from './delivery-context.ts';
 import type { AgentRun, Cursor, Exit, Outgoing, StdioEvent } from './domain/agent.ts';
 import type { Delivery } from './domain/delivery.ts';
-import type { Errand } from './domain/errand.ts';
+import type { AnyErrand } from './domain/errand.ts';
 import type { Fact } from './domain/fact.ts';
 import type { IssueName, IssueSummary, Sighting } from './domain/issue.ts';
 import type { Conversation, Ledger } from './domain/ledger.ts';
+import type { QueuedNotice, Receipt } from './domain/notice.ts';
 import type { ProofRequest } from './domain/outcome.ts';
+import type { StepReport } from './domain/pipeline.ts';
 import type { Chore, HookName, Plan, Policy } from './domain/policy.ts';
 import type { QueuedWrite } from './domain/write.ts';
 import type { Inspection } from './rules/gates.ts';
@@ -78,6 +80,7 @@ export interface HookRun extends Workspace {
 export interface PromptRequest {
   attemptId: string;
   revision: string;
+  agent: string;
   issue: IssueSummary;
   /** The `attempt` of templates. */
   retry: number | null;
@@ -86,7 +89,13 @@ export interface PromptRequest {
   isContinuation: boolean;
   /** What people have said, to be added to the prompt. */
   messages: string[];
-  errand: Errand | null;
+  errand: AnyErrand | null;
+}
+
+export interface StepRequest {
+  attemptId: string;
+  workspace: Workspace;
+  isResuming: boolean;
 }
 
 export interface Resource {
@@ -146,6 +155,21 @@ export interface Ports extends Actors {
     saveReview: Task<DeliveryRequest, SavedReview>;
     /** Sends nothing unless this daemon has just read the gates afresh. */
     merge: Task<Delivery['pull'], { refusal: string | null }>;
+  };
+  pipeline: {
+    /** Clears away what an earlier step wrote, so that it is not taken for this one's. */
+    stage: Task<StepRequest, void>;
+    /** Reads the plan or the report, and keeps the texts that later prompts need. */
+    collect: Task<StepRequest, StepReport>;
+  };
+  notices: {
+    /** The sinks that the settings name. */
+    sinks(): string[];
+    /** The sinks for which something waits. */
+    owed(): string[];
+    countFor(sink: string): number;
+    next(sink: string): QueuedNotice | undefined;
+    send: Task<QueuedNotice, Receipt>;
   };
   outbox: {
     /** The write that is due soonest among those that are first in line for their issue. */

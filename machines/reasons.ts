@@ -1,6 +1,7 @@
 import type { Viewed } from './claims.ts';
 import type { IssueSummary, Unreadable } from './domain/issue.ts';
 import type { Obstacle, Reason } from './domain/reason.ts';
+import { REFUSALS_WORTH_A_LOOK } from './domain/write.ts';
 import { departureOf, type IssueContext } from './issue-context.ts';
 import type { Ports } from './ports.ts';
 import { brakeOn } from './rules/brakes.ts';
@@ -31,7 +32,7 @@ function obstacleOfClaim(claim: Viewed<IssueContext>, dispatch: Dispatch, ports:
       code: 'tracker_write',
       message: `It is being moved to ${handover.change.to}.${trouble}`,
       release: 'The tracker accepts the move and shows it, or a person moves the issue.',
-      needsPerson: (queued?.tries ?? 0) >= 5,
+      needsPerson: (queued?.tries ?? 0) >= REFUSALS_WORTH_A_LOOK,
     };
   }
   if (claim.matches('delivering') && ledger.delivery) {

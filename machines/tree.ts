@@ -2,11 +2,12 @@ import type { AnyStateMachine } from 'xstate';
 import { breakerMachine } from './breaker.ts';
 import { issueMachine } from './issue.ts';
 import type { IssueInput } from './issue-context.ts';
-import { keyOfChild } from './messages.ts';
+import { childId, keyOfChild } from './messages.ts';
 import { orchestratorMachine } from './orchestrator.ts';
 import { outboxMachine } from './outbox.ts';
 import type { Ports } from './ports.ts';
 import { resourceMachine } from './resource.ts';
+import { sinkMachine } from './sink.ts';
 import { type ChildSpec, type SupervisorSpec, supervisorMachine } from './supervisor.ts';
 import { workflowMachine } from './workflow.ts';
 
@@ -23,12 +24,13 @@ export function supervisorTree(ports: Ports): AnyStateMachine {
     shutdownMs,
   });
 
-  /** A supervisor of durable children, which starts with those that were saved. */
+  /** A supervisor of children that come and go. It starts with those that were saved, unless told which. */
   const dynamic = (
     id: string,
     child: Pick<ChildSpec, 'logic' | 'shutdownMs'>,
     key: string,
     quarantine: SupervisorSpec['quarantine'],
+    first = () => savedChildren(id),
   ) => {
     const template = (childId: string, input: unknown): ChildSpec => ({
       ...child,
@@ -36,12 +38,16 @@ export function supervisorTree(ports: Ports): AnyStateMachine {
       input,
       restart: 'transient',
     });
-    const children = () => savedChildren(id).map((saved) => template(saved, { [key]: keyOfChild(saved) }));
+    const children = () => first().map((saved) => template(saved, { [key]: keyOfChild(saved) }));
     return supervisorMachine(
       { id, strategy: 'one_for_one', intensity, children, template, ...(quarantine && { quarantine }) },
       now,
     );
   };
+
+  const owed = () => ports.notices.owed().map((sink) => childId('sink', sink));
+  const sink = journaled(sinkMachine(ports));
+  const sinks = dynamic('sinks', { logic: sink, shutdownMs: 5000 }, 'sink', ({ input }) => input, owed);
 
   const breaker = durable(breakerMachine(ports));
   const breakers = dynamic('breakers', { logic: breaker, shutdownMs: 0 }, 'agent', ({ input }) => input);
@@ -56,6 +62,7 @@ export function supervisorTree(ports: Ports): AnyStateMachine {
   const children = [
     permanent('workflow', workflowMachine(ports), 0),
     permanent('pool', resourceMachine(ports, 'pool', ports.pool), 5000),
+    permanent('sinks', sinks, 6000),
     permanent('outbox', outboxMachine(ports), 5000),
     permanent('breakers', breakers, 0),
     permanent('issues', issues, 65_000),

@@ -1,5 +1,6 @@
 import type { IssueSummary } from './issue.ts';
 import type { Ledger } from './ledger.ts';
+import type { Notice } from './notice.ts';
 import type { AttemptRecord } from './outcome.ts';
 import type { Usage } from './usage.ts';
 import type { Write } from './write.ts';
@@ -15,6 +16,9 @@ export type Fact =
   | { type: 'write.queued'; write: Write }
   | { type: 'write.failed'; id: string; error: string; dueAt: number }
   | { type: 'write.settled'; id: string }
+  | { type: 'notice.queued'; sink: string; notice: Notice; at: number }
+  | { type: 'notice.failed'; sink: string; id: string; dueAt: number }
+  | { type: 'notice.settled'; sink: string; id: string }
   /** The saved snapshots of this child of the emitter, and of its descendants, are not to be restored. */
   | { type: 'child.abandoned'; id: string; why: string };
 

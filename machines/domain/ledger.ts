@@ -1,9 +1,10 @@
 import type { Delivery } from './delivery.ts';
-import type { Errand } from './errand.ts';
+import type { AnyErrand } from './errand.ts';
+import type { Run } from './pipeline.ts';
 import { NO_USAGE, type Usage } from './usage.ts';
 
 export interface Pause {
-  code: 'paused' | 'cancelled' | 'retries_exhausted' | 'refused' | 'question' | 'crashed';
+  code: 'paused' | 'cancelled' | 'retries_exhausted' | 'refused' | 'question' | 'crashed' | 'pipeline_failed';
   detail: string | null;
 }
 
@@ -42,8 +43,10 @@ export interface Ledger {
   /** The profile that a person chose for it. */
   agent: string | null;
   delivery: Delivery | null;
+  /** The latest run of the pipeline. */
+  run: Run | null;
   /** What the next attempt, and any saved conversation, is for. */
-  errand: Errand | null;
+  errand: AnyErrand | null;
   /** The machine that its workspace is on, or null for the daemon's own. */
   host: string | null;
   workspace: string | null;
@@ -65,6 +68,7 @@ export const EMPTY_LEDGER: Ledger = {
   conversation: null,
   agent: null,
   delivery: null,
+  run: null,
   errand: null,
   host: null,
   workspace: null,

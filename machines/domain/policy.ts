@@ -1,4 +1,5 @@
 import type { FlowPolicy } from './delivery.ts';
+import type { PipelinePolicy } from './pipeline.ts';
 
 /** The settings that decisions depend on. They are read afresh for each decision, so edits apply live. */
 export interface Policy {
@@ -26,6 +27,8 @@ export interface Policy {
   maxCostPerDay: number;
   /** Null where the daemon has nothing to do with pull requests. */
   flow: FlowPolicy | null;
+  /** Null where an issue is one task for one agent. */
+  pipeline: PipelinePolicy | null;
 }
 
 export type HookName = 'after_create' | 'before_run' | 'after_run' | 'before_remove';

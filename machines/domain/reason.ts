@@ -16,6 +16,7 @@ export const REASON_CODES = [
   'retries_exhausted',
   'refused',
   'crashed',
+  'pipeline_failed',
   'no_progress',
   'turn_budget',
   'token_budget',

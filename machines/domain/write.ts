@@ -30,6 +30,9 @@ export interface Write {
   change: StateChange | CommentChange | LinkChange;
 }
 
+/** A move that has failed this often needs a person. */
+export const REFUSALS_WORTH_A_LOOK = 5;
+
 export type Move = Write & { change: StateChange };
 
 export interface QueuedWrite extends Write {

@@ -19,6 +19,7 @@ const PAUSE_MESSAGES: Record<Pause['code'], string> = {
   retries_exhausted: 'It has used up its retries.',
   refused: 'The provider keeps turning this one issue away.',
   question: 'The agent asks:',
+  pipeline_failed: 'Its pipeline has stopped.',
   crashed: 'Continuo kept crashing on it.',
 };
 

@@ -5,8 +5,9 @@ import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
 import { elapsed, print, printJson, table, tokensText, untilText } from './print.ts';
 
 function printIssue(issue: Issue): void {
-  const { reason, running, history, delivery } = issue;
+  const { reason, running, history, delivery, pipeline } = issue;
   const lastError = issue.last_error && !reason?.message.includes(issue.last_error) ? issue.last_error : null;
+  const step = pipeline?.steps.find(({ status }) => status !== 'done');
   const rows = [
     [
       'Running',
@@ -16,6 +17,11 @@ function printIssue(issue: Issue): void {
     ['Since', reason && `${reason.since} (${elapsed(reason.since)} ago)`],
     ['Until', reason && untilText(reason)],
     ['Release', reason?.release],
+    [
+      'Pipeline',
+      pipeline &&
+        `${pipeline.tasks_done} of ${pipeline.tasks_total} tasks done${step ? `; ${step.status}: ${step.title}` : ''}`,
+    ],
     ['Phase', delivery && [delivery.phase, delivery.pull_request?.url].filter(Boolean).join(', ')],
     ['Next', delivery?.next_intended_action && `${delivery.next_intended_action} (rollout: ${delivery.rollout_mode})`],
     [

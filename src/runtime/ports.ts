@@ -8,6 +8,8 @@ import { agentEffects, setupOf } from './effects/agent.ts';
 import { attemptEffects } from './effects/attempt.ts';
 import { deliveryEffects } from './effects/delivery.ts';
 import { hookEffects } from './effects/hook.ts';
+import { noticeEffects } from './effects/notices.ts';
+import { pipelineEffects } from './effects/pipeline.ts';
 import { processEffects, recordEffects } from './effects/records.ts';
 import { workspaceEffects } from './effects/workspace.ts';
 import type { Services } from './services.ts';
@@ -47,6 +49,8 @@ export function realPorts(services: Services, actors: Actors, server: Resource):
         answerIn(await (await services.tracker()).comments(issue), marker, live.current.workflow),
     },
     delivery: deliveryEffects(services),
+    pipeline: pipelineEffects(services),
+    notices: noticeEffects(services),
     outbox: {
       next: () => store.outbox.next(),
       find: (id) => store.outbox.find(id),

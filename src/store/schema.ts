@@ -66,6 +66,29 @@ export const MIGRATIONS: readonly string[] = [
     settings TEXT NOT NULL
   );
   `,
+  `
+  CREATE TABLE notices (
+    seq    INTEGER PRIMARY KEY AUTOINCREMENT,
+    sink   TEXT NOT NULL,
+    id     TEXT NOT NULL,
+    at     INTEGER NOT NULL,
+    notice TEXT,
+    tries  INTEGER NOT NULL DEFAULT 0,
+    due_at INTEGER NOT NULL DEFAULT 0,
+    UNIQUE (sink, id)
+  );
+  CREATE INDEX notices_waiting ON notices (sink, seq) WHERE notice IS NOT NULL;
+  CREATE TABLE task_texts (
+    issue_id    TEXT NOT NULL,
+    position    INTEGER NOT NULL,
+    description TEXT,
+    summary     TEXT,
+    PRIMARY KEY (issue_id, position)
+  );
+  CREATE TRIGGER forget_task_texts AFTER DELETE ON issues BEGIN
+    DELETE FROM task_texts WHERE issue_id = old.id;
+  END;
+  `,
 ];
 
 export const DATABASE_VERSION: number = MIGRATIONS.length;

@@ -6,9 +6,11 @@ import type { Storage } from '../runtime/kernel.ts';
 import { type Database, statements } from './database.ts';
 import { History } from './history.ts';
 import { Journal, type JournalEntry } from './journal.ts';
+import { Notices } from './notices.ts';
 import { Outbox } from './outbox.ts';
 import { Snapshots } from './snapshots.ts';
 import { Spending } from './spending.ts';
+import { TaskTexts } from './task-texts.ts';
 
 interface Events {
   transition: [entry: JournalEntry];
@@ -20,6 +22,8 @@ export class Store extends EventEmitter<Events> implements Storage {
   readonly snapshots: Snapshots;
   readonly journal: Journal;
   readonly outbox: Outbox;
+  readonly notices: Notices;
+  readonly taskTexts: TaskTexts;
   readonly history: History;
   readonly spending: Spending;
   readonly #db: Database;
@@ -34,6 +38,8 @@ export class Store extends EventEmitter<Events> implements Storage {
     this.snapshots = new Snapshots(sql);
     this.journal = new Journal(sql);
     this.outbox = new Outbox(sql);
+    this.notices = new Notices(sql);
+    this.taskTexts = new TaskTexts(sql);
     this.history = new History(sql);
     this.spending = new Spending(sql);
   }
@@ -95,6 +101,15 @@ export class Store extends EventEmitter<Events> implements Storage {
         break;
       case 'write.settled':
         this.outbox.remove(fact.id);
+        break;
+      case 'notice.queued':
+        this.notices.add(fact.sink, fact.notice, fact.at);
+        break;
+      case 'notice.failed':
+        this.notices.postpone(fact.sink, fact.id, fact.dueAt);
+        break;
+      case 'notice.settled':
+        this.notices.settle(fact.sink, fact.id);
         break;
       case 'child.abandoned':
         this.snapshots.setAside(`${address}/${fact.id}`, fact.why);

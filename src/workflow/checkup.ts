@@ -5,6 +5,7 @@ import type { Comment, Issue } from '../../machines/domain/issue.ts';
 import { LAUNCHERS } from '../agents/launchers.ts';
 import { openForge } from '../forge/open.ts';
 import type { Host } from '../hosts/host.ts';
+import { pipelineTemplates } from '../pipeline/settings.ts';
 import { openTracker } from '../trackers/open.ts';
 import type { Finding } from '../trackers/tracker.ts';
 import { checkGitAccess } from '../workspace/access.ts';
@@ -90,6 +91,7 @@ function checkTemplates({ prompt, continuationPrompt, path, settings, hasFlow }:
     'continuation prompt': continuationPrompt,
     ...profilePrompts(settings),
     ...(hasFlow && flowTemplates(settings)),
+    ...pipelineTemplates(settings),
   }).map(([subject, template]) =>
     finding(subject, 'error', () => {
       const isContinuation = template === continuationPrompt;

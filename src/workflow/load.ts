@@ -1,5 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import type { Environment } from '../hosts/host.ts';
+import { sinkRemarks } from '../notify/sinks.ts';
+import { pipelineComplaints, pipelineRemarks } from '../pipeline/settings.ts';
 import { redact, secretsIn } from '../text/redact.ts';
 import { trackerComplaints, trackerWarnings } from '../trackers/settings.ts';
 import { type CompleteSettings, complete, givenTrackerKeys } from './complete.ts';
@@ -110,8 +112,9 @@ export async function loadWorkflow(
     const { tracker } = settings;
     complaints.push(...contradictions(settings));
     // While nothing is started, a profile that is missing holds nothing up.
-    if (withheld.length === 0) complaints.push(...profileComplaints(settings));
+    if (withheld.length === 0) complaints.push(...profileComplaints(settings), ...pipelineComplaints(settings));
     remarks.push(...profileRemarks(settings, reading.values));
+    remarks.push(...pipelineRemarks(settings, reading.values.pipeline), ...sinkRemarks(settings.feedback));
     for (const complaint of trackerComplaints(tracker))
       (offline && !tracker.api_key && complaint.path[1] === 'api_key' ? remarks : complaints).push(complaint);
     if (hasFlow(reading.values)) {

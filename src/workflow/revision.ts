@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { normalized } from '../../machines/domain/issue.ts';
 import type { AgentLimits, HookName, Limit, Plan, Policy } from '../../machines/domain/policy.ts';
 import type { PiProfile, Profile } from '../agents/profile.ts';
+import { pipelinePolicyOf } from '../pipeline/settings.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
 import { scopeOf } from '../trackers/scope.ts';
 import { choresOf } from '../workspace/chores.ts';
@@ -104,6 +105,7 @@ export function policyOf({ settings, hasFlow }: Workflow): Policy {
     maxCostPerIssue: budget.max_cost_usd_per_issue ?? Infinity,
     maxCostPerDay: budget.max_cost_usd_per_day ?? Infinity,
     flow: hasFlow ? flowPolicyOf(settings) : null,
+    pipeline: pipelinePolicyOf(settings),
   };
 }
 

@@ -3,8 +3,10 @@ import { agent } from './sections/agent.ts';
 import { agents, codex } from './sections/agents.ts';
 import { budget, retention } from './sections/budget.ts';
 import { merge, orchestration, pr, recovery, review, rollout } from './sections/delivery.ts';
+import { feedback } from './sections/feedback.ts';
 import { name } from './sections/fields.ts';
 import { pi } from './sections/pi.ts';
+import { pipeline } from './sections/pipeline.ts';
 import { server } from './sections/server.ts';
 import { tools } from './sections/tools.ts';
 import { polling, tracker } from './sections/tracker.ts';
@@ -27,6 +29,8 @@ export const settingsSchema = z.object({
   review: review.prefault({}),
   merge: merge.prefault({}),
   recovery: recovery.prefault({}),
+  pipeline: pipeline.prefault({}),
+  feedback: feedback.prefault({}),
   budget: budget.prefault({}),
   retention: retention.prefault({}),
   server: server.prefault({}),

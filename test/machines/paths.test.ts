@@ -1,8 +1,10 @@
 import { expect, test } from 'vitest';
 import { orchestratorMachine } from '../../machines/orchestrator.ts';
 import { outboxMachine } from '../../machines/outbox.ts';
+import { sinkMachine } from '../../machines/sink.ts';
 import { workflowMachine } from '../../machines/workflow.ts';
 import { PROMPT_DRIVEN } from '../support/issues.ts';
+import { aPipeline, planning } from '../support/pipelines.ts';
 import { SimulatedForge } from '../support/simulated-forge.ts';
 import { World } from '../support/world.ts';
 
@@ -47,10 +49,16 @@ const STORIES = {
     behave: (_, __, { agent }) => ({ ms: 200, idle: agent === 'reviewer' }),
     forge: { checksOf: (sha) => (sha === 'v1' ? 'red' : 'green') },
   },
+  'a plan of two tasks': {
+    policy: { pollIntervalMs: 8000, pipeline: aPipeline({ planner: 'planner' }) },
+    hooks: { before_run: PASS },
+    behave: () => ({ ms: 100 }),
+    set: { report: planning('one', 'two') },
+  },
   'a question that is answered in the tracker': {
     policy: { pollIntervalMs: 3000, asksInTracker: true },
     behave: first({ question: 'Why?' }),
-    set: { answer: 'Because' },
+    set: { answer: 'Because', sinks: ['chat'] },
   },
   'an edit of the settings': {
     policy: { ...quick, maxAgents: 0 },
@@ -77,6 +85,8 @@ async function tell(story, killAtPoint = Infinity) {
     hooks: world.hookRuns.map(({ name }) => name),
     tokens: world.store.spending.total().input,
     writes: world.forge?.writes,
+    // A kill between a sink's answer and its commit sends that notice again, under the same id.
+    notices: [...new Set(world.notices.map(({ id }) => id))],
     workspaces: world.workspaces.size,
     living: world.living().length,
     errors: world.logs.filter((line) => line.includes('crashed')),
@@ -84,7 +94,7 @@ async function tell(story, killAtPoint = Infinity) {
   const { ports, actors } = world.daemon;
   const machines = [
     ...actors.durableMachines.values(),
-    ...[orchestratorMachine, outboxMachine, workflowMachine].map((make) => make(ports)),
+    ...[orchestratorMachine, outboxMachine, sinkMachine, workflowMachine].map((make) => make(ports)),
   ];
   world.close();
   return { ending, points, machines, journal: world.journal };
@@ -113,6 +123,7 @@ test('the stories reach every state in which a machine can rest', async () => {
     'issue.recovering',
     'issue.working.attempting.stopping',
     'outbox.closed',
+    'sink.closed',
     'hook.forgetting',
     'agent.attached.draining',
   ];

@@ -44,6 +44,12 @@ export class World {
   faults = {};
   /** Called before and after each commit. Returning true kills the daemon there. */
   killAt = () => false;
+  /** What a step of a pipeline leaves behind: (run, agent) => StepReport. */
+  report = () => ({ status: 'done' });
+  sinks = [];
+  /** What a sink does with a notice: (notice) => Receipt. */
+  receive = () => ({ status: 'sent', restMs: 1000 });
+  notices = [];
   setup = 'first';
   route = ['pi'];
   trackerLagMs = 0;
@@ -53,7 +59,7 @@ export class World {
 
   constructor({ policy = {}, plan = {}, hooks = {}, behave } = {}) {
     vi.useFakeTimers({ now: Date.UTC(2030, 0, 1, 12) });
-    this.policy = { ...POLICY, ...policy };
+    this.policy = { ...POLICY, pipeline: null, ...policy };
     this.plan = { ...PLAN, ...plan, limits: { ...PLAN.limits, ...plan.limits } };
     this.hooks = hooks;
     if (behave) this.behave = behave;
@@ -277,6 +283,21 @@ export class World {
         answerTo: effect('answerTo', () => this.answer ?? null),
       },
       delivery: this.forge?.ports(effect, daemon) ?? { adrift: async () => [] },
+      pipeline: {
+        stage: effect('stage', () => {}),
+        collect: effect('collect', (step) => this.report(this.ledgerOf(step.workspace.issue.id).run, agentOf(step))),
+      },
+      notices: {
+        sinks: () => this.sinks,
+        owed: () => store.notices.owed(),
+        countFor: (sink) => store.notices.countFor(sink),
+        next: (sink) => store.notices.next(sink),
+        send: effect('notify', async (notice) => {
+          const receipt = await this.receive(notice);
+          if (receipt.status === 'sent') this.notices.push({ ...notice, sentAt: Date.now() });
+          return receipt;
+        }),
+      },
       outbox: {
         next: () => store.outbox.next(),
         find: (id) => store.outbox.find(id),

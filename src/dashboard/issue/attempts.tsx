@@ -1,6 +1,7 @@
 import type { VNode } from 'preact';
 import type { Attempt, Issue } from '../../client/index.ts';
 import { Badge, compact, dollars, duration, plural, Span, type Tone, words } from '../wording.tsx';
+import { Pipeline } from './pipeline.tsx';
 
 interface Props {
   issue: Issue;
@@ -36,10 +37,11 @@ function Details({ attempt }: { attempt: Attempt }): VNode {
   );
 }
 
-export function Attempts({ issue: { history, workspace }, shown, onChoose }: Props): VNode {
+export function Attempts({ issue: { history, workspace, pipeline }, shown, onChoose }: Props): VNode {
   const files = history.find(({ id }) => id === shown)?.files ?? [];
   return (
     <aside>
+      {pipeline && <Pipeline pipeline={pipeline} />}
       <h2>Attempts</h2>
       {history.length === 0 && <p class="quiet">None yet.</p>}
       <ol class="timeline">

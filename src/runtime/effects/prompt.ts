@@ -1,14 +1,19 @@
 import type { ReworkCause } from '../../../machines/domain/delivery.ts';
-import type { Errand } from '../../../machines/domain/errand.ts';
+import { type Errand, isOnPull, isStep, type StepErrand } from '../../../machines/domain/errand.ts';
+import type { Issue } from '../../../machines/domain/issue.ts';
 import type { PromptRequest } from '../../../machines/ports.ts';
 import { promptWithoutSecrets } from '../../agents/prompt.ts';
 import { fromOperator } from '../../agents/protocol.ts';
 import { landBrief, reviewBrief, reworkBrief } from '../../delivery/briefs.ts';
+import { stepBrief, stepReminder } from '../../pipeline/briefs.ts';
+import { agentsOf, plannerPrompt, stagePrompt, VALIDATION_PROMPT } from '../../pipeline/settings.ts';
 import type { Template } from '../../workflow/default-prompts.ts';
 import { flowTemplates } from '../../workflow/flow-templates.ts';
+import { promptAdditions } from '../../workflow/routing.ts';
 import { promptVariables, usesComments } from '../../workflow/variables.ts';
 import type { Services } from '../services.ts';
 import { reviewIn } from './delivery.ts';
+import { runOf } from './pipeline.ts';
 import { requireForge } from './publication.ts';
 
 async function feedbackOn(services: Services, cause: ReworkCause, number: number, issueId: string): Promise<string> {
@@ -32,15 +37,42 @@ async function briefFor(services: Services, errand: Errand, issueId: string): Pr
   return reworkBrief(errand, feedback, pr.remote);
 }
 
-function templatesFor(services: Services, { revision: id, errand, isContinuation }: PromptRequest): Template[] {
-  const revision = services.revision(id);
-  if (isContinuation) return [revision.continuationPrompt];
-  if (errand?.role === 'land') return [];
-  return [
-    errand?.role === 'review'
-      ? flowTemplates(services.live.current.workflow.settings)['review.prompt']
-      : revision.prompt,
-  ];
+function stepBriefFor(services: Services, errand: StepErrand, request: PromptRequest, issue: string | null): string {
+  const { id } = request.issue;
+  const run = runOf(services, id);
+  const briefing = {
+    run,
+    errand: { ...errand, turnsTaken: errand.turnsTaken + request.turn - 1 },
+    texts: run.tasks.map((_, position) => services.store.taskTexts.of(id, position)),
+    agents: agentsOf(services.live.current.workflow.settings),
+    issue,
+  };
+  return request.isContinuation ? stepReminder(briefing) : stepBrief(briefing);
+}
+
+/** Null where the errand has no template of its own. */
+function templateOf(services: Services, { errand, issue }: PromptRequest): Template | null {
+  const { settings } = services.live.current.workflow;
+  if (errand?.role === 'review') return flowTemplates(settings)['review.prompt'];
+  if (errand?.role === 'plan') return plannerPrompt(settings);
+  if (errand?.role === 'validate') return VALIDATION_PROMPT;
+  if (errand?.role !== 'task') return null;
+  const { tasks, done } = runOf(services, issue.id);
+  return tasks[done] ? stagePrompt(settings, tasks[done]) : null;
+}
+
+function templatesFor(services: Services, request: PromptRequest): Template[] {
+  const revision = services.revision(request.revision);
+  if (request.isContinuation) return [revision.continuationPrompt];
+  if (request.errand?.role === 'land') return [];
+  return [templateOf(services, request) ?? revision.prompt, ...promptAdditions(revision, request.agent)];
+}
+
+/** A stage's prompt may be a single line, and its agent must still learn what the issue is. */
+function unlessTold(rendered: string, { identifier, title, description }: Issue): string | null {
+  const body = description?.trim() ?? '';
+  if (rendered.includes(title) && rendered.includes(body)) return null;
+  return `## The issue\n\n${identifier}: ${title}\n\n${body}`.trim();
 }
 
 /** A turn's whole prompt: its templates, its errand's brief, and what people have said. */
@@ -52,6 +84,7 @@ export async function composePrompt(services: Services, request: PromptRequest):
   const { comments, ...issue } = await board.issue(known.id, { comments: templates.some(usesComments) });
   const turn = {
     ...request,
+    ...(isStep(errand) && { turn: errand.turnsTaken + request.turn, maxTurns: errand.maxTurns }),
     settings: workflow.settings,
     delivery: store.history.issue(known.id)?.ledger.delivery ?? null,
   };
@@ -59,6 +92,7 @@ export async function composePrompt(services: Services, request: PromptRequest):
   const variables = promptVariables({ ...issue, state: known.state }, turn, comments);
   const { folder } = services.revision(request.revision);
   const parts = await Promise.all(templates.map((template) => pool.run('render', { template, folder, variables })));
-  if (errand && !isContinuation) parts.push(await briefFor(services, errand, known.id));
+  if (isStep(errand)) parts.push(stepBriefFor(services, errand, request, unlessTold(parts.join('\n'), issue)));
+  if (isOnPull(errand) && !isContinuation) parts.push(await briefFor(services, errand, known.id));
   return promptWithoutSecrets([...parts, ...request.messages.map(fromOperator)].join('\n\n'), workflow);
 }

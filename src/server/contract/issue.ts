@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { Delivery } from './delivery.ts';
+import { Pipeline } from './pipeline.ts';
 
 // The files in this folder are the source of the API's types and of its OpenAPI document. Symphony's fields keep
 // Symphony's names. Nothing but zod is imported here, because `continuo/client` ships these types.
@@ -95,6 +96,7 @@ export const Issue = IssueCard.extend({
   running: Running.nullable(),
   retry: Retrying.nullable(),
   delivery: Delivery.nullable().describe('Null without pull-request settings.'),
+  pipeline: Pipeline.nullable().describe('Null if it has had no run.'),
   agents: z.object({
     chosen: z.string().nullable().describe("The profile that a person chose, or null for the workflow's routing."),
     available: z.array(z.string()),

@@ -7,8 +7,10 @@ import type { Daemon } from '../../runtime/daemon.ts';
 import type { Standing } from '../../runtime/overview.ts';
 import { issueOn } from '../../trackers/board.ts';
 import type * as Api from '../contract/issue.ts';
+import type { PipelineStep } from '../contract/pipeline.ts';
 import { listProof } from '../proof-files.ts';
 import { deliveryView } from './delivery.ts';
+import { pipelineView } from './pipeline.ts';
 import { cardView, iso, isoOrNull, isRetrying, retryView, runningView, tokensView } from './standing.ts';
 
 const RECENT = 20;
@@ -38,6 +40,11 @@ const logsOf = ({ number, folder, files }: Api.Attempt): Api.Issue['logs']['code
     .filter(({ name }) => name === FILES.transcript)
     .map(({ name, url }) => ({ label: `attempt ${number}`, path: join(folder, name), url }));
 
+function statusOfStep({ reason }: Standing): PipelineStep['status'] {
+  if (reason === null) return 'running';
+  return reason.code === 'pipeline_failed' || reason.code === 'retries_exhausted' ? 'failed' : 'waiting';
+}
+
 export async function issueView(standing: Standing, daemon: Daemon): Promise<Api.Issue> {
   const { store, board, live } = daemon.services;
   const { name, reason, claim, issue } = standing;
@@ -54,6 +61,9 @@ export async function issueView(standing: Standing, daemon: Daemon): Promise<Api
     running: reason ? null : runningView(standing, daemon),
     retry: isRetrying(standing) ? retryView(standing) : null,
     delivery: ledger?.delivery ? deliveryView(ledger.delivery) : null,
+    pipeline: ledger?.run
+      ? pipelineView(ledger.run, statusOfStep(standing), (at) => store.taskTexts.of(name.id, at))
+      : null,
     agents: { chosen: ledger?.agent ?? null, available: Object.keys(live.current.revision.profiles) },
     tokens: tokensView(ledger?.usage ?? NO_USAGE),
     cost_usd: ledger?.usage.costUsd ?? 0,

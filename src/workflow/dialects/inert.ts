@@ -25,8 +25,7 @@ export const INERT: readonly Inert[] = [
     because: 'issues are routed by the agents section',
   },
   { keys: ['workspace.cleanup_after_merge'], because: 'use workspace.auto_clear' },
-  { keys: ['pipeline'], because: 'each issue is one task for one agent' },
-  { keys: ['feedback'], because: 'no notifications are sent' },
+  { keys: ['feedback.action_base_url'], because: 'notifications link to the issue and its pull request' },
   { keys: ['heartbeat', 'automations'], because: 'only issues start agents' },
   {
     keys: [

@@ -1,0 +1,74 @@
+import { z } from 'zod';
+import { CATEGORIES, type StepReport } from '../../machines/domain/pipeline.ts';
+import { clip } from '../text/redact.ts';
+import { didYouMean } from '../text/suggest.ts';
+
+// The two files through which a pipeline's agents answer the daemon.
+
+export const MAX_TASKS = 20;
+const MAX_TITLE_CHARS = 200;
+const MAX_DESCRIPTION_CHARS = 10_000;
+const MAX_PROBLEM_CHARS = 2000;
+
+const text = (max: number) => z.string('must be text').trim().max(max, `must be at most ${max} characters long`);
+
+const word = <const Words extends readonly string[]>(words: Words) =>
+  z.preprocess(
+    (given) => (typeof given === 'string' ? given.trim().toLowerCase() : given),
+    z.enum(words, `must be one of ${words.join(', ')}`),
+  );
+
+const taskOf = (agents: string[]) =>
+  z.object(
+    {
+      title: text(MAX_TITLE_CHARS).min(1, 'must not be empty'),
+      category: word(CATEGORIES),
+      description: text(MAX_DESCRIPTION_CHARS).nullish(),
+      agent: text(MAX_TITLE_CHARS)
+        .refine((name) => !name || agents.includes(name), {
+          error: ({ input }) =>
+            `names no agent.${didYouMean(String(input), agents) || ` The agents are ${agents.join(', ')}.`}`,
+        })
+        .nullish(),
+    },
+    'must be an object',
+  );
+
+export type PlannedTask = z.infer<ReturnType<typeof taskOf>>;
+
+function parse<T>(json: string, schema: z.ZodType<T>): T | { problem: string } {
+  let value: unknown;
+  try {
+    value = JSON.parse(json.replace(/^\uFEFF/, ''));
+  } catch (error) {
+    return { problem: clip(`It is not JSON: ${(error as Error).message}`, MAX_PROBLEM_CHARS) };
+  }
+  const { data, error } = schema.safeParse(value);
+  if (!error) return data;
+  const problems = error.issues.map(({ path, message }) => `${z.core.toDotPath(path) || 'The file'} ${message}`);
+  return { problem: clip(problems.map((problem) => problem.replace(/[^.?]$/, '$&.')).join(' '), MAX_PROBLEM_CHARS) };
+}
+
+export function readPlan(json: string, agents: string[]): { tasks: PlannedTask[] } | { problem: string } {
+  const tasks = z
+    .array(taskOf(agents), 'must be a list')
+    .min(1, 'must hold at least one task')
+    .max(MAX_TASKS, `must hold at most ${MAX_TASKS} tasks`);
+  return parse(json, z.object({ tasks }, 'must be an object with "tasks"'));
+}
+
+const Report = z.object(
+  { status: word(['done', 'unfinished', 'failed']), reason: z.string('must be text').nullish() },
+  'must be an object with "status"',
+);
+
+/** With no file, the turn's good end is the report. A plain command has no other way to give one. */
+export function readReport(json: string | null): StepReport {
+  if (json === null) return { status: 'done' };
+  const report = parse(json, Report);
+  if ('problem' in report) return { status: 'invalid', why: report.problem };
+  const { status, reason } = report;
+  return status === 'failed'
+    ? { status, why: clip(reason?.trim() || 'No reason was given.', MAX_PROBLEM_CHARS) }
+    : { status };
+}
