@@ -146,11 +146,8 @@ export const issueSetup = (ports: Ports) => {
             'breakers',
             toBreaker(slot.agent, { type: 'agent.answered', grantedAt: slot.grantedAt }),
           );
-        const tipped = !overspent() && overspent(usage.costUsd);
-        if (tipped) {
+        if (overspent(usage.costUsd) && !overspent())
           tell({ system, enqueue }, 'orchestrator', { type: 'budget.spent' });
-          notify({ system, enqueue }, ports, noticeOfDailyBudget(tipped, policy().maxCostPerDay));
-        }
         if (
           usage.costUsd > 0 ||
           warnedOfCost ||
@@ -171,6 +168,9 @@ export const issueSetup = (ports: Ports) => {
       settle: enqueueActions(({ context, enqueue, system }, result: AttemptResult) => {
         const { outcome } = result;
         enqueue.assign(settle(context, result, policy(), now()));
+        // Whichever attempt spends the last of the day's budget is stopped by it, and so ends here.
+        const daily = overspent();
+        if (daily) notify({ system, enqueue }, ports, noticeOfDailyBudget(daily, policy().maxCostPerDay));
         if (outcome.kind !== 'failed' || !isAgentWide(outcome.failure) || !context.slot) return;
         tell(
           { system, enqueue },

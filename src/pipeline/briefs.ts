@@ -82,6 +82,7 @@ function ownSection({ run, texts, errand }: Briefing): string {
     `## Your task: ${task.title} (${task.category}, ${run.done + 1} of ${run.tasks.length})`,
     run.planner !== null && description,
     `Do this task alone, and leave the others to their agents. Notes that all of you share go in ${pathOf(WORKPAD)}.`,
+    !errand.isLast && "Leave the issue's state as it is: moving it on would end the run before the rest is done.",
     errand.turnsTaken > 0 && summary && `You have begun it already, and last said:\n\n${quoted(summary)}`,
   ]);
 }

@@ -1,5 +1,7 @@
 import { expect, test } from 'vitest';
 import { MAX_WAITING_NOTICES } from '../../machines/domain/notice.ts';
+import { aPipeline, aTask } from '../support/pipelines.ts';
+import { USAGE } from '../support/simulated-agent.ts';
 import { SimulatedForge } from '../support/simulated-forge.ts';
 import { World } from '../support/world.ts';
 
@@ -22,10 +24,20 @@ test.each([
     'brake_tripped: A has failed',
   ],
   ['the daily budget', { policy: { maxCostPerDay: 0.1 } }, 'brake_tripped: The daily budget is spent'],
+  [
+    'a daily budget that two reports in one step use up',
+    { policy: { maxCostPerDay: 0.4 }, behave: () => ({ ms: 0, usages: [USAGE, USAGE] }) },
+    'brake_tripped: The daily budget is spent',
+  ],
+  [
+    'a pipeline that stops',
+    { policy: { pipeline: aPipeline({ tasks: [aTask('one')] }) }, report: () => ({ status: 'failed', why: 'No.' }) },
+    'brake_tripped: A is paused',
+  ],
   ['a bad key', { behave: fails('credentials') }, 'agent_held: The agent pi is held'],
   ['a limit that goes on', { behave: fails('provider_limit') }, 'agent_held: The agent pi is held'],
 ])('%s is told once, and not again after a restart', async (_, story, expected) => {
-  const world = await withSinks(new World(story), 'chat')
+  const world = await withSinks(Object.assign(new World(story), { report: story.report }), 'chat')
     .start()
     .run(5 * MINUTE);
   world.kill();
