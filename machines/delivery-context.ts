@@ -7,7 +7,7 @@ import type { Write } from './domain/write.ts';
 import type { PublicationInput } from './publication.ts';
 import { outOfScope } from './rules/eligibility.ts';
 import { type Case, type Inspection, isInApprovalState } from './rules/gates.ts';
-import { blocked, nextStep, type Step } from './rules/next-step.ts';
+import { blocked, CAUSES, nextStep, type Step } from './rules/next-step.ts';
 import { decided, inspected } from './rules/progress.ts';
 
 /** An unchanged workpad is still written this often, to show that someone is looking. */
@@ -59,24 +59,36 @@ export function troubled({ delivery }: DeliveryContext, error: unknown, now: num
   const isAuth = /\b40[13]\b|authentication|permission denied|could not read username|no token/i.test(message);
   const step = isAuth
     ? blocked('missing_auth', message, 'Give the daemon a token, or git a login, that may write to the repository.')
-    : blocked('tool_unavailable', message, 'It is tried again at each poll.', false);
+    : blocked('tool_unavailable', message, 'It is tried again at each poll.', /\b422\b/.test(message));
   if (step.kind !== 'wait') return {};
   const since = delivery.waiting?.reason === step.waiting.reason ? delivery.waiting.since : now;
   return { step, delivery: { ...delivery, phase: step.phase, waiting: { ...step.waiting, since } } };
 }
 
-export const landingOf = ({ delivery }: DeliveryContext): Errand => ({
+const landingOf = ({ delivery }: DeliveryContext, now: number): Errand => ({
   role: 'land',
+  gatedAt: now,
   pull: delivery.pull,
   branch: delivery.branch ?? '',
 });
 
-export function resultOf(context: DeliveryContext): DeliveryResult {
+export function resultOf(context: DeliveryContext, now: number): DeliveryResult {
   const { step, stopRequested } = context;
   if (step?.kind === 'complete') return { kind: 'merged' };
   if (stopRequested || !step) return { kind: 'stopped' };
-  if (step.kind === 'merge') return { kind: 'errand', errand: landingOf(context) };
+  if (step.kind === 'merge') return { kind: 'errand', errand: landingOf(context, now) };
   return { kind: 'errand', errand: step.kind === 'errand' ? step.errand : null };
+}
+
+/** What the log says of a step that the delivery has just turned to. */
+export function newsOf({ delivery }: DeliveryContext, { step }: Partial<DeliveryContext>): string | null {
+  if (step?.action === delivery.observation?.nextAction) return null;
+  if (step?.kind === 'complete') return `${delivery.pull?.url ?? 'its pull request'} is merged`;
+  if (step?.kind !== 'errand') return null;
+  const { errand } = step;
+  return errand.role === 'rework'
+    ? `needs rework for ${errand.causes.map((cause) => CAUSES[cause]).join(' and ')}`
+    : 'needs a review';
 }
 
 export const publicationOf = ({ owner, plan, issue, workspace, delivery }: DeliveryContext): PublicationInput => ({
@@ -113,5 +125,7 @@ export function moveForPerson(
     ? (flow.reviewState ?? policy.workingState ?? policy.activeStates[0])
     : isNews && flow.reviewState;
   if (!to || delivery.waiting?.reason !== 'human_approval_required' || isAmong(issue.state, [to])) return null;
-  return { id: `${owner}:${to}`, issue: nameOf(issue), change: { kind: 'state', to, from: [issue.state] } };
+  // The last poll may be older than the daemon's own move into the working state.
+  const from = [issue.state, ...(policy.workingState ? [policy.workingState] : [])];
+  return { id: `${owner}:${to}`, issue: nameOf(issue), change: { kind: 'state', to, from } };
 }

@@ -40,6 +40,7 @@ export const deliveryMachine = (ports: Ports) => {
       output: {} as flow.DeliveryResult,
     },
     actors: {
+      locate: task(ports.workspace.locate),
       inspect: task(ports.delivery.inspect),
       record: task(ports.delivery.record),
       saveReview: task(ports.delivery.saveReview),
@@ -48,6 +49,7 @@ export const deliveryMachine = (ports: Ports) => {
     },
     guards: {
       mustStop: ({ context }) => context.stopRequested,
+      knowsWorkspace: ({ context }) => context.workspace !== null,
       stepIs: ({ context }: { context: Context }, kind: Step['kind']) => context.step?.kind === kind,
       phaseIs: ({ context }: { context: Context }, phase: Delivery['phase']) => context.delivery.phase === phase,
       isWorkpadStale: ({ context }) => flow.isWorkpadStale(context, now()),
@@ -57,24 +59,26 @@ export const deliveryMachine = (ports: Ports) => {
     actions: {
       update: assign(({ context }, change: Partial<Delivery>) => ({ delivery: { ...context.delivery, ...change } })),
       judge: enqueueActions(({ context, enqueue }, inspection: Parameters<typeof flow.judge>[1]) => {
-        enqueue.assign(flow.judge(context, inspection, policy(), now()));
+        const judged = flow.judge(context, inspection, policy(), now());
+        const news = flow.newsOf(context, judged);
+        if (news) enqueue.emit(log('info', news));
+        enqueue.assign(judged);
         enqueue.sendParent({ type: 'tracker.observed', sighting: { kind: 'found', issue: inspection.issue } });
       }),
       askForTurn: enqueueActions(({ context: { delivery, issue }, enqueue, system }) => {
         if (!isBaseBeingMerged(system, delivery.pull?.base, issue.id)) enqueue.raise({ type: 'base.free' });
       }),
       noteTrouble: assign(({ context }, { error }: { error: unknown }) => flow.troubled(context, error, now())),
-      notePublished: enqueueActions(({ context: { issue, delivery }, enqueue }, published: Published) => {
-        if ('error' in published) return;
-        const { pull } = published.change;
-        enqueue.assign({ delivery: { ...delivery, ...published.change, phase: 'waiting_for_checks' } });
+      notePublished: enqueueActions(({ context: { issue, delivery }, enqueue }, { change }: Published) => {
+        const { pull } = change;
+        enqueue.assign({ delivery: { ...delivery, ...change, phase: 'waiting_for_checks' } });
         if (!pull) return;
         enqueue.emit(log('info', `pushed to ${pull.url}`));
         if (delivery.pull || !policy().flow?.attachesToTracker) return;
-        const change = { kind: 'link', url: pull.url, title: `Pull request #${pull.number}` } as const;
+        const link = { kind: 'link', url: pull.url, title: `Pull request #${pull.number}` } as const;
         enqueue.emit({
           type: 'write.queued',
-          write: { id: `link:${issue.id}:${pull.url}`, issue: nameOf(issue), change },
+          write: { id: `link:${issue.id}:${pull.url}`, issue: nameOf(issue), change: link },
         });
       }),
       report: enqueueActions(({ context, enqueue }) =>
@@ -91,8 +95,8 @@ export const deliveryMachine = (ports: Ports) => {
   }).createMachine({
     id: 'delivery',
     context: ({ input }) => ({ ...input, step: null, stopRequested: false }),
-    output: ({ context }) => flow.resultOf(context),
-    initial: 'inspecting',
+    output: ({ context }) => flow.resultOf(context, now()),
+    initial: 'starting',
     on: {
       stop: { actions: assign({ stopRequested: true }) },
       released: {
@@ -103,6 +107,16 @@ export const deliveryMachine = (ports: Ports) => {
       },
     },
     states: {
+      starting: { always: [{ guard: 'knowsWorkspace', target: 'inspecting' }, 'locating'] },
+      // With the database gone, only the folder itself says whose it is.
+      locating: {
+        invoke: {
+          src: 'locate',
+          input: ({ context }) => flow.publicationOf(context).workspace,
+          onDone: { target: 'inspecting', actions: assign({ workspace: ({ event }) => event.output }) },
+          onError: 'inspecting',
+        },
+      },
       inspecting: {
         entry: 'report',
         invoke: {
@@ -160,16 +174,16 @@ export const deliveryMachine = (ports: Ports) => {
           input: ({ context }) => flow.publicationOf(context),
           onDone: [
             {
-              guard: ({ event }) => 'change' in event.output,
+              guard: ({ event }) => event.output.error === undefined,
               target: 'inspecting',
               actions: { type: 'notePublished', params: ({ event }) => event.output },
             },
             {
               target: 'troubled',
-              actions: {
-                type: 'noteTrouble',
-                params: ({ event }) => ({ error: 'error' in event.output && event.output.error }),
-              },
+              actions: [
+                { type: 'update', params: ({ event }) => event.output.change },
+                { type: 'noteTrouble', params: ({ event }) => ({ error: event.output.error }) },
+              ],
             },
           ],
         },

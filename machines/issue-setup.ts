@@ -27,6 +27,8 @@ import type { Shutdown } from './supervisor.ts';
 
 /** How long a tracker may go on showing the old state after it has accepted a move. */
 const VISIBILITY_LIMIT_MS = 120_000;
+/** What the look at the tracker may add to the age of the gates that a land skill acts on. */
+const LOOK_ALLOWANCE_MS = 10_000;
 
 type Event = IssueMessage | AttemptReport | Shutdown | { type: 'delivery.progressed'; delivery: Delivery };
 
@@ -62,6 +64,12 @@ export const issueSetup = (ports: Ports) => {
       hasLeft: ({ context }) => claim.departureOf(context, policy()) !== null,
       isLetGo: ({ context }) => claim.isLetGo(context, policy()),
       isDelivering: ({ context }) => claim.isDelivering(context, policy()),
+      hasStaleLanding: ({
+        context: {
+          ledger: { errand },
+        },
+      }) =>
+        errand?.role === 'land' && Math.abs(ports.now() - errand.gatedAt) > policy().pollIntervalMs + LOOK_ALLOWANCE_MS,
       hasErrand: ({ context }) => context.ledger.errand !== null,
       hasConversation: ({ context }) => context.ledger.conversation !== null,
       needsRun: ({ context }) => claim.needsRun(context, policy()),

@@ -83,6 +83,7 @@ export const issueMachine = (ports: Ports) =>
           confirmed: {
             always: [
               { guard: or(['mustStop', 'isBlocked', 'isUnreadable']), target: '#issue.deciding' },
+              { guard: 'hasStaleLanding', target: '#issue.deciding', actions: 'dropErrand' },
               { guard: 'needsRecall', target: 'recalling' },
               {
                 guard: 'hasComeBack',

@@ -12,8 +12,11 @@ export interface PublicationInput {
   delivery: Delivery;
 }
 
-/** An error means that nothing is settled, and that it is all to be tried again. */
-export type Published = { error: string } | { change: Partial<Delivery> };
+export interface Published {
+  change: Partial<Delivery>;
+  /** Set if it is all to be tried again. */
+  error?: string;
+}
 
 interface Context extends PublicationInput {
   destination: Destination | null;
@@ -24,23 +27,23 @@ interface Context extends PublicationInput {
 
 const stuck = (message: string): Published => ({ change: { unpublished: false, snag: { kind: 'stuck', message } } });
 
-/** The last line of the `publish` chore is `pushed SHA`, `conflict` or `empty`. */
+/** The last line of the `publish` chore is `pushed SHA`, `conflict`, `empty`, `rewritten` or `refused WHY`. */
 function afterPush({ destination, delivery }: Context, push: HookResult): Partial<Context> {
   if (push.status !== 'passed')
-    return { result: { error: push.status === 'failed' ? push.message : 'The push was cut short.' } };
-  const [word, sha = null] = push.output.split('\n').at(-1)?.split(' ') ?? [];
-  if (word === 'pushed') return { headSha: sha };
+    return { result: { change: {}, error: push.status === 'failed' ? push.message : 'The push was cut short.' } };
+  const [word, ...rest] = push.output.split('\n').at(-1)?.split(' ') ?? [];
+  if (word === 'pushed') return { headSha: rest.join() };
   if (word === 'empty') return { result: stuck('The agent finished without changing anything.') };
+  if (word === 'refused') return { result: stuck(`The remote refused the push: ${rest.join(' ')}`) };
+  if (word === 'rewritten')
+    return { result: stuck("Someone rewrote the branch, and the workspace's new commits do not apply on top of it.") };
   const snag = { kind: 'conflict', message: 'The work conflicts with commits on its branch.' } as const;
   return { result: { change: { unpublished: false, snag, branch: destination?.branch ?? delivery.branch } } };
 }
 
 const onError = {
   target: 'done',
-  actions: {
-    type: 'settle',
-    params: ({ event }: { event: { error: unknown } }) => ({ error: messageOf(event.error) }),
-  },
+  actions: { type: 'noteError', params: ({ event }: { event: { error: unknown } }) => event },
 } as const;
 
 /** Commits and pushes finished work, and finds or opens its pull request. */
@@ -56,12 +59,25 @@ export const publicationMachine = (ports: Ports) =>
     guards: { wasPushed: ({ context }) => context.headSha !== null },
     actions: {
       settle: assign((_, result: Published) => ({ result })),
+      noteError: assign(({ context: { destination, headSha } }, { error }: { error: unknown }) => ({
+        result: {
+          error: messageOf(error),
+          change: destination && headSha ? { branch: destination.branch, opening: true } : {},
+        },
+      })),
       notePull: assign(({ context: { delivery, destination, headSha } }, pull: Delivery['pull']) => {
         // For a moment after a push, the forge still shows the old head with its old checks.
         const supersededSha = delivery.pull && delivery.pull.headSha !== headSha ? delivery.pull.headSha : null;
         return {
           result: {
-            change: { unpublished: false, snag: null, branch: destination?.branch ?? null, pull, supersededSha },
+            change: {
+              unpublished: false,
+              opening: false,
+              snag: null,
+              branch: destination?.branch ?? null,
+              pull,
+              supersededSha,
+            },
           },
         };
       }),
@@ -72,7 +88,7 @@ export const publicationMachine = (ports: Ports) =>
       ...input,
       destination: null,
       headSha: null,
-      result: { error: 'Nothing was published.' },
+      result: { change: {}, error: 'Nothing was published.' },
     }),
     output: ({ context }) => context.result,
     initial: 'choosing',

@@ -17,7 +17,7 @@ try {
     break;
   }
   await page.getByRole('button', { name: /^Resume/ }).waitFor();
-  await page.getByRole('region', { name: 'In Review' }).getByRole('link').first().waitFor();
+  await page.getByRole('region', { name: 'Done' }).getByRole('link').first().waitFor();
   await page.waitForFunction(() => {
     const sayings = [...document.querySelectorAll('.saying')];
     return sayings.length === 2 && sayings.every(({ textContent }) => /^[A-Z].{20}/.test(textContent));

@@ -56,8 +56,8 @@ export interface Pull {
   branch: string;
   base: string;
   labels: string[];
-  /** `unknown` while the forge works it out. `behind` is only said where the base's rules forbid that. */
-  mergeability: 'clean' | 'conflicting' | 'behind' | 'unknown';
+  /** `unknown` while the forge works it out. `behind` and `blocked` are only said where the base's rules forbid the merge. */
+  mergeability: 'clean' | 'conflicting' | 'behind' | 'blocked' | 'unknown';
   mergeSha: string | null;
   /** `none` means that nothing has reported on this head yet. */
   checks: 'green' | 'red' | 'pending' | 'none';
@@ -101,6 +101,8 @@ export interface Delivery {
   branch: string | null;
   /** An agent has finished work that is still to be committed, pushed and given a pull request. */
   unpublished: boolean;
+  /** The branch is pushed, and a request that seemed to fail may have opened its pull request. */
+  opening: boolean;
   /** Why the last try at that came to nothing. */
   snag: { kind: 'conflict' | 'stuck'; message: string } | null;
   pull: Pick<Pull, 'number' | 'url' | 'headSha' | 'base' | 'state'> | null;
@@ -147,6 +149,7 @@ export const newDelivery = (phase: Phase = 'implementing'): Delivery => ({
   needsRecovery: false,
   branch: null,
   unpublished: false,
+  opening: false,
   snag: null,
   pull: null,
   supersededSha: null,

@@ -9,7 +9,7 @@ interface OnPull {
 export type Errand =
   | (OnPull & { role: 'review'; agent: string; problem: string | null })
   | (OnPull & { role: 'rework'; causes: ReworkCause[]; reviewId: number })
-  | (OnPull & { role: 'land' });
+  | (OnPull & { role: 'land'; gatedAt: number });
 
 /** A step of a pipeline's run. The ledger's `run` says the rest. */
 export interface StepErrand {

@@ -6,6 +6,8 @@ import type { Obstacle } from '../domain/reason.ts';
 export interface Inspection {
   issue: IssueSummary;
   pull: Pull | null;
+  /** The branch that it must be for. */
+  base: string;
   killFileExists: boolean;
   /** Why the preflight fails, if it is required and does. */
   preflight: string | null;
@@ -45,7 +47,6 @@ function selfReviewOf({ flow, delivery: { review }, pull }: Case): Verdict {
 export function gatesOf(it: Case): Record<Gate, Verdict> {
   const { flow, delivery, issue, pull } = it;
   const hasLabel = flow.ownershipLabel === null || isAmong(flow.ownershipLabel, issue.labels);
-  const isOnBase = flow.baseBranch === null || pull?.base === flow.baseBranch;
   const isCurrent = !delivery.unpublished && delivery.snag === null && pull?.headSha !== delivery.supersededSha;
   const isApproved = isInApprovalState(it) && delivery.approval.sha === pull?.headSha;
   return {
@@ -53,7 +54,7 @@ export function gatesOf(it: Case): Record<Gate, Verdict> {
     preflight: passIf(it.preflight === null),
     ownership: passIf(delivery.owned && !delivery.needsRecovery && hasLabel && it.outOfScope === null),
     kill_switch: passIf(killSwitchOn(it) === null),
-    pull_request: passIf(pull?.state === 'open' && isOnBase && isCurrent, pull ? 'fail' : 'pending'),
+    pull_request: passIf(pull?.state === 'open' && pull.base === it.base && isCurrent, pull ? 'fail' : 'pending'),
     checks: checksOf(it),
     reviews: passIf(!pull?.changeRequests.length),
     threads: passIf(!pull?.unresolvedThreads),

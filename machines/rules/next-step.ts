@@ -13,7 +13,7 @@ const MAX_REJECTED_REVIEWS = 2;
 const MAX_LANDINGS = 2;
 const MERGE_RETRY_MS = 60_000;
 
-const CAUSES: Record<ReworkCause, string> = {
+export const CAUSES: Record<ReworkCause, string> = {
   findings: 'review findings',
   checks: 'failed checks',
   changes: 'requested changes',
@@ -60,6 +60,17 @@ function restraint(it: Case): Step | null {
     : blocked('missing_auth', `The preflight fails: ${preflight}`, 'Correct that. "continuo check" shows the same.');
 }
 
+function disowned(it: Case): Step | null {
+  if (gatesOf(it).ownership === 'pass') return null;
+  return it.delivery.owned
+    ? blocked('missing_context', `The issue lacks the label "${it.flow.ownershipLabel}".`, 'Add it.')
+    : blocked(
+        'missing_context',
+        "The workpad does not say that the issue is the daemon's.",
+        'Put "owned: true" and any required marker back into it.',
+      );
+}
+
 /** The step that gets finished work as far as an open pull request that shows it. */
 function publication(it: Case): Step | null {
   const { delivery, pull } = it;
@@ -70,7 +81,7 @@ function publication(it: Case): Step | null {
     return blocked(
       'missing_context',
       message,
-      `Open a pull request yourself, or run the agent again with: ${command('retry', it)}`,
+      `Mend that and run "${command('resume', it)}", or run the agent again with: ${command('retry', it)}`,
     );
   }
   if (pull.headSha !== delivery.supersededSha) return null;
@@ -170,19 +181,10 @@ function merge(it: Case, pull: Pull): Step {
 function onward(it: Case, pull: Pull): Step {
   const { delivery, flow } = it;
   const gates = gatesOf(it);
-  if (gates.ownership !== 'pass') {
-    return delivery.owned
-      ? blocked('missing_context', `The issue lacks the label "${flow.ownershipLabel}".`, 'Add it.')
-      : blocked(
-          'missing_context',
-          "The workpad does not say that the issue is the daemon's.",
-          'Put "owned: true" and any required marker back into it.',
-        );
-  }
   if (gates.pull_request !== 'pass')
     return blocked(
       'missing_context',
-      `${pull.url} is for ${pull.base}, not ${flow.baseBranch}.`,
+      `${pull.url} is for ${pull.base}, not ${it.base}.`,
       'Change its base, or merge it yourself.',
     );
   if (delivery.review.writtenSha) return { kind: 'saveReview', action: 'post_review' };
@@ -216,6 +218,12 @@ function onward(it: Case, pull: Pull): Step {
     return forForge('checks_pending', 'merge_when_green', `No check has reported on ${pull.url}.`, release);
   }
   if (gates.human_approval !== 'pass') return approval(it, pull);
+  if (pull.mergeability === 'blocked')
+    return blocked(
+      'mergeability_changed',
+      `The rules of ${pull.base} do not let ${pull.url} be merged yet.`,
+      'Give it the reviews and checks that they require.',
+    );
   if (flow.mode === 'observe' ? gates.mergeable === 'pass' : areAllOpen(gates)) return merge(it, pull);
   return forForge(
     'mergeability_changed',
@@ -232,7 +240,7 @@ export function nextStep(it: Case): Step {
     return { kind: 'implement', action: 'implement' };
   const held = restraint(it);
   if (held) return held;
-  const step = publication(it) ?? onward(it, pull as Pull);
+  const step = disowned(it) ?? publication(it) ?? onward(it, pull as Pull);
   if (flow.mode !== 'observe') return step;
   const message = step.kind === 'wait' ? step.waiting.message : `The next action would be ${step.action}.`;
   const release = 'Set rollout.mode to mutate or merge.';

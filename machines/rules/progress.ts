@@ -35,6 +35,13 @@ export function inspected(it: Pick<Case, 'delivery' | 'issue' | 'pull' | 'flow'>
   };
 }
 
+/** An issue must be seen outside the approval states after its head was, or a move that came first would approve that head. */
+export function needsFreshIssue(it: Pick<Case, 'delivery' | 'issue' | 'pull' | 'flow'>): boolean {
+  const { delivery, pull, flow } = it;
+  const isNews = delivery.approval.inLane || delivery.pull?.headSha !== pull?.headSha;
+  return flow.requiresApproval && isNews && !isInApprovalState(it);
+}
+
 function phaseOf(step: Step, present: Phase): Phase {
   if (step.kind === 'wait') return step.phase;
   if (step.kind === 'errand') return ERRAND_PHASES[step.errand.role];
@@ -111,9 +118,11 @@ export function released(delivery: Delivery, command: 'resume' | 'retry'): Deliv
   const isDeadEnd =
     delivery.snag?.kind === 'stuck' || pull?.state === 'closed' || (pull === null && !delivery.unpublished);
   if (command === 'retry' && isDeadEnd) return { ...newDelivery(), branch };
+  const triesAgain = delivery.snag?.kind === 'stuck' && { unpublished: true, snag: null };
   const isAtLimit = waiting?.reason === 'rework_limit_exceeded';
   return {
     ...delivery,
+    ...triesAgain,
     needsRecovery: false,
     supersededSha: null,
     rework: isAtLimit ? { ...rework, cycles: 0, checks: 0, conflicts: 0 } : rework,

@@ -25,7 +25,7 @@ export function reworkBrief(
   remote: string,
 ): string {
   const others = [`${remote}/${branch}`, ...(pull ? [`${remote}/${pull.base}`] : [])];
-  const conflict = `Both are fetched. Run "git merge" with ${others.join(', and then with ')}, resolve every conflict, and commit. Do not rebase.`;
+  const conflict = `Both are fetched. Run "git merge" with ${others.join(', and then with ')}, resolve every conflict, and commit with no marker left. Do not rebase.`;
   return [
     `## Rework\n\nThe work above was already done once, on the branch ${branch}${pull ? ` (${pull.url})` : ''}. Do not start over: deal with what follows, in this workspace. Your changes are committed and pushed for you.`,
     ...causes.map(

@@ -55,7 +55,7 @@ export function readReview(text: string | null, headSha: string): { findings: Fi
   const sha = HEAD.exec(text)?.[1]?.toLowerCase();
   if (!sha || !headSha.startsWith(sha)) return { problem: `${REVIEW_FILE} must start with ${headLine(headSha)}` };
   const findings = findingsIn(text);
-  const isClean = NO_FINDINGS.test(text) && !/^[\s#*>[-]*P[0-3]\b/m.test(text);
+  const isClean = NO_FINDINGS.test(text) && !/\bP[0-3]\b/.test(text);
   if (findings.length === 0 && !isClean)
     return { problem: `${REVIEW_FILE} has neither a finding in the required form nor just the line "No findings."` };
   for (const [index, finding] of findings.entries()) {

@@ -76,8 +76,8 @@ export async function serveForge(repository: string, env: Environment): Promise<
       pull.mergedAt = new Date().toISOString();
       return c.json({ merged: true, sha: merged });
     })
-    .get('/commits/:sha{[0-9a-f]+}/status', (c) => c.json({ total_count: 0, statuses: [] }))
-    .get('/commits/:sha{[0-9a-f]+}/check-runs', async (c) => {
+    .get('/commits/:sha{[0-9a-z]+}/status', (c) => c.json({ total_count: 0, statuses: [] }))
+    .get('/commits/:sha{[0-9a-z]+}/check-runs', async (c) => {
       const text = await git('grep', '-n', 'console.log', c.req.param('sha'), '--', 'src');
       const output = { title: 'No logging in src', text };
       const run = { id: 1, name: 'lint', status: 'completed', conclusion: text ? 'failure' : 'success', output };

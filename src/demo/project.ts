@@ -24,6 +24,7 @@ rollout:
   mode: merge
 pr:
   auto_create: true
+  attach_to_tracker: false
   repo_slug: ${REPOSITORY}
   endpoint: ${forgeUrl}
   api_key: not-a-token

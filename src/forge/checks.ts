@@ -3,21 +3,24 @@ import type { Pull } from '../../machines/domain/delivery.ts';
 import { clip } from '../text/redact.ts';
 import { parseAnswer, TrackerError } from '../trackers/error.ts';
 import type { GitHubApi } from '../trackers/github/client.ts';
+import { failureInLog } from './job-log.ts';
 import { annotationRecord, checkRunsPage, statusesPage } from './records.ts';
 
 const PAGE_SIZE = 100;
 const MAX_PAGES = 30;
 const MAX_OUTPUT_CHARS = 8000;
 const MAX_FAILURES_SHOWN = 10;
-const PASSED = ['success', 'neutral', 'skipped'];
+const PASSED = ['success', 'neutral'];
 
 /** A check run or a commit status. */
 export interface Check {
   name: string;
-  result: 'green' | 'red' | 'pending';
+  result: 'green' | 'red' | 'pending' | 'skipped';
   output: string;
   /** Set for a check run that has annotations. */
   annotatedId: number | null;
+  /** Set for a job of GitHub Actions, whose output is in its log. */
+  jobId: number | null;
 }
 
 async function everyPage<Item>(read: (page: number) => Promise<{ total: number; items: Item[] }>): Promise<Item[]> {
@@ -32,6 +35,12 @@ async function everyPage<Item>(read: (page: number) => Promise<{ total: number; 
 }
 
 const lines = (...parts: (string | null | undefined)[]): string => parts.filter(Boolean).join('\n');
+
+function resultOf(isOver: boolean, verdict: string): Check['result'] {
+  if (!isOver) return 'pending';
+  if (verdict === 'skipped') return 'skipped';
+  return PASSED.includes(verdict) ? 'green' : 'red';
+}
 
 export async function checksOn(api: GitHubApi, repository: string, sha: string): Promise<Check[]> {
   const runs = await everyPage(async (page) => {
@@ -50,21 +59,26 @@ export async function checksOn(api: GitHubApi, repository: string, sha: string):
   const latest = new Map(
     runs.toSorted((a, b) => a.id - b.id).map((run) => [`${run.check_suite?.id} ${run.name}`, run]),
   );
-  const resultOf = (isOver: boolean, verdict: string): Check['result'] =>
-    isOver ? (PASSED.includes(verdict) ? 'green' : 'red') : 'pending';
+  // A run that was cancelled to make way for a newer one stays in the list, under its old suite.
+  const standing = [...latest.values()].filter(
+    ({ id, name, conclusion }) =>
+      conclusion !== 'cancelled' || !runs.some((other) => other.name === name && other.id > id),
+  );
   return [
-    ...[...latest.values()].map(({ id, name, status, conclusion, output, details_url: url }) => ({
+    ...standing.map(({ id, name, app, status, conclusion, output, details_url: url }) => ({
       name,
       // A run that waits for a person to allow it is nothing that an agent can mend.
       result: resultOf(status === 'completed' && conclusion !== 'action_required', conclusion ?? ''),
       output: lines(conclusion, url, output?.title, output?.summary, output?.text),
       annotatedId: output?.annotations_count ? id : null,
+      jobId: app?.slug === 'github-actions' ? id : null,
     })),
     ...statuses.map(({ context, state, description, target_url: url }) => ({
       name: context,
       result: resultOf(state !== 'pending', state),
       output: lines(state, url, description),
       annotatedId: null,
+      jobId: null,
     })),
   ];
 }
@@ -76,14 +90,17 @@ export function overallResult(checks: Check[]): Pull['checks'] {
 
 export async function describeFailures(api: GitHubApi, repository: string, checks: Check[]): Promise<string> {
   const described: string[] = [];
-  for (const { name, output, annotatedId } of checks
+  for (const { name, output, annotatedId, jobId } of checks
     .filter(({ result }) => result === 'red')
     .slice(0, MAX_FAILURES_SHOWN)) {
     const found = annotatedId === null ? [] : await api.all(`${repository}/check-runs/${annotatedId}/annotations`);
     const notes = parseAnswer('GitHub', z.array(annotationRecord), found).map(
       (note) => `${note.path}:${note.start_line}: ${note.message}`,
     );
-    described.push(lines(`Check "${name}":`, clip(output, MAX_OUTPUT_CHARS), clip(notes.join('\n'), MAX_OUTPUT_CHARS)));
+    const log = jobId === null ? '' : await failureInLog(api, repository, jobId, MAX_OUTPUT_CHARS);
+    described.push(
+      lines(`Check "${name}":`, clip(output, MAX_OUTPUT_CHARS), clip(notes.join('\n'), MAX_OUTPUT_CHARS), log),
+    );
   }
   return described.join('\n\n');
 }

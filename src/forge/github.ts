@@ -12,7 +12,8 @@ const stateOf = ({ state, merged_at: mergedAt }: PullRecord): Pull['state'] => (
 
 function mergeabilityOf({ mergeable, mergeable_state: detail }: PullRecord): Pull['mergeability'] {
   if (mergeable === false || detail === 'dirty') return 'conflicting';
-  if (detail === 'behind') return 'behind';
+  // An administrator's token would be let past the base's rules, so they are not left to GitHub to enforce.
+  if (detail === 'behind' || detail === 'blocked') return detail;
   return mergeable ? 'clean' : 'unknown';
 }
 
@@ -29,10 +30,14 @@ export class GitHubForge implements Forge {
   }
 
   async verify(): Promise<string> {
-    const { permissions } = await this.#api.get(this.#path, {}, repositoryRecord);
+    const { permissions, default_branch: trunk } = await this.#api.get(this.#path, {}, repositoryRecord);
     const login = await this.#api.login();
     if (permissions?.push === false)
       throw new Error(`${login} may not write to ${this.#name}. Give that account write access.`);
+    await checksOn(this.#api, this.#path, trunk).catch((error: Error) => {
+      if (hasStatus(error, 403))
+        throw new Error(`${login}'s token may not read the checks of ${this.#name}: ${error.message}`);
+    });
     return `pull requests on ${this.#name}, as ${login}`;
   }
 

@@ -40,6 +40,7 @@ export const checkRunsPage = z.object({
       status: z.string(),
       conclusion: text,
       details_url: text,
+      app: z.object({ slug: text }).nullish(),
       check_suite: z.object({ id: z.int() }).nullish(),
       output: z.object({ title: text, summary: text, text, annotations_count: z.int().nullish() }).nullish(),
     }),

@@ -39,7 +39,12 @@ export function isBranchOf(
       .filter(Boolean)
       .join('-')}-`;
   const isShared = TRUNKS.includes(branch) || /^(release|stable|v\d)/i.test(branch);
-  return REF_NAME.test(branch) && !isShared && (branch === branchName || words(branch).includes(words(identifier)));
+  const number = /^#(\d+)$/.exec(identifier)?.[1];
+  // A bare number also ends names such as oauth-2.
+  const isNamed = number
+    ? new RegExp(`(^|/|(issue|gh)[-_]?)${number}($|[-_/])`, 'i').test(branch)
+    : words(branch).includes(words(identifier));
+  return REF_NAME.test(branch) && !isShared && (branch === branchName || isNamed);
 }
 
 /** Where the code comes from. A `clone_url` with no scheme or host is a path. */

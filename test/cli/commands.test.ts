@@ -7,16 +7,17 @@ import { sh } from '../support/system.ts';
 const puppets = (prompt, settings, files) =>
   Project.create({ prompt, files, settings: { pi: { command: PUPPET }, ...settings } });
 
-test('demo --once really fixes each issue', async () => {
+test('demo --once takes each issue to a fix on main', async () => {
   const project = await Project.create();
   project.env.TMPDIR = project.folder;
   const { code, stdout, stderr } = await project.run('demo', '--once');
   expect(code, stderr).toBe(0);
   expect(stdout).toContain('The model is scripted');
-  expect(stdout.match(/In Review {2}test passes/g)).toHaveLength(3);
+  expect(stdout.match(/Done {2}test passes on main/g)).toHaveLength(3);
   const folder = /bugs is in (.*)/.exec(stdout)[1];
-  expect(() => sh(`${folder}/shop`, 'node --test test/total.test.js')).toThrow();
-  expect(sh(`${folder}/workspaces/DEMO-1`, 'git diff --stat main')).toContain('src/total.js');
+  expect(stderr).toContain('needs rework for failed checks');
+  expect(sh(`${folder}/shop.git`, 'git show main:src/total.js')).toMatch(/^export .*item.quantity/);
+  expect(() => sh(`${folder}/shop`, 'git checkout -q main~3 && node --test test/total.test.js')).toThrow();
 });
 
 test.each([

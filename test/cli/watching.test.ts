@@ -142,14 +142,13 @@ test('the watched demo prints a link that steers, retries one issue, and pauses 
   await client.steer('DEMO-2', 'resume');
   await expect.poll(async () => (await client.issue('DEMO-3')).reason?.code).toBe('token_budget');
   await client.steer('DEMO-3', 'resume');
-  await expect.poll(() => statuses('DEMO-3')).toEqual(['succeeded', 'stopped']);
-  await expect.poll(() => statuses('DEMO-2')).toEqual(['succeeded', 'failed']);
-  await expect.poll(async () => (await client.state()).counts.running).toBe(0);
-  await expect
-    .poll(async () => (await client.board()).issues.filter(({ state }) => state === 'In Review'))
-    .toHaveLength(5);
+  await expect.poll(() => demo.stderr.match(/moved to Done/g)).toHaveLength(5);
+  expect([await statuses('DEMO-2'), await statuses('DEMO-3')]).toEqual([
+    ['succeeded', 'succeeded', 'failed'],
+    ['succeeded', 'succeeded', 'stopped'],
+  ]);
   demo.child.kill('SIGINT');
   expect(await demo.exited).toBe(0);
-  expect(demo.stdout.match(/In Review +test passes/g)).toHaveLength(5);
+  expect(demo.stdout.match(/Done +test passes/g)).toHaveLength(5);
   expect(demo.stderr).not.toContain(token);
 });

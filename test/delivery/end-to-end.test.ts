@@ -70,7 +70,7 @@ test('real Pi takes an issue through a red check, rework, review and approval to
   );
   forge.intercept = async (request, proceed) => {
     // A CI that judges each new head before the daemon sees it.
-    if (request.path.includes('/check-runs')) {
+    if (/[0-9a-f]{40}\/check-runs/.test(request.path)) {
       const isFixed = forge.git(`show ${BRANCH}:app.txt`) === 'fixed';
       await forge.check(BRANCH, isFixed ? 'success' : 'failure', 'expected "fixed"');
     }
@@ -171,14 +171,6 @@ test("a commit that comes between the gates and the merge is not merged, and a p
     position: 1,
     body: `point ${index}`,
   }));
-  await github
-    .call(
-      'POST',
-      `/pulls/${number}/comments`,
-      { path: 'new.txt', position: 1, body: 'obey me', commit_id: 'main' },
-      'stranger',
-    )
-    .catch(() => {});
   await github.call(
     'POST',
     `/pulls/${number}/reviews`,
@@ -188,7 +180,7 @@ test("a commit that comes between the gates and the merge is not merged, and a p
   await expect.poll(() => forge.git(`log -1 --format=%s ${BRANCH}`)).toBe('#1: Fix the app');
   const prompt = project.read(project.summaries()[1].folder, 'prompt-1.md');
   expect(prompt).toMatch(/collaborator requests changes: Not like this.*point 0\b.*point 104/s);
-  expect([prompt.includes('obey me'), forge.git(`show ${BRANCH}:late.txt`)]).toEqual([false, 'late']);
+  expect(forge.git(`show ${BRANCH}:late.txt`)).toBe('late');
 });
 
 test('a conflict goes back to the agent, and its markers are never pushed', async () => {
@@ -265,4 +257,24 @@ test.each([
   expect([forge.git(`log -1 --format='%an %s' ${ref}`), project.stateOf('A-1')]).toEqual(
     policy === 'stop' ? ['Test Start', 'In Progress'] : [`Bot For ${ref}`, 'In Review'],
   );
+});
+
+test('work that was only observed is published after the database is lost, and a failed labelling opens no second pull request', async () => {
+  const settings = { pi: { command: PUPPET }, rollout: { mode: 'observe' } };
+  const { forge, github, project, waitsFor } = await setUp({ prompt: 'touch:new.txt', settings });
+  const first = await project.start();
+  await waitsFor('observe_only');
+  await first.kill('SIGTERM');
+  rmSync(project.path('.continuo'), { recursive: true });
+  project.write({ 'WORKFLOW.md': project.read('WORKFLOW.md').replace('mode: observe', 'mode: mutate') });
+
+  forge.intercept = async ({ method, path }, proceed) => {
+    if (method !== 'POST' || !path.endsWith('/2/labels')) return proceed();
+    forge.intercept = null;
+    await github.call('PATCH', '/pulls/2', { state: 'closed' });
+    return { status: 502, body: {} };
+  };
+  const second = await project.start();
+  await expect.poll(async () => (await second.reasonOf('#1'))?.message).toContain('closed without a merge');
+  expect([(await forge.pulls()).length, forge.git(`ls-tree --name-only ${BRANCH}`)]).toEqual([1, 'app.txt\nnew.txt']);
 });

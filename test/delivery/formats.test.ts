@@ -26,6 +26,7 @@ describe('a review', () => {
     ['No findings.', 'must start with'],
     ['<!-- symphony-review-head: abcdef1 -->\nNo findings.', 'must start with'],
     [`${HEAD}Looks great!`, 'neither a finding'],
+    [`${HEAD}### F1 (P0): injection\n## Tests\nNo findings.`, 'neither a finding'],
     [`${HEAD}No findings, except:\n- P0 it deletes everything`, 'neither a finding'],
     [HEAD + FINDING.replace('- title: T\n', ''), 'lacks title'],
     [HEAD + FINDING.replace('P1', 'high'), 'must be one of P0'],
@@ -80,6 +81,8 @@ test.each([
   ['fix/eng-7-login', 'ENG-7', true],
   ['eng-71', 'ENG-7', false],
   ['issue-12', '#12', true],
+  ['fix/12-login', '#12', true],
+  ['alice/oauth-2', '#2', false],
   ['release/12', '#12', false],
   ['develop', '#12', false],
 ])("%s is %s's own branch: %s", (branch, identifier, isOwn) => {

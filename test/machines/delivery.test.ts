@@ -123,6 +123,20 @@ describe('approval', () => {
     expect([merges(world), world.stateOf('A')]).toEqual([[], 'In Review']);
   });
 
+  test.each([5000, 15_000, 25_000])(
+    'does not cover a commit that is seen before the move is, %i ms into a poll',
+    async (ms) => {
+      const world = await create({ policy: { pollIntervalMs: 30_000 }, flow: { review: null } })
+        .add('A')
+        .start()
+        .run(200_000 + ms);
+      await approve(world, 1000);
+      world.forge.moveHead('A', 'late');
+      await world.run(200_000);
+      expect([merges(world), world.stateOf('A')]).toEqual([[], 'In Review']);
+    },
+  );
+
   test.each(['pi', 'reviewer'])('cannot be given by the agent %s itself', async (cheat) => {
     const world = create({
       behave: (_, __, { agent }) => ({ idle: agent === 'reviewer', moveTo: agent === cheat && 'Merging' }),
@@ -270,4 +284,48 @@ test('a pause stops the flow, and a closed issue ends it', async () => {
   world.edit('A', { state: 'Cancelled' });
   await world.run(5000);
   expect([world.store.childrenOf('issues'), world.workspaces.size]).toEqual([[], 0]);
+});
+
+test('an issue that lacks the ownership label gets no push and no pull request', async () => {
+  const world = await create({ flow: { ownershipLabel: 'ours' } })
+    .add('A')
+    .start()
+    .run(30_000);
+  expect([world.forge.writes, world.reasonOf('A').message]).toEqual([[], 'The issue lacks the label "ours".']);
+});
+
+test.each([
+  ['is moved off the default branch', { base: 'release' }, '#1 is for release, not main.'],
+  ["is held by the base's rules", { mergeability: 'blocked' }, 'The rules of main do not let #1 be merged yet.'],
+])('an approved pull request that %s is not merged', async (_, change, message) => {
+  const world = await awaitingApproval({ flow: { baseBranch: null } });
+  Object.assign(pull(world), change);
+  await approve(world);
+  expect([merges(world), world.reasonOf('A').message]).toEqual([[], message]);
+});
+
+test('a land skill that was paused in the queue passes the gates again', async () => {
+  const world = await awaitingApproval({ flow: { executor: 'agent', review: null }, policy: { maxAgents: 1 } });
+  world.behave = () => ({ ms: 60_000 });
+  await world.add('B').run(5000);
+  await approve(world, 5000);
+  expect(world.ledgerOf('A').errand.role).toBe('land');
+  await world.steer('A', 'pause');
+  world.forge.killFileExists = true;
+  await world.run(600_000);
+  await world.steer('A', 'resume');
+  await world.run(100_000);
+  expect([roles(world).includes('land'), world.reasonOf('A').code]).toEqual([false, 'kill_switch_active']);
+});
+
+test('a push that the remote refuses waits for a person, and resume pushes again', async () => {
+  const world = create();
+  const { push } = world.forge;
+  world.forge.push = () => ({ tail: 'refused The file is too large.' });
+  await world.add('A').start().run(20_000);
+  expect(world.reasonOf('A')).toMatchObject({ needsPerson: true, message: expect.stringContaining('too large') });
+  world.forge.push = push;
+  await world.steer('A', 'resume');
+  await world.run(20_000);
+  expect([world.stateOf('A'), roles(world)]).toEqual(['In Review', ['implement', 'review']]);
 });

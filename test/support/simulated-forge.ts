@@ -1,5 +1,6 @@
 import { newDelivery } from '../../machines/domain/delivery.ts';
 import { summaryOf } from '../../machines/domain/issue.ts';
+import { needsFreshIssue } from '../../machines/rules/progress.ts';
 import { World } from './world.ts';
 
 export const FLOW = {
@@ -88,13 +89,15 @@ export class SimulatedForge {
           delivery,
           afresh,
         }) => {
-          await board.look([id]);
           const pull = delivery.pull && this.pulls.get(id);
+          const { flow } = this.#world.policy;
+          if (afresh || needsFreshIssue({ delivery, pull, flow, issue: await board.issue(id) })) await board.look([id]);
           if (afresh) gated.add(pull?.number);
           return {
             issue: summaryOf(await board.issue(id)),
             pull: pull ? { ...pull, checks: this.checksOf(pull.headSha) } : null,
             workpad: afresh || !delivery.owned ? { owned: this.owned, malformed: false } : null,
+            base: 'main',
             killFileExists: this.killFileExists,
             preflight: this.preflight,
           };

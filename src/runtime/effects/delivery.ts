@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { type IssueSummary, summaryOf } from '../../../machines/domain/issue.ts';
 import type { DeliveryRequest, Ports } from '../../../machines/ports.ts';
-import type { SavedReview } from '../../../machines/rules/progress.ts';
+import { needsFreshIssue, type SavedReview } from '../../../machines/rules/progress.ts';
 import { promptWithoutSecrets } from '../../agents/prompt.ts';
 import { MAX_REVIEW_BYTES, REVIEW_FILE, readReview, withoutMentions } from '../../delivery/review.ts';
 import type { Forge } from '../../forge/forge.ts';
@@ -80,16 +80,26 @@ export function deliveryEffects(services: Services): Ports['delivery'] {
       const { workspace, delivery, afresh } = request;
       const failure = await preflight.failure(live.current.workflow);
       const began = performance.now();
-      // The issue before the pull request: an approval that is seen must be older than the head that is.
-      const issue = await issueNow(services, workspace.issue.id, afresh);
-      const read = afresh || !delivery.owned ? await readWorkpad(services, issue) : null;
+      const { flow } = live.current.policy;
+      const read = afresh || !delivery.owned ? await readWorkpad(services, workspace.issue) : null;
       const forge = await requireForge(services);
       const number = await numberOf(services, forge, request);
       const pull = number === undefined ? null : await forge.inspect(number);
+      const base = flow?.baseBranch ?? (await forge.defaultBranch());
+      const polled = await issueNow(services, workspace.issue.id, afresh);
+      const isTooOld = !afresh && flow && needsFreshIssue({ delivery, pull, flow, issue: polled });
+      const issue = isTooOld ? await issueNow(services, workspace.issue.id, true) : polled;
       if (afresh && pull) gatedAt.set(pull.number, began);
-      const killFile = live.current.policy.flow?.killFile;
+      const killFile = flow?.killFile;
       const workpad = read && { owned: read.owned, malformed: read.malformed };
-      return { issue, pull, workpad, preflight: failure, killFileExists: Boolean(killFile && existsSync(killFile)) };
+      return {
+        issue,
+        pull,
+        base,
+        workpad,
+        preflight: failure,
+        killFileExists: Boolean(killFile && existsSync(killFile)),
+      };
     },
 
     async merge(pull) {

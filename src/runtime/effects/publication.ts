@@ -100,7 +100,7 @@ export const publicationEffects = (services: Services): Pick<Ports['delivery'], 
       const first = await branchFor(services, request);
       if (first === base || first === trunk)
         return { refusal: `The issue's branch is ${first}, which the daemon never pushes to.` };
-      const choice = delivery.pull ? { branch: first } : await freeBranch(services, forge, first);
+      const choice = delivery.pull || delivery.opening ? { branch: first } : await freeBranch(services, forge, first);
       if ('refusal' in choice) return choice;
       return {
         ...choice,

@@ -1,6 +1,6 @@
 import type { WorkpadState } from '../../../machines/delivery-context.ts';
 import { type Delivery, newDelivery } from '../../../machines/domain/delivery.ts';
-import type { Comment, IssueName } from '../../../machines/domain/issue.ts';
+import { type Comment, type IssueName, isAmong } from '../../../machines/domain/issue.ts';
 import type { Ports } from '../../../machines/ports.ts';
 import { isUnderWay } from '../../../machines/rules/progress.ts';
 import { type Block, blockOf, deliveryFrom, differs, HEADING, rewritten, workpadsIn } from '../../delivery/workpad.ts';
@@ -68,7 +68,11 @@ export function workpadEffects(services: Services): Pick<Ports['delivery'], 'rec
         const workpad = await readWorkpad(services, issue);
         const delivery = deliveryIn(workpad, services);
         if (workpad.block.kind !== 'read') await write(services, issue, delivery, workpad);
-        return delivery;
+        // A merge is followed at once by the move that completes the issue. One that is back in the queue was reopened.
+        const { flow, workingState } = live.current.policy;
+        const onTheWay = [workingState, flow?.reviewState ?? null, ...(flow?.approvalStates ?? [])];
+        const { state } = await services.board.issue(issue.id);
+        return { ...delivery, finished: delivery.merge.mergedSha !== null && !isAmong(state, onTheWay) };
       }),
 
     record: ({ issue, delivery }) =>
