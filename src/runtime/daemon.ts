@@ -33,7 +33,7 @@ export class Daemon {
   constructor(live: LiveWorkflow, dir: StateDir, log: Log) {
     const store = new Store(openDatabase(dir.database, (message) => log.error(message)));
     const host = new LocalHost(dir.jobs);
-    const tracker = trackerOf(() => live.current.workflow.settings.tracker);
+    const tracker = trackerOf(() => live.current.workflow.settings.tracker, dir.path);
     this.#kernel = new Kernel(store, (error) => this.#reportStorage(error));
     this.actors = new ActorSystem(this.#kernel);
     this.services = {

@@ -24,7 +24,7 @@ const MAX_ROWS = 500_000;
 const COLUMNS = 'seq, at, actor, machine, issue, event, from_state AS "from", to_state AS "to"';
 
 const whereOf = ({ issue, actor }: JournalFilter): string =>
-  `${issue === undefined ? 'TRUE' : 'issue = @issue'} AND ${actor === undefined ? 'TRUE' : 'actor = @actor'}`;
+  `${issue === undefined ? 'TRUE' : 'issue = @issue COLLATE NOCASE'} AND ${actor === undefined ? 'TRUE' : 'actor = @actor'}`;
 
 /** Every committed change of state, in order. A number is never used twice. */
 export class Journal {

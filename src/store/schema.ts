@@ -26,7 +26,7 @@ export const MIGRATIONS: readonly string[] = [
     from_state TEXT,
     to_state   TEXT NOT NULL
   );
-  CREATE INDEX journal_by_issue ON journal (issue, seq) WHERE issue IS NOT NULL;
+  CREATE INDEX journal_by_issue ON journal (issue COLLATE NOCASE, seq) WHERE issue IS NOT NULL;
   CREATE TABLE outbox (
     seq      INTEGER PRIMARY KEY AUTOINCREMENT,
     id       TEXT NOT NULL UNIQUE,

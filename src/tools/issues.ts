@@ -63,7 +63,8 @@ export const update: Tool<typeof schemas.issueUpdate> = async ({ issue_id: id, .
   // The change is made, so a failure to read it back must not look like a failure to make it.
   const now = await find(tracker, call, issue.id).catch(() => null);
   const { identifier, title, description, priority, url } = now ?? issue;
-  const shown = now && { title, description, state: now.state, priority, labels: now.labels };
+  const words = now?.excluded === null && { title, description };
+  const shown = now && { ...words, state: now.state, priority, labels: now.labels };
   return success({ issue: { id: issue.id, identifier, url, ...shown } });
 };
 

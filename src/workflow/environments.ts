@@ -100,7 +100,7 @@ export function hookEnvironment(
   const fields = {
     ID: issue.id,
     IDENTIFIER: issue.identifier,
-    TITLE: issue.title,
+    TITLE: issue.excluded === null ? issue.title : issue.identifier,
     STATE: issue.state,
     URL: issue.url ?? '',
     PRIORITY: String(issue.priority ?? ''),

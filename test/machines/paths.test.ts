@@ -117,9 +117,10 @@ test('the stories reach every state in which a machine can rest', async () => {
   for (const story of Object.values(STORIES)) told.push(await tell(story));
   const reached = new Set(told.flatMap(({ journal }) => journal.map(({ machine, to }) => `${machine}.${to}`)));
   const resting = told[0].machines.flatMap(({ root }) => leavesOf(root)).filter((node) => !isChoice(node));
-  // These take a crashing actor, a shutdown, a reboot or ten quiet minutes, and have tests of their own.
+  // These take a crashing actor, a shutdown, a reboot, a lost database or ten quiet minutes, and have tests of their own.
   const elsewhere = [
     'breaker.retired',
+    'delivery.locating',
     'issue.recovering',
     'issue.working.attempting.stopping',
     'outbox.closed',

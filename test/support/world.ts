@@ -245,6 +245,7 @@ export class World {
     const exitOf = ({ code, lost = false, tail = '' }) => ({ code, lost, tail });
     const release = (isDoomed) => {
       for (const agent of this.living()) if (isDoomed(agent.attemptId)) agent.exit(137);
+      for (const run of this.hookRuns) if (run.name === 'publish' && isDoomed(run.owner)) run.forgotten = true;
     };
 
     return {

@@ -1,14 +1,24 @@
 import type { WorkflowContext } from '../../../machines/workflow.ts';
 import type { Daemon } from '../../runtime/daemon.ts';
 import type { Readiness, Spending, State } from '../contract/daemon.ts';
-import { iso, isoOrNull, isRetrying, nameView, reasonView, retryView, runningView, tokensView } from './standing.ts';
+import {
+  asMoved,
+  iso,
+  isoOrNull,
+  isRetrying,
+  nameView,
+  reasonView,
+  retryView,
+  runningView,
+  tokensView,
+} from './standing.ts';
 
 export function stateView(daemon: Daemon): State {
   const { store, board, live } = daemon.services;
   const overview = daemon.overview();
   const { orchestrator, situation } = overview;
   const { policy, now } = situation;
-  const standings = overview.all(board.cards.values());
+  const standings = overview.all(board.cards.values()).map((standing) => asMoved(standing, daemon));
   const running = standings.filter(({ reason }) => reason === null);
   const retrying = standings.filter(isRetrying);
   const waiting = standings.flatMap((standing) =>
