@@ -1,7 +1,11 @@
 import type { AnyActorRef, AnyMachineSnapshot } from 'xstate';
 import { type BreakerContext, cureFor } from './breaker.ts';
 import { agentOf, changesCode } from './domain/errand.ts';
+import type { HostHealth, Roster } from './domain/host.ts';
+import type { Ledger } from './domain/ledger.ts';
 import type { Obstacle } from './domain/reason.ts';
+import type { FleetContext } from './fleet.ts';
+import type { HostContext } from './host.ts';
 import type { IssueContext } from './issue-context.ts';
 import { keyOfChild, type System } from './messages.ts';
 import type { Ports } from './ports.ts';
@@ -12,7 +16,7 @@ import type { Claim, Hold, Situation } from './rules/dispatch.ts';
 
 export type Viewed<Context> = Pick<AnyMachineSnapshot, 'matches' | 'children' | 'value'> & { context: Context };
 
-function childrenOf<Context>(system: System, supervisor: 'issues' | 'breakers'): Viewed<Context>[] {
+function childrenOf<Context>(system: System, supervisor: 'issues' | 'breakers' | 'hosts'): Viewed<Context>[] {
   const children: Record<string, AnyActorRef> = system.get(supervisor)?.getSnapshot().children ?? {};
   return Object.values(children)
     .map((child) => child.getSnapshot())
@@ -23,13 +27,15 @@ export const issueSnapshots = (system: System): Viewed<IssueContext>[] => childr
 
 export const breakerSnapshots = (system: System): Viewed<BreakerContext>[] => childrenOf(system, 'breakers');
 
+export const hostSnapshots = (system: System): Viewed<HostContext>[] => childrenOf(system, 'hosts');
+
 /** The ids of the claimed issues, those whose actor is being restarted included. */
 export const claimedIds = (system: System): string[] =>
   [...(system.get('issues')?.getSnapshot().context.specs.keys() ?? [])].map(keyOfChild);
 
-/** While a crashed actor waits for its restart, its slot or its hold cannot be seen. */
+/** While a crashed actor waits for its restart, its slot, its hold or its host cannot be seen. */
 export const isSettled = (system: System): boolean =>
-  ['issues', 'breakers'].every((name) => system.get(name)?.getSnapshot().matches('running'));
+  ['issues', 'breakers', 'hosts'].every((name) => system.get(name)?.getSnapshot().matches('running'));
 
 /** Whether another issue is merging into this base. One that is paused or backing off has let go. */
 export const isBaseBeingMerged = (system: System, base: string | undefined, exceptId: string): boolean =>
@@ -77,6 +83,25 @@ export interface OrchestratorContext {
   nextPollAt: number | null;
   tidiedAt: number;
   pollAgain: boolean;
+  /** The host that was last given a new issue. */
+  lastHost: string | null;
+}
+
+function healthOf(host: Viewed<HostContext>, isListed: boolean): HostHealth {
+  const { name, since, error, patienceMs, isNew } = host.context;
+  const status = host.matches({ up: 'ready' })
+    ? 'up'
+    : ((['down', 'lost'] as const).find((state) => host.matches(state)) ?? 'connecting');
+  const isAwaited = isNew && status === 'connecting';
+  return { name, status, isListed, isAwaited, since, error, lostAt: status === 'down' ? since + patienceMs : null };
+}
+
+function rosterOf(system: System, { lastHost }: OrchestratorContext): Roster {
+  const fleet: FleetContext | undefined = system.get('fleet')?.getSnapshot().context;
+  const hosts = hostSnapshots(system).map((host) =>
+    healthOf(host, fleet?.listed?.includes(host.context.name) ?? false),
+  );
+  return { hosts, isKnown: Boolean(fleet?.listed), trouble: fleet?.trouble ?? null, lastChosen: lastHost };
 }
 
 function haltOf({ outage, drainingSince }: OrchestratorContext, ports: Ports): Obstacle | null {
@@ -100,9 +125,11 @@ function haltOf({ outage, drainingSince }: OrchestratorContext, ports: Ports): O
 export function situationOf(system: System, orchestrator: OrchestratorContext, ports: Ports): Situation {
   const claims = new Map<string, Claim>();
   const chosen = new Map<string, string | null>();
+  const ledgers = new Map<string, Ledger>();
   for (const snapshot of issueSnapshots(system)) {
     const { issue, slot, unseen, ledger } = snapshot.context;
     chosen.set(issue.id, agentOf(ledger.errand) ?? ledger.agent);
+    ledgers.set(issue.id, ledger);
     claims.set(issue.id, {
       issue,
       slot,
@@ -121,6 +148,11 @@ export function situationOf(system: System, orchestrator: OrchestratorContext, p
     claims,
     holds,
     halt: haltOf(orchestrator, ports),
+    roster: rosterOf(system, orchestrator),
+    homeOf({ id }) {
+      const ledger = ledgers.get(id) ?? ports.records.recall(id)?.ledger;
+      return ledger?.workspace ? ledger.host : null;
+    },
     agentsFor: (issue) =>
       ports.agentsFor(
         issue,

@@ -146,6 +146,11 @@ export const issueMachine = (ports: Ports) =>
                   params: ({ context, event }) => judgeProgress(context.ledger, event.before, event.after),
                 },
               },
+              'host.lost': {
+                guard: ({ context, event }) => context.slot?.host === event.host,
+                target: '.stopping',
+                actions: sendTo('attempt', { type: 'stop', outcome: { kind: 'interrupted' } }),
+              },
               shutdown: {
                 guard: ({ event }) => !event.keepAgents,
                 target: '.stopping',

@@ -14,6 +14,7 @@ export type Request = { type: Steering } | { type: 'say'; message: Message } | {
 export type IssueMessage =
   | Request
   | { type: 'slot.granted'; slot: Slot }
+  | { type: 'host.lost'; host: string }
   | { type: 'tracker.observed'; sighting: Sighting }
   /** Something that its guards read has changed: the settings, today's spending or the outbox. */
   | { type: 'review' };
@@ -22,6 +23,8 @@ export type BreakerMessage =
   | { type: 'agent.failed'; failure: Failure; issueId: string }
   | { type: 'agent.answered'; grantedAt: number }
   | { type: 'reset' | 'review' };
+
+export type HostMessage = { type: 'needed' | 'unneeded' };
 
 export type OrchestratorMessage =
   | {
@@ -42,6 +45,8 @@ export interface Mailboxes {
   outbox: { type: 'write.queued' };
   sinks: SupervisorEvent;
   breakers: SupervisorEvent;
+  hosts: SupervisorEvent;
+  fleet: { type: 'settings.changed' };
   issues: SupervisorEvent;
   orchestrator: OrchestratorMessage;
 }
@@ -65,7 +70,8 @@ export function tell<Name extends keyof Mailboxes>(
 }
 
 /** A child's id is one segment of its address, and must not be mistaken for a property of every object. */
-export const childId = (kind: 'issue' | 'agent' | 'sink', key: string): string => `${kind}:${encodeURIComponent(key)}`;
+export const childId = (kind: 'issue' | 'agent' | 'sink' | 'host', key: string): string =>
+  `${kind}:${encodeURIComponent(key)}`;
 
 export const keyOfChild = (id: string): string => decodeURIComponent(id.slice(id.indexOf(':') + 1));
 
@@ -86,6 +92,14 @@ export const toClaim = (issueId: string, event: IssueMessage): SupervisorEvent =
 });
 
 export const toEveryChild = (event: AnyEventObject): SupervisorEvent => ({ type: 'children.tell', event });
+
+/** A host that is needed gets an actor, if it has none. */
+export const toHost = (name: string, event: HostMessage): SupervisorEvent => ({
+  type: 'child.tell',
+  id: childId('host', name),
+  event,
+  ...(event.type === 'needed' && { input: { name } }),
+});
 
 /** Only a failure starts a breaker. */
 export function toBreaker(agent: string, event: BreakerMessage): SupervisorEvent {

@@ -42,9 +42,11 @@ export const orchestratorMachine = (ports: Ports) => {
       dispatch: enqueueActions(({ context, enqueue, system }) => {
         if (!isSettled(system))
           return enqueue.raise({ type: 'dispatch' }, { id: 'dispatch', delay: UNSETTLED_RETRY_MS });
-        for (const { issue, slot } of new Dispatch(situationOf(system, context, ports)).grants(tracker.candidates())) {
+        const dispatch = new Dispatch(situationOf(system, context, ports));
+        for (const { issue, slot } of dispatch.grants(tracker.candidates())) {
           tell({ system, enqueue }, 'issues', toIssue(issue, { type: 'slot.granted', slot }));
         }
+        if (dispatch.lastHost !== context.lastHost) enqueue.assign({ lastHost: dispatch.lastHost });
       }),
       reconcile: enqueueActions((sender, sightings: Map<string, Sighting>) => {
         for (const [id, sighting] of sightings) {
@@ -80,7 +82,7 @@ export const orchestratorMachine = (ports: Ports) => {
     },
   }).createMachine({
     id: 'orchestrator',
-    context: { outage: null, drainingSince: null, nextPollAt: null, tidiedAt: 0, pollAgain: false },
+    context: { outage: null, drainingSince: null, nextPollAt: null, tidiedAt: 0, pollAgain: false, lastHost: null },
     initial: 'starting',
     on: {
       request: { actions: 'passOn' },

@@ -217,6 +217,21 @@ export interface Ports extends Actors {
     /** The same for every owner that no committed snapshot knows of. */
     releaseStrays: Task<void, void>;
   };
+  /** Remote hosts, by name. An effect on one that is not connected waits until it is, or until it is abandoned. */
+  hosts: {
+    list: Task<void, string[]>;
+    connect: Task<string, void>;
+    /** Rejects when the connection breaks. */
+    hold: Task<string, void>;
+    releaseStrays: Task<string, void>;
+    /** The terminal issues that still have a workspace there. */
+    finished: Task<string, IssueSummary[]>;
+    /** Until it is next connected, its jobs count as lost and other effects on it fail. */
+    abandon: Task<string, void>;
+    disconnect: Task<string, void>;
+    /** How long any job that is running now could go on with no word from the daemon. */
+    patienceMs(): number;
+  };
   pool: Resource;
   server: Resource;
 }

@@ -1,5 +1,7 @@
 import type { AnyStateMachine } from 'xstate';
 import { breakerMachine } from './breaker.ts';
+import { fleetMachine } from './fleet.ts';
+import { hostMachine } from './host.ts';
 import { issueMachine } from './issue.ts';
 import type { IssueInput } from './issue-context.ts';
 import { childId, keyOfChild } from './messages.ts';
@@ -52,6 +54,8 @@ export function supervisorTree(ports: Ports): AnyStateMachine {
   const breaker = durable(breakerMachine(ports));
   const breakers = dynamic('breakers', { logic: breaker, shutdownMs: 0 }, 'agent', ({ input }) => input);
 
+  const hosts = dynamic('hosts', { logic: journaled(hostMachine(ports)), shutdownMs: 0 }, 'name', ({ input }) => input);
+
   const issue = durable(issueMachine(ports), ({ issue, ledger }) => ({ type: 'ledger', issue, ledger }));
   const pauseIt = ({ input }: ChildSpec, crash: string): IssueInput => {
     const { id, issue } = input as IssueInput;
@@ -65,7 +69,9 @@ export function supervisorTree(ports: Ports): AnyStateMachine {
     permanent('sinks', sinks, 6000),
     permanent('outbox', outboxMachine(ports), 5000),
     permanent('breakers', breakers, 0),
+    permanent('hosts', hosts, 0),
     permanent('issues', issues, 65_000),
+    permanent('fleet', fleetMachine(ports), 0),
     permanent('orchestrator', orchestratorMachine(ports), 0),
     permanent('server', resourceMachine(ports, 'server', ports.server), 2000),
   ];

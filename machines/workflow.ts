@@ -33,6 +33,7 @@ export const workflowMachine = ({ task, stream, workflow }: Ports) =>
         }
         enqueue.emit(log('info', 'settings reloaded'));
         for (const warning of reload.warnings) enqueue.emit(log('warn', warning));
+        tell({ system, enqueue }, 'fleet', { type: 'settings.changed' });
         tell({ system, enqueue }, 'orchestrator', { type: 'settings.changed' });
       }),
     },

@@ -1,4 +1,5 @@
 import type { FlowPolicy } from './delivery.ts';
+import type { HostPolicy } from './host.ts';
 import type { PipelinePolicy } from './pipeline.ts';
 
 /** The settings that decisions depend on. They are read afresh for each decision, so edits apply live. */
@@ -17,6 +18,8 @@ export interface Policy {
   maxAgents: number;
   /** Keyed by normalized state. */
   maxAgentsByState: ReadonlyMap<string, number>;
+  /** Null where agents run on the daemon's own machine. */
+  hosts: HostPolicy | null;
   /** Infinity where unlimited, as is every limit below. */
   maxRetries: number;
   maxBackoffMs: number;

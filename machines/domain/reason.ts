@@ -4,6 +4,8 @@ export const REASON_CODES = [
   'starting',
   'no_slot',
   'no_state_slot',
+  'no_host_slot',
+  'host_unreachable',
   'blocked',
   'missing_label',
   'excluded',

@@ -1,8 +1,10 @@
+import type { Roster } from '../domain/host.ts';
 import type { IssueSummary } from '../domain/issue.ts';
 import type { Policy } from '../domain/policy.ts';
 import type { Obstacle } from '../domain/reason.ts';
 import { blockage, outOfScope } from './eligibility.ts';
 import { byDispatchOrder } from './order.ts';
+import { Placement } from './placement.ts';
 import { moveFor, type Slot, Slots } from './slots.ts';
 
 /** What the orchestrator may know of a claimed issue. */
@@ -32,6 +34,9 @@ export interface Situation {
   holds: ReadonlyMap<string, Hold>;
   /** What keeps every issue from starting. */
   halt: Obstacle | null;
+  roster: Roster;
+  /** The remote host that has the issue's workspace, if one has. */
+  homeOf(issue: IssueSummary): string | null;
   /** Best first. */
   agentsFor(issue: IssueSummary): string[];
 }
@@ -52,12 +57,20 @@ const NO_AGENT: Obstacle = {
 export class Dispatch {
   readonly #situation: Situation;
   readonly #slots: Slots;
+  /** Null where agents run on the daemon's own machine. */
+  readonly #placement: Placement | null;
   readonly #lastGrantByAgent = new Map<string, number>();
 
   constructor(situation: Situation) {
     this.#situation = situation;
     this.#slots = new Slots(situation.policy);
+    this.#placement = situation.policy.hosts ? new Placement(situation.policy.hosts, situation.roster) : null;
     for (const { issue, slot } of situation.claims.values()) if (slot) this.#take(issue, slot);
+  }
+
+  /** The host that was last given a new issue, these grants included. */
+  get lastHost(): string | null {
+    return this.#placement?.lastChosen ?? null;
   }
 
   /** A fallback stands in only while a provider limit holds the agents before it. */
@@ -73,7 +86,9 @@ export class Dispatch {
       blockage(issue, policy) ??
       this.#holdOn(this.agentFor(issue)) ??
       halt ??
-      this.#slots.shortageFor(issue, this.#moveFor(issue))
+      this.#slots.shortageFor(issue, this.#moveFor(issue)) ??
+      this.#placeFor(issue).obstacle ??
+      null
     );
   }
 
@@ -91,11 +106,17 @@ export class Dispatch {
       if (this.#slots.areFull) break;
       const agent = this.agentFor(issue);
       if (agent === null || this.obstacleFor(issue)) continue;
-      const slot = { agent, host: null, grantedAt: now, isProbe: holds.has(agent), move: this.#moveFor(issue) };
+      const { host = null } = this.#placeFor(issue);
+      if (this.#placement && host !== this.#situation.homeOf(issue)) this.#placement.lastChosen = host;
+      const slot = { agent, host, grantedAt: now, isProbe: holds.has(agent), move: this.#moveFor(issue) };
       this.#take(issue, slot);
       granted.push({ issue, slot });
     }
     return granted;
+  }
+
+  #placeFor(issue: IssueSummary): { host?: string; obstacle?: Obstacle } {
+    return this.#placement?.choose(this.#situation.homeOf(issue)) ?? {};
   }
 
   #moveFor(issue: IssueSummary): Slot['move'] {
@@ -105,6 +126,7 @@ export class Dispatch {
 
   #take(issue: IssueSummary, slot: Slot): void {
     this.#slots.take(issue, slot);
+    if (slot.host) this.#placement?.take(slot.host);
     this.#lastGrantByAgent.set(slot.agent, Math.max(slot.grantedAt, this.#lastGrantByAgent.get(slot.agent) ?? 0));
   }
 

@@ -7,6 +7,8 @@ import { writeTranscript } from './transcript.ts';
 
 export interface DecodeRequest {
   file: string;
+  /** Where the transcript goes, if the agent's own folder is on another machine. */
+  transcriptFolder?: string;
   cursor: Cursor;
   draft: string;
   assignment: Assignment;
@@ -43,7 +45,8 @@ function readAt(fd: number, buffer: Buffer, position: number): Buffer {
  * Decodes the next stretch of an agent's output. Lines end at LF and nowhere else, and are cut as
  * bytes, so neither U+2028 nor a character split between two writes can break one.
  */
-export function decode({ file, cursor, draft, assignment, secrets }: DecodeRequest): Decoded {
+export function decode(request: DecodeRequest): Decoded {
+  const { file, cursor, draft, assignment, secrets, transcriptFolder = assignment.folder } = request;
   const codec = CODECS[assignment.profile.protocol];
   const state = cursor.codec ?? codec.initial();
   const fold = new Fold(cursor, draft, secrets);
@@ -83,7 +86,7 @@ export function decode({ file, cursor, draft, assignment, secrets }: DecodeReque
   }
 
   const { events, entries, tally, toolsRunning, lastEvent, rateLimits } = fold;
-  const transcriptBytes = writeTranscript(assignment.folder, cursor.transcriptBytes, entries);
+  const transcriptBytes = writeTranscript(transcriptFolder, cursor.transcriptBytes, entries);
   return {
     cursor: { offset, scanned, transcriptBytes, toolsRunning, codec: state, tally },
     events,

@@ -51,7 +51,7 @@ async function discover(profile: Profile, env: Environment, host: Host): Promise
   if (profile.protocol !== 'pi') return [];
   if (profile.endpoint) return fetchModels(profile.endpoint, env[API_KEY_VARIABLE]);
   const table = await outputOf(
-    commandLine(profile, ['--no-extensions', '--list-models']),
+    commandLine(profile, ['--no-extensions', '--list-models'], host),
     env,
     host,
     'Pi listed no models',

@@ -17,7 +17,7 @@ export interface Assignment<P extends Profile = Profile> extends Findings {
   profile: P;
   issue?: IssueName;
   title: string;
-  /** The attempt's own folder, outside the workspace. */
+  /** The attempt's own folder on the agent's host, outside the workspace. */
   folder: string;
   workspace: string;
   resume: string | null;

@@ -29,7 +29,9 @@ export class Preflight {
 
   async #run(workflow: Workflow): Promise<string | null> {
     const { checkUp } = await import('../workflow/checkup.ts');
-    const errors = (await checkUp(workflow, this.#host, false)).filter(({ status }) => status === 'error');
+    const findings = await checkUp(workflow, this.#host, false);
+    // A remote host that is down holds up its own issues, and must not hold up those of the others.
+    const errors = findings.filter(({ status, subject }) => status === 'error' && !/^hosts?\b/.test(subject));
     const failure = redact(errors.map(({ message }) => message).join(' '), workflow.secrets).slice(0, 2000);
     if (failure) this.#log.error(`the preflight fails, so nothing is pushed or merged: ${failure}`);
     else this.#log.info('the preflight passes');

@@ -82,10 +82,16 @@ export interface RunResult {
 
 /** Everything that is done to the machine an agent works on. */
 export interface Host {
+  /** Null for the daemon's own machine. */
+  readonly name: string | null;
   readonly jobs: Jobs;
   readonly files: Files;
   /** Runs a short command to its end. */
   run(program: string, args: string[], options: RunOptions): Promise<RunResult>;
+  /** What is left of these variables for a process there, with that machine's `HOME`. */
+  environment(env: Environment): Environment;
+  /** Where a process there can read this text file of the daemon's machine. */
+  provide(path: string): Promise<string>;
 }
 
 /** The program and arguments that run a user's script in the shell that jobs use: bash where there is one. */

@@ -10,15 +10,27 @@ import { codeOf, unlessMissing, writeAtomically } from './local-files.ts';
 import { watchFile } from './watch-file.ts';
 
 const JOB_SCRIPT = fileURLToPath(new URL('./job.sh', import.meta.url));
-const TAIL_BYTES = 2000;
+export const TAIL_BYTES = 2000;
+/** How long `job.sh` waits between SIGTERM and SIGKILL, and a little more. */
+const HALT_MS = 7000;
 const { O_WRONLY, O_NONBLOCK, O_CREAT } = fs.constants;
 
 /** The daemon renews the lease every second, so a watchdog must miss several before it may act. */
-function watchdogPace(timeoutMs: number): [stepSeconds: number, steps: number] {
+export function watchdogPace(timeoutMs: number): [stepSeconds: number, steps: number] {
   const seconds = Math.min(Math.max(Math.ceil(timeoutMs / 1000), 2), 2 ** 31 - 1);
   const step = Math.min(Math.ceil(seconds / 20), 30);
   return [step, Math.ceil(seconds / step)];
 }
+
+/** The longest that a job can outlive the last renewal of its lease. */
+export function orphanLifetimeMs(timeoutMs: number): number {
+  const [step, steps] = watchdogPace(timeoutMs);
+  return (steps + 2) * step * 1000 + HALT_MS;
+}
+
+/** A cut may fall inside a secret, which could then no longer be recognised, so the first word goes too. */
+export const tailOf = (end: Buffer, isCut: boolean): string =>
+  (isCut ? `…${end.toString().replace(/^\S{1,500}/, '')}` : end.toString()).trim();
 
 /** Opens a FIFO for writing if any process has it open for reading. Unlike a pid, that cannot be reused. */
 function withReadFifo(path: string, use: (fd: number) => void = () => {}): boolean {
@@ -121,9 +133,7 @@ export class LocalJobs implements Jobs {
       const { size } = await file.stat();
       const length = Math.min(size, maxBytes);
       const { buffer } = await file.read(Buffer.alloc(length), 0, length, size - length);
-      const text = buffer.toString();
-      // The cut may fall inside a secret, which could then no longer be recognised, so the first word goes too.
-      return (size > length ? `…${text.replace(/^\S{1,500}/, '')}` : text).trim();
+      return tailOf(buffer, size > length);
     } finally {
       await file.close();
     }

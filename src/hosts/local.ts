@@ -1,4 +1,4 @@
-import type { Host, RunOptions, RunResult } from './host.ts';
+import type { Environment, Host, RunOptions, RunResult } from './host.ts';
 import { localFiles } from './local-files.ts';
 import { LocalJobs } from './local-jobs.ts';
 
@@ -38,9 +38,12 @@ export async function runLocally(
 }
 
 export class LocalHost implements Host {
+  readonly name = null;
   readonly jobs: LocalJobs;
   readonly files = localFiles;
   readonly run = runLocally;
+  readonly environment = (env: Environment): Environment => env;
+  readonly provide = async (path: string): Promise<string> => path;
 
   constructor(jobsFolder: string) {
     this.jobs = new LocalJobs(jobsFolder);

@@ -1,14 +1,17 @@
+import { toHost } from '../../machines/messages.ts';
 import type { Ports, Resource } from '../../machines/ports.ts';
 import { duration } from '../../machines/rules/wording.ts';
 import { supervisorTree } from '../../machines/tree.ts';
 import { Preflight } from '../delivery/preflight.ts';
 import { forgeOf } from '../forge/open.ts';
+import { Fleet } from '../hosts/fleet.ts';
 import { LocalHost } from '../hosts/local.ts';
 import { isCorruption, openDatabase } from '../store/database.ts';
 import type { StateDir } from '../store/state-dir.ts';
 import { Store } from '../store/store.ts';
 import { Board } from '../trackers/board.ts';
 import { trackerOf } from '../trackers/open.ts';
+import { portableEnvironment } from '../workflow/environments.ts';
 import type { LiveWorkflow } from '../workflow/live.ts';
 import { type Revision, unsealed } from '../workflow/revision.ts';
 import { Activity } from './activity.ts';
@@ -33,6 +36,10 @@ export class Daemon {
   constructor(live: LiveWorkflow, dir: StateDir, log: Log) {
     const store = new Store(openDatabase(dir.database, (message) => log.error(message)));
     const host = new LocalHost(dir.jobs);
+    const fleet = new Fleet(dir.hosts, {
+      portable: (env) => portableEnvironment(live.current.workflow, env),
+      onWait: (name) => void this.actors.tell('hosts', toHost(name, { type: 'needed' })),
+    });
     const tracker = trackerOf(() => live.current.workflow.settings.tracker, dir.path);
     this.#kernel = new Kernel(store, (error) => this.#reportStorage(error));
     this.actors = new ActorSystem(this.#kernel);
@@ -42,6 +49,8 @@ export class Daemon {
       live,
       log,
       host,
+      attemptFolder: (id) => dir.attempt(id),
+      fleet,
       tracker,
       forge: forgeOf(() => live.current.workflow),
       preflight: new Preflight(host, log),
@@ -60,7 +69,10 @@ export class Daemon {
       activity: new Activity(() => live.current.workflow.secrets),
       fullDisk: new FullDisk((error) => this.#reportStorage(error)),
       pulse: new Pulse({
-        beat: () => host.jobs.renewLease(),
+        beat() {
+          host.jobs.renewLease();
+          fleet.beat();
+        },
         clockJumped: (byMs) => {
           log.warn(
             `the clock jumped ${byMs > 0 ? 'forward' : 'back'} by ${duration(Math.abs(byMs))}; time limits are not affected`,
@@ -97,7 +109,7 @@ export class Daemon {
 
   /** Resolves after a shutdown, and rejects if the tree gives up. Either way, agents that it did not stop work on. */
   async run(server: Resource): Promise<void> {
-    const { store, log, pool, pulse } = this.services;
+    const { store, log, pool, pulse, fleet } = this.services;
     try {
       this.#ports = realPorts(this.services, this.actors.actors, server);
       const tree = supervisorTree(this.#ports);
@@ -108,6 +120,7 @@ export class Daemon {
     } finally {
       this.actors.halt();
       pulse.stop();
+      fleet.close();
       await pool.close();
       store.close();
     }

@@ -1,6 +1,8 @@
 import { dirname } from 'node:path';
+import { RemoteHost } from '../hosts/remote.ts';
 import { redact } from '../text/redact.ts';
 import { agentEnvironment } from '../workflow/environments.ts';
+import { onHostOf } from './on-host.ts';
 import type { Services } from './services.ts';
 
 const MAX_DIFF_BYTES = 1024 * 1024;
@@ -18,19 +20,22 @@ export GIT_INDEX_FILE="$scratch/index"
 git add --all --intent-to-add --ignore-errors 2>/dev/null
 git diff --no-color --no-ext-diff --no-textconv $base -- | head -c "$2"`;
 
-/** All that an issue's workspace holds beyond its base branch, committed or not. Null if it is no git repository. */
+/** All that an issue's workspace holds beyond its base branch, committed or not. Null if git cannot say. */
 export async function workspaceDiff(
-  { store, host, live }: Services,
+  services: Services,
   issueId: string,
 ): Promise<{ diff: string; truncated: boolean } | null> {
+  const { store, host, live } = onHostOf(services, { id: issueId });
   const path = store.history.issue(issueId)?.ledger.workspace;
-  if (!path) return null;
+  // Someone is waiting for the answer, so this does not wait for a host to come back.
+  if (!path || (host instanceof RemoteHost && !host.link.isConnected)) return null;
   const { workflow } = live.current;
   const args = ['-c', SCRIPT, 'sh', workflow.settings.workspace.base_branch ?? 'origin/HEAD', String(MAX_DIFF_BYTES)];
   const { code, stdout } = await host.run('sh', args, {
     cwd: path,
     env: agentEnvironment(workflow, dirname(path)),
     timeoutMs: TIMEOUT_MS,
+    signal: AbortSignal.timeout(TIMEOUT_MS),
   });
   if (code !== 0) return null;
   const truncated = Buffer.byteLength(stdout) >= MAX_DIFF_BYTES - 1;

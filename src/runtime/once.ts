@@ -8,6 +8,7 @@ const LOOK_AGAIN_MS = 50;
 
 const isBusy = ({ reason, claim }: Standing): boolean =>
   reason === null ||
+  Boolean(claim?.context.slot) ||
   (PASSING.includes(reason.code) && !reason.needsPerson && (reason.code !== 'terminal' || claim !== null));
 
 /**

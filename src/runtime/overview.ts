@@ -7,6 +7,7 @@ import type { System } from '../../machines/messages.ts';
 import type { Ports } from '../../machines/ports.ts';
 import { reasonOfClaim, reasonOfUnclaimed, unreadable } from '../../machines/reasons.ts';
 import { Dispatch, type Situation } from '../../machines/rules/dispatch.ts';
+import { outageOf } from '../../machines/rules/placement.ts';
 import type { Card } from '../trackers/board.ts';
 
 /** Where one issue stands. It is running exactly when it has no reason. */
@@ -25,6 +26,7 @@ const NOT_STARTED: OrchestratorContext = {
   nextPollAt: null,
   tidiedAt: 0,
   pollAgain: false,
+  lastHost: null,
 };
 
 /** The daemon at one moment, read off its actors. */
@@ -64,6 +66,17 @@ export class Overview {
   #ofClaim(claim: Viewed<IssueContext>): Standing {
     const { issue } = claim.context;
     const attempt = claim.children.attempt?.getSnapshot().context ?? null;
-    return { name: issue, issue, claim, attempt, reason: reasonOfClaim(claim, this.#dispatch, this.#ports) };
+    const reason = this.#outageUnder(claim) ?? reasonOfClaim(claim, this.#dispatch, this.#ports);
+    return { name: issue, issue, claim, attempt, reason };
+  }
+
+  /** Work that is under way stands still while its host cannot be reached. */
+  #outageUnder(claim: Viewed<IssueContext>): Reason | null {
+    const { slot, ledger, since } = claim.context;
+    const needsHost = claim.matches('removing') || (claim.matches('delivering') && ledger.delivery?.unpublished);
+    const name = slot ? slot.host : needsHost && ledger.host;
+    const host = this.situation.roster.hosts.find((other) => other.name === name);
+    const outage = host && outageOf(host);
+    return outage ? { since, ...outage } : null;
   }
 }

@@ -8,6 +8,7 @@ import { agentEffects, setupOf } from './effects/agent.ts';
 import { attemptEffects } from './effects/attempt.ts';
 import { deliveryEffects } from './effects/delivery.ts';
 import { hookEffects } from './effects/hook.ts';
+import { hostEffects } from './effects/hosts.ts';
 import { noticeEffects } from './effects/notices.ts';
 import { pipelineEffects } from './effects/pipeline.ts';
 import { processEffects, recordEffects } from './effects/records.ts';
@@ -61,6 +62,7 @@ export function realPorts(services: Services, actors: Actors, server: Resource):
     attempt: attemptEffects(services),
     agent: agentEffects(services),
     processes: processEffects(services),
+    hosts: hostEffects(services),
     pool: {
       async hold(_, signal) {
         pool.open();

@@ -1,5 +1,6 @@
 import type { Preflight } from '../delivery/preflight.ts';
 import type { Forge } from '../forge/forge.ts';
+import type { Fleet } from '../hosts/fleet.ts';
 import type { Host } from '../hosts/host.ts';
 import type { StateDir } from '../store/state-dir.ts';
 import type { Store } from '../store/store.ts';
@@ -25,7 +26,11 @@ export interface Services {
   /** Null where there are neither pull-request settings nor a GitHub tracker. */
   forge(): Promise<Forge | null>;
   preflight: Preflight;
+  /** The daemon's own machine. `on-host.ts` gives the same services for the one that an issue is on. */
   host: Host;
+  /** Where an attempt's agent keeps its files on that host. */
+  attemptFolder(id: string): string;
+  fleet: Fleet;
   pool: Pool;
   activity: Activity;
   pulse: Pulse;

@@ -62,6 +62,13 @@ export class Snapshots {
       .all() as string[];
   }
 
+  /** The remote host that this work is on, if it is on one. */
+  hostOfWork(id: string): string | null {
+    const sql = `SELECT snapshot ->> '$.context.ledger.host' FROM actors
+      WHERE machine = 'issue' AND snapshot ->> '$.context.work.id' = ?`;
+    return (this.#sql(sql).pluck().get(id) as string | null | undefined) ?? null;
+  }
+
   forget(address: string): void {
     this.#sql(`DELETE FROM actors WHERE ${SUBTREE}`).run({ address });
   }

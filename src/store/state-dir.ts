@@ -40,6 +40,10 @@ export class StateDir {
     return join(this.path, 'jobs');
   }
 
+  get hosts(): string {
+    return join(this.path, 'hosts');
+  }
+
   attempt(id: string): string {
     return join(this.path, 'attempts', id);
   }

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, posix } from 'node:path';
 import { messageOf } from '../../machines/domain/failure.ts';
 import type { Comment, Issue } from '../../machines/domain/issue.ts';
 import { LAUNCHERS } from '../agents/launchers.ts';
@@ -13,10 +13,12 @@ import { withGitLogin } from '../workspace/git-login.ts';
 import type { Template } from './default-prompts.ts';
 import { profileEnvironment } from './environments.ts';
 import { flowTemplates } from './flow-templates.ts';
+import { checkHosts } from './host-checkup.ts';
 import type { Workflow } from './load.ts';
 import { profilesOf } from './profiles.ts';
 import { render } from './render.ts';
 import { revisionOf } from './revision.ts';
+import { hasHosts } from './sections/worker.ts';
 import { promptVariables } from './variables.ts';
 
 const FULL_ISSUE: Issue = {
@@ -128,8 +130,13 @@ async function checkTracker({ settings: { tracker: settings } }: Workflow, offli
   return isEcho ? found : [listed, ...found];
 }
 
-async function checkWorkspace({ settings, env, path }: Workflow, host: Host, offline: boolean): Promise<Finding> {
-  const { workspace } = settings;
+async function checkWorkspace(
+  { settings, env, path }: Workflow,
+  root: string,
+  host: Host,
+  offline: boolean,
+): Promise<Finding> {
+  const workspace = { ...settings.workspace, root };
   if (offline && workspace.checkout_kind !== 'directory') return notTried('workspace');
   const gitEnv = withGitLogin(env, settings);
   return finding('workspace', 'error', () => checkGitAccess(workspace, host, gitEnv, dirname(path)));
@@ -156,25 +163,37 @@ const checkLandSkill = ({ path, settings }: Workflow): Promise<Finding> =>
     return skill;
   });
 
-/** Tries out what the settings name. Offline, only the files can be in error. */
-export async function checkUp(workflow: Workflow, host: Host, offline: boolean): Promise<Finding[]> {
-  const { root } = workflow.settings.workspace;
+/** What must hold wherever agents run. */
+function checkMachine(workflow: Workflow, root: string, host: Host, offline: boolean): Promise<Finding>[] {
   const named = Object.entries(revisionOf(workflow).profiles).filter(([name, { entry }]) => name === entry);
   const agents = named.map(([name, profile]) =>
     finding(`agent ${name}`, offline ? 'warning' : 'error', () =>
-      LAUNCHERS[profile.protocol].check(profile, profileEnvironment(workflow, root, profile), host),
+      LAUNCHERS[profile.protocol].check(profile, host.environment(profileEnvironment(workflow, root, profile)), host),
     ),
   );
+  return [checkWorkspace(workflow, root, host, offline), ...agents];
+}
+
+function checkMachines(workflow: Workflow, local: Host, offline: boolean): Promise<Finding[]> {
+  const { worker, workspace } = workflow.settings;
+  if (!hasHosts(worker)) return Promise.all(checkMachine(workflow, workspace.root, local, offline));
+  if (offline) return Promise.resolve([notTried('hosts')]);
+  return checkHosts(workflow, (host) =>
+    checkMachine(workflow, posix.resolve(host.home, workflow.remoteRoot), host, false),
+  );
+}
+
+/** Tries out what the settings name. Offline, only the files can be in error. */
+export async function checkUp(workflow: Workflow, host: Host, offline: boolean): Promise<Finding[]> {
   const warnings = workflow.warnings.map((message): Finding => ({ subject: 'settings', status: 'warning', message }));
   return [
     warnings,
     await Promise.all([
       ...checkTemplates(workflow),
       checkTracker(workflow, offline),
-      checkWorkspace(workflow, host, offline),
       ...(workflow.hasFlow ? [checkForge(workflow, offline)] : []),
       ...(workflow.hasFlow && workflow.settings.merge.executor === 'land_skill' ? [checkLandSkill(workflow)] : []),
-      ...agents,
+      checkMachines(workflow, host, offline),
     ]),
   ].flat(2);
 }

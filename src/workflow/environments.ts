@@ -91,6 +91,25 @@ export function profileEnvironment(workflow: Workflow, workspaceRoot: string, pr
   return keeping(all, () => true);
 }
 
+/** A hook may need a tracker's token, and the daemon's own git commands need the login that they are given. */
+const FOR_TRUSTED_WORK = /^(LINEAR_API_KEY|(GITHUB|GH)_(ENTERPRISE_)?TOKEN|GIT_CONFIG_(COUNT|(KEY|VALUE)_\d+))$/;
+
+/**
+ * What may be sent to a remote host. The variables of the daemon's shell describe its own machine and stay behind,
+ * unless they are keys that the work needs, or the settings name them.
+ */
+export function portableEnvironment({ shell, settings }: Workflow, env: Environment): Environment {
+  const given = [settings.agent, ...Object.values(settings.agents.profiles ?? {})].map((section) => section.env ?? {});
+  return keeping(
+    env,
+    (name, value) =>
+      value !== shell[name] ||
+      PROVIDER_VARIABLES.has(name) ||
+      FOR_TRUSTED_WORK.test(name) ||
+      [UNATTENDED, ...given].some((variables) => variables[name] === value),
+  );
+}
+
 /** Hooks are trusted, and get everything. The issue comes as variables, so that its text is never part of a command. */
 export function hookEnvironment(
   { env }: Workflow,

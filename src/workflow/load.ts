@@ -16,6 +16,7 @@ import { about, type Layer, merged, valueAt } from './layer.ts';
 import { placeOf, UsageError } from './problem.ts';
 import { profileComplaints, profileRemarks } from './profiles.ts';
 import { readValues, wordOf } from './read-values.ts';
+import { remoteRootOf } from './remote-root.ts';
 import { settingsShape } from './schema.ts';
 import { secretsOf } from './secrets.ts';
 import { filesOf, readSources, type Sources } from './sources.ts';
@@ -27,6 +28,8 @@ export interface Workflow {
   /** Every file that was read, or would have been, to make these settings. */
   files: string[];
   settings: CompleteSettings;
+  /** `workspace.root` on a remote host: absolute, or from the home folder there. */
+  remoteRoot: string;
   /** False where the settings name no agent, or hold work back. A warning says which. */
   runsAgents: boolean;
   /** Whether the daemon takes finished work on to a pull request. */
@@ -135,6 +138,7 @@ export async function loadWorkflow(
     path,
     files: filesOf(path, shell),
     settings,
+    remoteRoot: remoteRootOf(settings.workspace.root, layer, path, env),
     runsAgents: withheld.length === 0,
     hasFlow: hasFlow(reading.values),
     ...templates,

@@ -97,8 +97,9 @@ export function readValues(layer: Layer, root: Shape, env: Environment, folder: 
   }
 
   function suggestionFor(key: string, shape: Shape): string {
+    const names = [...Object.keys(shape.properties ?? {}), ...(shape.translatedKeys ?? [])];
     const elsewhere = keysOf(root).find((known) => known.endsWith(`.${key}`));
-    return didYouMean(key, Object.keys(shape.properties ?? {})) || (elsewhere ? ` Did you mean ${elsewhere}?` : '');
+    return didYouMean(key, names) || (elsewhere ? ` Did you mean ${elsewhere}?` : '');
   }
 
   function readMap(written: Values, shape: Shape, path: Path): Values {

@@ -12,6 +12,7 @@ import { flowPolicyOf, REVIEWER } from './flow.ts';
 import { isMap, type Path, valueAt } from './layer.ts';
 import type { Workflow } from './load.ts';
 import { profilesOf } from './profiles.ts';
+import { hasHosts } from './sections/worker.ts';
 
 /** The part of a workflow that an attempt keeps to its end. It is stored `sealed`, with no secret in it. */
 export interface Revision {
@@ -19,6 +20,7 @@ export interface Revision {
   /** Tells this project's issues from another's that share the workspace root. */
   scope: string;
   workspace: Workflow['settings']['workspace'];
+  remoteRoot: Workflow['remoteRoot'];
   hooks: Workflow['settings']['hooks'];
   prompt: Template;
   continuationPrompt: Template;
@@ -42,12 +44,13 @@ function withReviewer(profiles: Revision['profiles'], { review }: Workflow['sett
   return { ...profiles, [REVIEWER]: { ...base, model, thinking_level: level } };
 }
 
-export function revisionOf({ path, settings, prompt, continuationPrompt, runsAgents }: Workflow): Revision {
+export function revisionOf({ path, settings, prompt, continuationPrompt, runsAgents, remoteRoot }: Workflow): Revision {
   const { tracker, workspace, hooks, agent } = settings;
   return {
     folder: dirname(path),
     scope: scopeOf(tracker),
     workspace,
+    remoteRoot,
     hooks,
     prompt,
     continuationPrompt,
@@ -82,7 +85,7 @@ export const idOfRevision = (revision: Revision): string =>
   createHash('sha256').update(JSON.stringify(revision)).digest('hex').slice(0, 16);
 
 export function policyOf({ settings, hasFlow }: Workflow): Policy {
-  const { tracker, polling, workspace, agent, budget } = settings;
+  const { tracker, polling, workspace, agent, budget, worker } = settings;
   return {
     pollIntervalMs: polling.interval_ms,
     activeStates: tracker.active_states,
@@ -97,6 +100,9 @@ export function policyOf({ settings, hasFlow }: Workflow): Policy {
     maxAgentsByState: new Map(
       Object.entries(agent.max_concurrent_agents_by_state).map(([state, max]) => [normalized(state), max]),
     ),
+    hosts: hasHosts(worker)
+      ? { strategy: worker.dispatch_strategy, maxAgents: worker.max_concurrent_agents_per_host ?? Infinity }
+      : null,
     maxRetries: agent.max_retries || Infinity,
     maxBackoffMs: agent.max_retry_backoff_ms,
     maxIdleTurns: agent.max_no_progress_turns || Infinity,

@@ -10,6 +10,7 @@ import { pipeline } from './sections/pipeline.ts';
 import { server } from './sections/server.ts';
 import { tools } from './sections/tools.ts';
 import { polling, tracker } from './sections/tracker.ts';
+import { worker } from './sections/worker.ts';
 import { hooks, workspace } from './sections/workspace.ts';
 
 /** The one source of the settings' types, their JSON Schema and their reference page. */
@@ -17,6 +18,7 @@ export const settingsSchema = z.object({
   tracker,
   polling: polling.prefault({}),
   workspace: workspace.prefault({}),
+  worker: worker.prefault({}),
   hooks: hooks.prefault({}),
   agent: agent.prefault({}),
   agents: agents.prefault({}),
@@ -65,6 +67,8 @@ export interface Shape {
   role?: 'path' | 'script' | 'secret';
   rejectsUnknown?: boolean;
   dropsBadEntries?: boolean;
+  /** Other tools' keys in this section, which a slip may have been meant for. */
+  translatedKeys?: string[];
   minimum?: number;
 }
 

@@ -9,6 +9,7 @@ export const POLICY = {
   clearOnCompletion: false,
   maxAgents: 10,
   maxAgentsByState: new Map(),
+  hosts: null,
   maxRetries: 5,
   maxBackoffMs: 300_000,
   maxIdleTurns: 3,

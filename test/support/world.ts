@@ -371,6 +371,7 @@ export class World {
           release((owner) => !store.snapshots.workUnderWay().includes(owner)),
         ),
       },
+      hosts: this.fleet?.ports(effect, daemon) ?? {},
       pool: { hold: forever, close: async () => {} },
       server: { hold: forever, close: async () => {} },
     };

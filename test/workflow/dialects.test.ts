@@ -93,7 +93,7 @@ test.each(INERT.flatMap(({ keys }) => keys))(
 
 test('a slip in the worker section gets a suggestion', async () => {
   expect((await load(`${LOCAL}worker: { runtme: pi }`)).warnings).toEqual([
-    expect.stringContaining('Did you mean worker.runtime?'),
+    expect.stringContaining('Did you mean runtime?'),
   ]);
 });
 

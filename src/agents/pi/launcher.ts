@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { findPackageJSON } from 'node:module';
 import { homedir } from 'node:os';
 import { basename, dirname, extname, join } from 'node:path';
@@ -39,9 +39,11 @@ function bundledPi(): string {
   return `${shellWord(process.execPath)} ${shellWord(program)}`;
 }
 
-export function commandLine({ command }: PiProfile, args: string[]): string {
+export function commandLine({ command }: PiProfile, args: string[], host: Host): string {
   const flags = args.map(shellWord).join(' ');
   if (command && command !== 'pi') return `${command} ${flags}`;
+  // Continuo's own copy is on the daemon's machine alone.
+  if (host.name !== null) return `exec pi ${flags}`;
   const bundled = `exec ${bundledPi()} ${flags}`;
   return command ? `if command -v pi >/dev/null; then exec pi ${flags}; else ${bundled}; fi` : bundled;
 }
@@ -98,6 +100,15 @@ async function makePrivateDir(folder: string, profile: PiProfile, env: Environme
   return own;
 }
 
+/** A remote host's own copy is preferred, since one that is sent goes without the files that it imports. */
+async function userExtension(path: string, host: Host): Promise<string> {
+  if (host.name === null || (await host.files.kindOf(path))) return path;
+  if (statSync(path, { throwIfNoEntry: false })?.isFile()) return host.provide(path);
+  throw new Error(
+    `pi.extension_paths names ${path}, which is neither on ${host.name} nor a file that can be sent there.`,
+  );
+}
+
 export const piLauncher: Launcher<PiProfile> = {
   async prepare({ profile, folder, workspace, resume, tools = [] }, env, host) {
     const own = await makePrivateDir(folder, profile, env, host);
@@ -110,7 +121,10 @@ export const piLauncher: Launcher<PiProfile> = {
       ...(profile.workspace_guard ? ['workspace-guard'] : []),
       ...(profile.proof ? ['proof'] : []),
     ];
-    const extensions = [...bundled.map(extension), ...profile.extension_paths];
+    const extensions = await Promise.all([
+      ...bundled.map((name) => host.provide(extension(name))),
+      ...profile.extension_paths.map((path) => userExtension(path, host)),
+    ]);
     const args = [
       '--mode',
       'rpc',
@@ -121,7 +135,7 @@ export const piLauncher: Launcher<PiProfile> = {
       '--no-themes',
     ];
     return {
-      script: commandLine(profile, [...args, ...extensions.flatMap((path) => ['--extension', path])]),
+      script: commandLine(profile, [...args, ...extensions.flatMap((path) => ['--extension', path])], host),
       env: {
         ...env,
         PI_CODING_AGENT_DIR: own,
@@ -143,7 +157,7 @@ export const piLauncher: Launcher<PiProfile> = {
     const [html, own] = [join(folder, FILES.html), join(folder, PRIVATE_DIR)];
     if (ref && (await host.files.kindOf(ref)) && !(await host.files.kindOf(html))) {
       const options = { cwd: folder, env: { ...env, PI_CODING_AGENT_DIR: own }, timeoutMs: COMMAND_TIMEOUT_MS };
-      await host.run(...inShell(commandLine(profile, ['--export', ref, html])), options);
+      await host.run(...inShell(commandLine(profile, ['--export', ref, html], host)), options);
     }
     await host.files.remove(own);
   },
@@ -152,9 +166,10 @@ export const piLauncher: Launcher<PiProfile> = {
 
   async check(profile, env, host) {
     for (const path of profile.extension_paths) {
-      if (!(await host.files.kindOf(path))) throw new Error(`pi.extension_paths names ${path}, which does not exist.`);
+      if (!(await host.files.kindOf(await userExtension(path, host))))
+        throw new Error(`pi.extension_paths names ${path}, which does not exist.`);
     }
-    const { code, stdout, stderr } = await host.run(...inShell(commandLine(profile, ['--version'])), {
+    const { code, stdout, stderr } = await host.run(...inShell(commandLine(profile, ['--version'], host)), {
       env,
       timeoutMs: COMMAND_TIMEOUT_MS,
     });

@@ -4,6 +4,7 @@ import { useLive } from '../live.ts';
 import { Attention } from './attention.tsx';
 import { BoardColumns } from './board.tsx';
 import { Figures, type FiguresProps } from './figures.tsx';
+import { Hosts } from './hosts.tsx';
 
 export function OverviewPage({ figures }: { figures: FiguresProps | undefined }): VNode {
   const { value: board, error } = useLive('board', () => client.board(), { after: () => true, everyMs: () => 5000 });
@@ -13,6 +14,7 @@ export function OverviewPage({ figures }: { figures: FiguresProps | undefined })
       <h1 class="unseen">Issues</h1>
       <Attention state={figures.state} />
       <Figures {...figures} />
+      <Hosts state={figures.state} />
       <BoardColumns board={board} running={figures.state.running} />
     </>
   );

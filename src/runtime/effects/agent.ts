@@ -8,9 +8,11 @@ import { CODECS } from '../../agents/codecs.ts';
 import { LAUNCHERS } from '../../agents/launchers.ts';
 import { type Assignment, FILES, type Findings } from '../../agents/protocol.ts';
 import { unlessMissing, writeAtomically } from '../../hosts/local-files.ts';
+import { RemoteHost } from '../../hosts/remote.ts';
 import { redact, secretsIn } from '../../text/redact.ts';
 import { profileEnvironment } from '../../workflow/environments.ts';
 import { settingsOfEntry } from '../../workflow/profiles.ts';
+import { onHostOf } from '../on-host.ts';
 import { jobName, type Services } from '../services.ts';
 import { callTool, toolsFor } from './tools.ts';
 import { foldersOf } from './workspace.ts';
@@ -18,7 +20,7 @@ import { foldersOf } from './workspace.ts';
 const jobOf = ({ attemptId }: AgentRun): string => jobName(attemptId, 'agent');
 
 export function assignmentOf(
-  { dir, revision }: Services,
+  { attemptFolder, revision }: Services,
   run: Pick<AgentRun, 'attemptId' | 'revision' | 'agent' | 'title' | 'workspace' | 'resume'>,
 ): Assignment {
   const profile = revision(run.revision).profiles[run.agent];
@@ -26,10 +28,16 @@ export function assignmentOf(
   return {
     profile,
     title: run.title,
-    folder: dir.attempt(run.attemptId),
+    folder: attemptFolder(run.attemptId),
     workspace: run.workspace,
     resume: run.resume,
   };
+}
+
+/** An attempt has a folder in the state directory, and one for its agent on its host. On this machine they are the same. */
+export async function makeFolders({ dir, host, attemptFolder }: Services, attemptId: string): Promise<void> {
+  await mkdir(dir.attempt(attemptId), { recursive: true, mode: 0o700 });
+  await host.files.makeDirectory(attemptFolder(attemptId));
 }
 
 /** A profile that was made from another, as by `pi.model_routing`, is bound by that one's entry of `tools.by_agent`. */
@@ -40,16 +48,18 @@ function asToolUser({ revision }: Services, run: AgentRun): AgentRun {
 }
 
 async function spawn(services: Services, run: AgentRun): Promise<void> {
-  const { host, live } = services;
+  const { host, live, dir } = services;
   if (await host.jobs.isStarted(jobOf(run))) return;
   const revision = services.revision(run.revision);
   const tools = toolsFor(services, asToolUser(services, run));
   const assignment = { ...assignmentOf(services, run), issue: run.issue, tools };
   await foldersOf(services, revision).assertContained(run.workspace);
-  await mkdir(assignment.folder, { recursive: true, mode: 0o700 });
-  const inherited = profileEnvironment(live.current.workflow, revision.workspace.root, assignment.profile);
+  await makeFolders(services, run.attemptId);
+  const inherited = host.environment(
+    profileEnvironment(live.current.workflow, revision.workspace.root, assignment.profile),
+  );
   const { script, env, findings } = await LAUNCHERS[assignment.profile.protocol].prepare(assignment, inherited, host);
-  await writeAtomically(join(assignment.folder, FILES.findings), JSON.stringify({ ...findings, tools }));
+  await writeAtomically(join(dir.attempt(run.attemptId), FILES.findings), JSON.stringify({ ...findings, tools }));
   const { orphanTimeoutMs, maxOutputBytes } = revision;
   await host.jobs.start(jobOf(run), {
     kind: 'agent',
@@ -69,6 +79,7 @@ async function lineFor(
   { command }: Outgoing,
   known: unknown,
   assignment: Assignment,
+  promptsFolder: string,
   runTool: (call: ToolCall) => Promise<ToolResult>,
 ): Promise<string> {
   if (command.type === 'reply') return command.line;
@@ -78,7 +89,7 @@ async function lineFor(
   if (command.type === 'answer')
     return codec.encode({ ...command, result: command.result ?? (await runTool(command.call)) }, state, assignment);
   if (command.type !== 'prompt') return codec.encode(command, state, assignment);
-  const text = await readFile(join(assignment.folder, FILES.prompt(command.turn)), 'utf8');
+  const text = await readFile(join(promptsFolder, FILES.prompt(command.turn)), 'utf8');
   return codec.encode({ ...command, text }, state, assignment);
 }
 
@@ -88,6 +99,7 @@ const attach =
   async ({ run, cursor: committed, outgoing }, { emit, receive, signal }) => {
     const { host, pool, live, activity, fullDisk } = services;
     const job = jobOf(run);
+    const folder = services.dir.attempt(run.attemptId);
     const { maxOutputBytes } = services.revision(run.revision);
     const doing = activity.track(run, signal);
     let cursor = committed;
@@ -105,7 +117,7 @@ const attach =
     }
 
     async function write(message: Outgoing): Promise<void> {
-      const line = await lineFor(message, cursor.codec, await assigned, (call) =>
+      const line = await lineFor(message, cursor.codec, await assigned, folder, (call) =>
         callTool(services, asToolUser(services, run), call, signal),
       );
       // A tool that was cut short by the daemon's own stop is left for the next daemon to answer.
@@ -119,6 +131,7 @@ const attach =
       const { secrets } = live.current.workflow;
       const decoded = await pool.run('decode', {
         file: host.jobs.stdoutFile(job),
+        transcriptFolder: folder,
         cursor,
         draft,
         assignment: await assigned,
@@ -137,7 +150,7 @@ const attach =
       const watch = host.jobs.watch(job, signal);
       let overflowed = false;
       for (;;) {
-        const { stdoutBytes, stderrBytes, exit } = await watch.next();
+        const { stdoutBytes, stderrBytes, exit } = await fullDisk.outlast(() => watch.next(), signal);
         if (!overflowed && stdoutBytes + stderrBytes > maxOutputBytes) {
           overflowed = true;
           await emit({ type: 'output.overflowed', limitBytes: maxOutputBytes });
@@ -162,10 +175,14 @@ const attach =
   };
 
 export const agentEffects = (services: Services): Ports['agent'] => ({
-  spawn: (run) => spawn(services, run),
-  attach: attach(services),
-  quietMs: ({ attemptId }) => Math.min(services.activity.quietMs(attemptId), services.pulse.awakeMs),
-  end: ({ run, signal }, abort) => services.host.jobs.end(jobOf(run), signal, abort),
+  spawn: (run) => spawn(onHostOf(services, run.issue), run),
+  attach: (input, io) => attach(onHostOf(services, input.run.issue))(input, io),
+  quietMs({ attemptId, issue }) {
+    const { host, activity, pulse } = onHostOf(services, issue);
+    const audibleMs = host instanceof RemoteHost ? host.link.connectedMs : Infinity;
+    return Math.min(activity.quietMs(attemptId), pulse.awakeMs, audibleMs);
+  },
+  end: ({ run, signal }, abort) => onHostOf(services, run.issue).host.jobs.end(jobOf(run), signal, abort),
 });
 
 export function setupOf({ live }: Services, agent: string): string {

@@ -1,18 +1,22 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { ProofRequest } from '../../../machines/domain/outcome.ts';
 import type { Ports, PromptRequest } from '../../../machines/ports.ts';
 import { LAUNCHERS } from '../../agents/launchers.ts';
 import { FILES } from '../../agents/protocol.ts';
+import { unlessLost } from '../../hosts/link.ts';
 import { writeAtomically } from '../../hosts/local-files.ts';
+import { RemoteHost } from '../../hosts/remote.ts';
 import { redact } from '../../text/redact.ts';
 import { agentEnvironment } from '../../workflow/environments.ts';
+import { onHostOf, onHostOfWork } from '../on-host.ts';
 import { jobName, type Services } from '../services.ts';
-import { assignmentOf } from './agent.ts';
+import { assignmentOf, makeFolders } from './agent.ts';
 import { composePrompt } from './prompt.ts';
 
 const STDERR_KEPT_BYTES = 64 * 1024;
+const MAX_PROOF_FILE_BYTES = 64 * 1024 * 1024;
 
 async function makeFolder({ dir }: Services, attemptId: string): Promise<string> {
   await mkdir(dir.attempt(attemptId), { recursive: true, mode: 0o700 });
@@ -22,6 +26,18 @@ async function makeFolder({ dir }: Services, attemptId: string): Promise<string>
 async function renderPrompt(services: Services, request: PromptRequest): Promise<void> {
   const file = join(await makeFolder(services, request.attemptId), FILES.prompt(request.turn));
   if (!existsSync(file)) await writeAtomically(file, await composePrompt(services, request));
+}
+
+/** Only files of known names are taken, since the agent can write to its folder. */
+async function fetchProof(host: RemoteHost, from: string, to: string, ref: string | null): Promise<void> {
+  const session = ref && dirname(ref) === from && ref.endsWith('.jsonl') ? [basename(ref)] : [];
+  const names = [FILES.html, 'proof/events.jsonl', 'proof/summary.json', ...session];
+  for (const name of names.filter((it) => it !== FILES.transcript)) {
+    const content = await host.download(join(from, name), MAX_PROOF_FILE_BYTES);
+    if (!content) continue;
+    await mkdir(dirname(join(to, name)), { recursive: true, mode: 0o700 });
+    await writeAtomically(join(to, name), content);
+  }
 }
 
 async function packProof(services: Services, request: ProofRequest): Promise<void> {
@@ -37,18 +53,25 @@ async function packProof(services: Services, request: ProofRequest): Promise<voi
     resume: null,
   });
   const env = agentEnvironment(workflow, services.revision(revision).workspace.root);
-  await LAUNCHERS[assignment.profile.protocol].finish(assignment, session?.ref ?? null, env, host);
+  const [folder, ref] = [services.dir.attempt(attemptId), session?.ref ?? null];
+  await unlessLost(LAUNCHERS[assignment.profile.protocol].finish(assignment, ref, env, host), null);
   const stderr = redact(await host.jobs.diagnostics(jobName(attemptId, 'agent'), STDERR_KEPT_BYTES), workflow.secrets);
-  await pool.run('packProof', { ...request, folder: assignment.folder, stderr });
+  try {
+    if (host instanceof RemoteHost) await unlessLost(fetchProof(host, assignment.folder, folder, ref), null);
+  } finally {
+    await pool.run('packProof', { ...request, folder, stderr });
+  }
 }
 
 export const attemptEffects = (services: Services): Ports['attempt'] => ({
   async adoptConversation({ attemptId, revision, conversation }) {
     const profile = conversation && services.revision(revision).profiles[conversation.agent];
-    return profile
-      ? LAUNCHERS[profile.protocol].adopt(conversation.ref, await makeFolder(services, attemptId), services.host)
-      : null;
+    if (!profile) return null;
+    const there = onHostOfWork(services, attemptId);
+    const adopt = (): Promise<string | null> =>
+      LAUNCHERS[profile.protocol].adopt(conversation.ref, there.attemptFolder(attemptId), there.host);
+    return unlessLost(makeFolders(there, attemptId).then(adopt), null);
   },
   renderPrompt: (request) => renderPrompt(services, request),
-  packProof: (request) => packProof(services, request),
+  packProof: (request) => packProof(onHostOf(services, request.record.issue), request),
 });

@@ -8,6 +8,7 @@ import { MAX_REVIEW_BYTES, REVIEW_FILE, readReview, withoutMentions } from '../.
 import type { Forge } from '../../forge/forge.ts';
 import { issueOn } from '../../trackers/board.ts';
 import { asWrite } from '../../trackers/quota.ts';
+import { onHostOf } from '../on-host.ts';
 import type { Services } from '../services.ts';
 import { branchFor, isUsable, publicationEffects, requireForge } from './publication.ts';
 import { readWorkpad, workpadEffects } from './workpad.ts';
@@ -42,7 +43,7 @@ async function saveReview(services: Services, { workspace, delivery }: DeliveryR
   const { workflow } = services.live.current;
   const { pr, review } = workflow.settings;
   const { writtenSha, passes, commentId } = delivery.review;
-  const text = await reviewIn(services, workspace.path).catch((error: Error) => error);
+  const text = await reviewIn(onHostOf(services, workspace.issue), workspace.path).catch((error: Error) => error);
   if (text instanceof Error) return { problem: text.message };
   const result = readReview(text, writtenSha ?? '');
   if ('problem' in result) return result;

@@ -1,17 +1,20 @@
 import type { Exit } from '../../../machines/domain/agent.ts';
 import { isChore } from '../../../machines/domain/policy.ts';
 import type { HookRun, Ports } from '../../../machines/ports.ts';
+import type { Jobs } from '../../hosts/host.ts';
 import { redact } from '../../text/redact.ts';
 import { hookEnvironment } from '../../workflow/environments.ts';
 import { branchOf, choreScript } from '../../workspace/chores.ts';
 import { withGitLogin } from '../../workspace/git-login.ts';
+import { onHostOf } from '../on-host.ts';
 import { jobName, type Services } from '../services.ts';
 import { foldersOf } from './workspace.ts';
 
 const jobOf = ({ owner, name }: HookRun): string => jobName(owner, name);
 
 export function hookEffects(services: Services): Ports['hook'] {
-  const { host, live, store } = services;
+  const { live, store } = services;
+  const jobsOf = ({ issue }: HookRun): Jobs => onHostOf(services, issue).host.jobs;
   const clean = (exit: Exit): Exit => ({ ...exit, tail: redact(exit.tail, live.current.workflow.secrets) });
 
   async function destinationOf({ issue, path, revision, name, destination }: HookRun): Promise<HookRun['destination']> {
@@ -22,29 +25,37 @@ export function hookEffects(services: Services): Ports['hook'] {
   }
 
   async function kill(run: HookRun): Promise<Exit> {
-    await host.jobs.end(jobOf(run), 'KILL');
-    return clean((await host.jobs.status(jobOf(run))).exit ?? { code: null, lost: false, tail: '' });
+    await jobsOf(run).end(jobOf(run), 'KILL');
+    return clean((await jobsOf(run).status(jobOf(run))).exit ?? { code: null, lost: false, tail: '' });
   }
 
   return {
     async start(run) {
-      const revision = services.revision(run.revision);
+      const there = onHostOf(services, run.issue);
+      const revision = there.revision(run.revision);
       const { hooks, workspace, folder, orphanTimeoutMs, maxOutputBytes } = revision;
       const issue = store.history.issue(run.issue.id)?.issue;
       if (!issue) throw new Error(`Nothing is known of ${run.issue.identifier}.`);
-      await foldersOf(services, revision).assertContained(run.path);
+      await foldersOf(there, revision).assertContained(run.path);
       const { workflow } = live.current;
       const trusted = hookEnvironment(workflow, { root: workspace.root, path: run.path, folder }, issue);
       const env = isChore(run.name) ? withGitLogin(trusted, workflow.settings) : trusted;
       const script = isChore(run.name)
         ? choreScript(revision, { ...run, destination: await destinationOf(run) }, workflow.settings.pr)
         : (hooks[run.name] ?? '');
-      await host.jobs.start(jobOf(run), { kind: 'hook', script, cwd: run.path, env, orphanTimeoutMs, maxOutputBytes });
+      await jobsOf(run).start(jobOf(run), {
+        kind: 'hook',
+        script,
+        cwd: run.path,
+        env,
+        orphanTimeoutMs,
+        maxOutputBytes,
+      });
     },
 
     async wait(run, signal) {
       const { maxOutputBytes } = services.revision(run.revision);
-      const watch = host.jobs.watch(jobOf(run), signal);
+      const watch = jobsOf(run).watch(jobOf(run), signal);
       for (;;) {
         const { exit, stderrBytes } = await watch.next();
         if (exit) return clean(exit);
@@ -53,10 +64,10 @@ export function hookEffects(services: Services): Ports['hook'] {
       }
     },
 
-    forget: (run) => host.jobs.discard(jobOf(run)),
+    forget: (run) => jobsOf(run).discard(jobOf(run)),
 
     async kill(run) {
-      const { exit } = await host.jobs.status(jobOf(run));
+      const { exit } = await jobsOf(run).status(jobOf(run));
       return exit ? { finished: true, exit: clean(exit) } : { finished: false, exit: await kill(run) };
     },
   };

@@ -8,6 +8,7 @@ import { PipelineFiles, PLAN, REPORT } from '../../pipeline/files.ts';
 import { readPlan, readReport } from '../../pipeline/plan.ts';
 import { agentsOf, taskOf } from '../../pipeline/settings.ts';
 import { clip, redact } from '../../text/redact.ts';
+import { onHostOf } from '../on-host.ts';
 import type { Services } from '../services.ts';
 
 const MAX_SUMMARY_CHARS = 4000;
@@ -27,7 +28,7 @@ export function runOf({ store }: Services, issueId: string): Run {
 }
 
 const filesOf = (services: Services, { workspace }: StepRequest): PipelineFiles =>
-  new PipelineFiles(services.host.files, workspace.path);
+  new PipelineFiles(onHostOf(services, workspace.issue).host.files, workspace.path);
 
 async function findPlan(services: Services, request: StepRequest): Promise<Findings> {
   const { settings } = services.live.current.workflow;

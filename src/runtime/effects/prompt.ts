@@ -11,6 +11,7 @@ import type { Template } from '../../workflow/default-prompts.ts';
 import { flowTemplates } from '../../workflow/flow-templates.ts';
 import { promptAdditions } from '../../workflow/routing.ts';
 import { promptVariables, usesComments } from '../../workflow/variables.ts';
+import { onHostOf } from '../on-host.ts';
 import type { Services } from '../services.ts';
 import { reviewIn } from './delivery.ts';
 import { runOf } from './pipeline.ts';
@@ -22,7 +23,7 @@ async function feedbackOn(services: Services, cause: ReworkCause, number: number
   const { workspace, delivery } = services.store.history.issue(issueId)?.ledger ?? {};
   const posted =
     delivery?.review.commentId && (await forge.ownComments(number)).find(({ id }) => id === delivery.review.commentId);
-  return posted ? posted.body : ((workspace && (await reviewIn(services, workspace))) ?? '');
+  return posted ? posted.body : ((workspace && (await reviewIn(onHostOf(services, { id: issueId }), workspace))) ?? '');
 }
 
 async function briefFor(services: Services, errand: Errand, issueId: string): Promise<string> {

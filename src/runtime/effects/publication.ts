@@ -9,6 +9,7 @@ import { unattendedEnvironment } from '../../workflow/environments.ts';
 import { flowTemplates } from '../../workflow/flow-templates.ts';
 import { promptVariables } from '../../workflow/variables.ts';
 import { branchOf, isBranchOf } from '../../workspace/chores.ts';
+import { onHostOf } from '../on-host.ts';
 import type { Services } from '../services.ts';
 
 const MAX_BRANCHES_TRIED = 20;
@@ -22,11 +23,9 @@ export async function requireForge(services: Services): Promise<Forge> {
 }
 
 /** The issue's own branch, or the one that the agent made for it. Never one that it merely happened to be on. */
-export async function branchFor(
-  { board, host, live }: Services,
-  { workspace, delivery }: DeliveryRequest,
-): Promise<string> {
+export async function branchFor(services: Services, { workspace, delivery }: DeliveryRequest): Promise<string> {
   if (delivery.branch) return delivery.branch;
+  const { board, host, live } = onHostOf(services, workspace.issue);
   const { workflow } = live.current;
   const issue = await board.issue(workspace.issue.id);
   const options = {
@@ -92,7 +91,7 @@ export const publicationEffects = (services: Services): Pick<Ports['delivery'], 
   chooseBranch: (request) =>
     asWrite(async () => {
       const { workspace, delivery } = request;
-      if ((await services.host.files.kindOf(workspace.path)) !== 'directory')
+      if ((await onHostOf(services, workspace.issue).host.files.kindOf(workspace.path)) !== 'directory')
         return { refusal: 'The workspace is gone, and its work with it.' };
       const forge = await requireForge(services);
       const trunk = await forge.defaultBranch();

@@ -1,10 +1,22 @@
+import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
+import { posix } from 'node:path';
 import type { Ports } from '../../../machines/ports.ts';
+import type { RemoteHost } from '../../hosts/remote.ts';
+import { onEachHost, onHostOfWork } from '../on-host.ts';
 import { ownerOfJob, type Services } from '../services.ts';
 
 const DAY_MS = 86_400_000;
 
-async function expire({ store, dir, live }: Services): Promise<void> {
+/** An attempt's folder on a host holds its conversation, and is kept for as long as the one in the state directory. */
+async function expireOnHost({ dir }: Services, { files, attempts }: RemoteHost): Promise<void> {
+  for (const id of await files.list(attempts)) {
+    if (!existsSync(dir.attempt(id))) await files.remove(posix.join(attempts, id));
+  }
+}
+
+async function expire(services: Services): Promise<void> {
+  const { store, dir, live } = services;
   const { days, max_attempts: keep } = live.current.workflow.settings.retention;
   const before = Date.now() - days * DAY_MS;
   // The files go first, since the row is what would bring the next try back to them.
@@ -16,6 +28,7 @@ async function expire({ store, dir, live }: Services): Promise<void> {
   store.snapshots.expire(before);
   store.history.expireIssues(before);
   store.history.expireRevisions(live.current.revisionId);
+  await onEachHost(services, expireOnHost);
 }
 
 export const recordEffects = (services: Services): Ports['records'] => ({
@@ -24,25 +37,38 @@ export const recordEffects = (services: Services): Ports['records'] => ({
   expire: () => expire(services),
 });
 
-export function processEffects({ host, store, log }: Services): Ports['processes'] {
-  const discard = (names: string[]): Promise<unknown> => Promise.all(names.map((name) => host.jobs.discard(name)));
+/** Ends the jobs on one host that no committed snapshot knows of. */
+export async function discardStrays({ host, store, log }: Services): Promise<void> {
+  const names = await host.jobs.list();
+  // After the listing: a job is only ever started once its owner is committed.
+  const owners = new Set(store.snapshots.workUnderWay());
+  const strays = names.filter((name) => !owners.has(ownerOfJob(name)));
+  if (strays.length > 0)
+    log.warn(
+      { jobs: strays.join(' '), host: host.name ?? undefined },
+      'ending processes that no attempt owns any more',
+    );
+  await Promise.all(strays.map((name) => host.jobs.discard(name)));
+}
+
+export function processEffects(services: Services): Ports['processes'] {
+  const { store } = services;
   return {
     async release(owner) {
-      await discard((await host.jobs.list()).filter((name) => ownerOfJob(name) === owner));
+      const { jobs } = onHostOfWork(services, owner).host;
+      const names = (await jobs.list()).filter((name) => ownerOfJob(name) === owner);
+      await Promise.all(names.map((name) => jobs.discard(name)));
     },
 
+    // A host that is not connected is swept when it is.
     async releaseStrays() {
-      const names = await host.jobs.list();
-      // After the listing: a job is only ever started once its owner is committed.
       const owners = new Set(store.snapshots.workUnderWay());
-      const strays = names.filter((name) => !owners.has(ownerOfJob(name)));
       for (const record of store.history.openAttempts().filter(({ id }) => !owners.has(id))) {
         store.withNextCommit(() =>
           store.history.saveAttempt({ ...record, endedAt: Date.now(), outcome: { kind: 'interrupted' } }),
         );
       }
-      if (strays.length > 0) log.warn({ jobs: strays.join(' ') }, 'ending processes that no attempt owns any more');
-      await discard(strays);
+      await Promise.all([discardStrays(services), onEachHost(services, discardStrays)]);
     },
   };
 }

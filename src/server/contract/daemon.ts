@@ -1,6 +1,21 @@
 import { z } from 'zod';
 import { Named, Reason, Retrying, Running, Tokens, time } from './issue.ts';
 
+export const Host = z
+  .object({
+    name: z.string(),
+    status: z
+      .enum(['connecting', 'up', 'down', 'lost'])
+      .describe('`lost` means down for so long that its agents have ended, and its issues may move.'),
+    since: time,
+    error: z.string().nullable(),
+    takes_new_issues: z.boolean().describe('False unless it is up, and is in the settings or is a ready pod.'),
+    issues: z.array(z.string()).describe('The identifiers of the issues that hold a slot on it.'),
+    max_concurrent_agents: z.int().nullable(),
+    load_average: z.number().nullable().describe('Over the last minute. Null unless it is up.'),
+  })
+  .meta({ id: 'Host' });
+
 export const State = z
   .object({
     generated_at: time,
@@ -21,6 +36,7 @@ export const State = z
       ),
     max_concurrent_agents: z.int(),
     holds: z.array(z.object({ agent: z.string(), reason: Reason })).describe('The agents that are given no work.'),
+    hosts: z.array(Host).describe("Empty where agents run on the daemon's own machine."),
     draining: z.boolean(),
     next_poll_at: time.nullable().describe('Null during a poll.'),
     workflow_path: z.string(),
@@ -39,6 +55,7 @@ export const State = z
       settings: z.array(z.string()).describe('While there is any, the last good settings stay in force.'),
       tracker: z.string().nullable(),
       storage: z.string().nullable(),
+      hosts: z.string().nullable().describe('Why the hosts cannot be listed.'),
     }),
   })
   .meta({ id: 'State' });
@@ -58,6 +75,7 @@ export const Readiness = z
 
 export const Failure = z.object({ error: z.object({ code: z.string(), message: z.string() }) }).meta({ id: 'Error' });
 
+export type Host = z.infer<typeof Host>;
 export type State = z.infer<typeof State>;
 export type Spending = z.infer<typeof Spending>;
 export type Readiness = z.infer<typeof Readiness>;

@@ -1,6 +1,7 @@
+import type { Situation } from '../../../machines/rules/dispatch.ts';
 import type { WorkflowContext } from '../../../machines/workflow.ts';
 import type { Daemon } from '../../runtime/daemon.ts';
-import type { Readiness, Spending, State } from '../contract/daemon.ts';
+import type { Host, Readiness, Spending, State } from '../contract/daemon.ts';
 import {
   asMoved,
   iso,
@@ -12,6 +13,20 @@ import {
   runningView,
   tokensView,
 } from './standing.ts';
+
+function hostViews({ services }: Daemon, { roster, claims, policy }: Situation): Host[] {
+  const limit = policy.hosts?.maxAgents ?? Infinity;
+  return roster.hosts.map(({ name, status, since, error, isListed }) => ({
+    name,
+    status,
+    since: iso(since),
+    error,
+    takes_new_issues: isListed && status === 'up',
+    issues: [...claims.values()].filter(({ slot }) => slot?.host === name).map(({ issue }) => issue.identifier),
+    max_concurrent_agents: Number.isFinite(limit) ? limit : null,
+    load_average: status === 'up' ? services.fleet.get(name).link.loadAverage : null,
+  }));
+}
 
 export function stateView(daemon: Daemon): State {
   const { store, board, live } = daemon.services;
@@ -51,6 +66,7 @@ export function stateView(daemon: Daemon): State {
       agent,
       reason: reasonView({ since: now, ...obstacle }),
     })),
+    hosts: hostViews(daemon, situation),
     draining: orchestrator.drainingSince !== null,
     next_poll_at: isoOrNull(orchestrator.nextPollAt),
     workflow_path: live.current.workflow.path,
@@ -67,6 +83,7 @@ export function stateView(daemon: Daemon): State {
       settings: workflow?.problems ?? [],
       tracker: orchestrator.outage?.error ?? null,
       storage: daemon.storageTrouble,
+      hosts: situation.roster.trouble,
     },
   };
 }

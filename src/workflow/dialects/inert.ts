@@ -1,5 +1,4 @@
 import { clip } from '../../text/redact.ts';
-import { didYouMean } from '../../text/suggest.ts';
 import { about, isEmpty, isMap, type Layer, pathOf, valueAt, without } from '../layer.ts';
 import { wordOf } from '../read-values.ts';
 
@@ -27,13 +26,6 @@ export const INERT: readonly Inert[] = [
   { keys: ['workspace.cleanup_after_merge'], because: 'use workspace.auto_clear' },
   { keys: ['feedback.action_base_url'], because: 'notifications link to the issue and its pull request' },
   { keys: ['heartbeat', 'automations'], because: 'only issues start agents' },
-  {
-    keys: [
-      ...within('worker', 'ssh_hosts max_concurrent_agents_per_host'),
-      ...within('agent', 'ssh_hosts dispatch_strategy'),
-    ],
-    because: 'agents run on this machine',
-  },
   {
     keys: within('tracker', 'project_owner project_number project_status_field'),
     because: 'GitHub Projects are not read, and states are labels',
@@ -78,13 +70,5 @@ export function withoutInert(layer: Layer, warnings: string[]): Layer {
       rest = without(rest, path);
     }
   }
-  // No key of this section is a setting, so what is left in it is a slip.
-  const { worker = null } = rest.values;
-  if (worker !== null && !isMap(worker)) return rest;
-  const known = ['worker.runtime', ...INERT.flatMap(({ keys }) => keys).filter((key) => key.startsWith('worker.'))];
-  for (const key of Object.keys(worker ?? {}))
-    warnings.push(
-      about(layer, ['worker', key], `is not a setting, and has no effect.${didYouMean(`worker.${key}`, known)}`),
-    );
-  return without(rest, ['worker']);
+  return rest;
 }

@@ -57,6 +57,8 @@ export const SPELLINGS: readonly Spelling[] = [
     },
   },
   { from: 'worker.runtime', to: 'agent.runtime', of: 'pi-symphony' },
+  { from: 'agent.ssh_hosts', to: 'worker.ssh_hosts', of: 'Itervox' },
+  { from: 'agent.dispatch_strategy', to: 'worker.dispatch_strategy', of: 'Itervox' },
   { from: 'provider', to: 'codex', of: 'Polyphony' },
   { from: 'codex.stall_timeout_ms', to: 'agent.stall_timeout_ms', of: 'Symphony, pi-symphony' },
   { from: 'automation.enabled', to: 'pr.auto_create', of: 'Polyphony' },

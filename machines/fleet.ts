@@ -1,0 +1,64 @@
+import { assign, enqueueActions, setup } from 'xstate';
+import { hostSnapshots, issueSnapshots } from './claims.ts';
+import { type Fact, log } from './domain/fact.ts';
+import { messageOf } from './domain/failure.ts';
+import { type Mailboxes, tell, toHost } from './messages.ts';
+import type { Ports } from './ports.ts';
+
+export interface FleetContext {
+  /** Null until the first listing. One that fails leaves the list as it was. */
+  listed: string[] | null;
+  trouble: string | null;
+  /** Whether any host had an actor at the last muster, as one may after it has left the settings. */
+  hadActors: boolean;
+}
+
+const LIST_INTERVAL_MS = 10_000;
+
+const error = ({ event }: { event: { error: unknown } }): unknown => event.error;
+
+/** Finds out which hosts there are, and keeps an actor for each that is listed or that a claimed issue is on. */
+export const fleetMachine = ({ task, policy, hosts }: Ports) =>
+  setup({
+    types: { context: {} as FleetContext, events: {} as Mailboxes['fleet'], emitted: {} as Fact },
+    actors: { list: task(hosts.list) },
+    guards: { hasHosts: ({ context }) => Boolean(policy().hosts) || context.hadActors },
+    delays: { listInterval: LIST_INTERVAL_MS },
+    actions: {
+      noteTrouble: enqueueActions(({ context, enqueue }, error: unknown) => {
+        const trouble = messageOf(error);
+        enqueue.assign({ listed: context.listed ?? [], trouble });
+        if (trouble !== context.trouble) enqueue.emit(log('error', `cannot list the hosts: ${trouble}`));
+      }),
+      muster: enqueueActions(({ context, enqueue, system }) => {
+        const inUse = issueSnapshots(system).flatMap(({ context: { ledger, slot } }) => [
+          slot?.host,
+          ledger.workspace && ledger.host,
+        ]);
+        const needed = new Set([...(context.listed ?? []), ...inUse].flatMap((name) => name || []));
+        enqueue.assign({ hadActors: hostSnapshots(system).length > 0 });
+        for (const name of needed) tell({ system, enqueue }, 'hosts', toHost(name, { type: 'needed' }));
+        for (const { context: host } of hostSnapshots(system)) {
+          if (!needed.has(host.name)) tell({ system, enqueue }, 'hosts', toHost(host.name, { type: 'unneeded' }));
+        }
+        tell({ system, enqueue }, 'orchestrator', { type: 'claims.changed' });
+      }),
+    },
+  }).createMachine({
+    id: 'fleet',
+    context: { listed: null, trouble: null, hadActors: false },
+    initial: 'deciding',
+    on: { 'settings.changed': '.deciding' },
+    states: {
+      deciding: { always: [{ guard: 'hasHosts', target: 'listing' }, 'local'] },
+      local: {},
+      listing: {
+        invoke: {
+          src: 'list',
+          onDone: { target: 'waiting', actions: assign({ listed: ({ event }) => event.output, trouble: null }) },
+          onError: { target: 'waiting', actions: { type: 'noteTrouble', params: error } },
+        },
+      },
+      waiting: { entry: 'muster', after: { listInterval: 'deciding' } },
+    },
+  });

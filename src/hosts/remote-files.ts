@@ -1,0 +1,27 @@
+import { FRAME_BYTES, printing, words } from './channel.ts';
+import type { FileKind, Files } from './host.ts';
+import type { Link } from './link.ts';
+import { unlessMissing } from './local-files.ts';
+
+/** Paths are absolute, so none can be taken for an option. */
+export function remoteFiles(link: Link): Files {
+  const text = async (...command: string[]): Promise<string> => (await link.output(words(...command))).toString();
+  const perform = async (script: string): Promise<void> => void (await link.output(script));
+  return {
+    kindOf: async (path) => ((await text('kind_of', path)).trim() as FileKind) || null,
+    realPath: async (path) => (await text('real_path', path)).slice(0, -1),
+    list: async (path) => (await text('list', path)).split('/').slice(0, -1),
+    makeDirectory: (path) => perform(words('mkdir', '-p', path)),
+    async read(path, maxBytes) {
+      const limit = Math.min(maxBytes, FRAME_BYTES - 1);
+      const bytes = await unlessMissing(link.output(words('read_file', path, limit + 1)), null);
+      if (bytes && bytes.length > limit) throw new Error(`${path} is larger than ${limit} bytes.`);
+      return bytes?.toString() ?? null;
+    },
+    write: (path, content) => perform(`${printing(content)} | ${words('put', 'replace', path)}`),
+    create: (path, content) => perform(`${printing(content)} | ${words('put', 'keep', path)}`),
+    copy: (from, to) => perform(words('cp', from, to)),
+    link: (target, path) => perform(`${words('rm', '-f', path)} && ${words('ln', '-s', '--', target, path)}`),
+    remove: (path) => perform(words('remove', path)),
+  };
+}

@@ -1,0 +1,28 @@
+import type { Ports } from '../../../machines/ports.ts';
+import { orphanLifetimeMs } from '../../hosts/local-jobs.ts';
+import { commandFor, listHosts } from '../../hosts/transport.ts';
+import { onHost } from '../on-host.ts';
+import type { Services } from '../services.ts';
+import { discardStrays } from './records.ts';
+import { finishedOn } from './workspace.ts';
+
+export function hostEffects(services: Services): Ports['hosts'] {
+  const { fleet, live, store } = services;
+  return {
+    list: () => listHosts(live.current.workflow.settings.worker, live.current.workflow.env),
+    async connect(name, signal) {
+      const { settings, env } = live.current.workflow;
+      await fleet.connect(name, commandFor(name, settings.worker), env, signal);
+    },
+    hold: (name) => fleet.get(name).link.hold(),
+    releaseStrays: (name) => discardStrays(onHost(services, fleet.get(name))),
+    finished: (name) => finishedOn(onHost(services, fleet.get(name))),
+    abandon: async (name) => fleet.get(name).link.abandon(),
+    disconnect: async (name) => fleet.get(name).link.disconnect(),
+    // A job keeps the orphan timeout that it started with.
+    patienceMs() {
+      const revisions = store.history.openAttempts().map(({ revision }) => services.revision(revision));
+      return Math.max(...[live.current.revision, ...revisions].map((it) => orphanLifetimeMs(it.orphanTimeoutMs)));
+    },
+  };
+}
