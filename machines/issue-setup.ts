@@ -76,6 +76,7 @@ export const issueSetup = (ports: Ports) => {
       runNamesAgent: ({ context }) => agentOf(claim.withNewRun(context.ledger, policy()).errand) !== null,
       needsRecall: ({ context }) => policy().flow !== null && context.ledger.delivery === null,
       hasComeBack: ({ context }) => context.ledger.delivery?.finished === true,
+      hasQuestion: ({ context }) => context.ledger.pause?.code === 'question',
       awaitsComment: ({ context }) => policy().asksInTracker && context.ledger.pause?.code === 'question',
       isTerminal: ({ context }) => claim.isTerminal(context, policy()),
       isBraked: ({ context }) => brake(context) !== null,

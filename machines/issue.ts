@@ -210,6 +210,8 @@ export const issueMachine = (ports: Ports) =>
       paused: {
         entry: [assign({ wait: null }), 'logPause', 'notifyPause'],
         always: { guard: or(['isLetGo', not('isBraked')]), target: 'deciding' },
+        // An answer may uncover another brake, which a person must then be told of.
+        on: { say: { guard: 'hasQuestion', target: 'deciding', actions: grant } },
         initial: 'waiting',
         states: {
           waiting: { after: { pollInterval: { guard: 'awaitsComment', target: 'reading' } } },
@@ -220,7 +222,7 @@ export const issueMachine = (ports: Ports) =>
               onDone: [
                 { guard: ({ event }) => event.output === null, target: 'waiting' },
                 {
-                  target: 'waiting',
+                  target: '#issue.deciding',
                   actions: {
                     type: 'grant',
                     params: ({ event }) => ({ type: 'say', message: { id: ports.newId(), text: event.output ?? '' } }),

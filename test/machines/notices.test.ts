@@ -45,6 +45,18 @@ test.each([
   expect(told(world)).toEqual([expected]);
 });
 
+test.each([
+  ['continuo say', (world) => world.say('A', 'Green')],
+  ['a comment', (world) => Object.assign(world, { answer: 'Green' })],
+])('a brake that was hidden behind a question is told once %s answers it', async (_, answer) => {
+  const policy = { maxCostPerIssue: 0.1, asksInTracker: true };
+  const world = withSinks(new World({ policy, behave: () => ({ ...asks(), deaf: true }) }), 'chat');
+  await answer(await world.start().run(MINUTE));
+  await world.run(MINUTE);
+  expect(world.reasonOf('A').code).toBe('cost_budget');
+  expect(told(world)).toEqual(['person_needed: A needs a person', 'brake_tripped: A is paused']);
+});
+
 test('a move that the tracker keeps refusing calls a person', async () => {
   const world = withSinks(new World(), 'chat');
   world.faults.setState = (state) => state === 'In Review' && new Error('Forbidden');
