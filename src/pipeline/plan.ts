@@ -12,6 +12,11 @@ const MAX_PROBLEM_CHARS = 2000;
 
 const text = (max: number) => z.string('must be text').trim().max(max, `must be at most ${max} characters long`);
 
+/** It is shown in lists, logs and notifications. */
+const title = text(MAX_TITLE_CHARS)
+  .overwrite((given) => given.replaceAll(/[\s\p{Cc}]+/gu, ' ').trim())
+  .min(1, 'must not be empty');
+
 const word = <const Words extends readonly string[]>(words: Words) =>
   z.preprocess(
     (given) => (typeof given === 'string' ? given.trim().toLowerCase() : given),
@@ -21,7 +26,7 @@ const word = <const Words extends readonly string[]>(words: Words) =>
 const taskOf = (agents: string[]) =>
   z.object(
     {
-      title: text(MAX_TITLE_CHARS).min(1, 'must not be empty'),
+      title,
       category: word(CATEGORIES),
       description: text(MAX_DESCRIPTION_CHARS).nullish(),
       agent: text(MAX_TITLE_CHARS)
@@ -36,10 +41,16 @@ const taskOf = (agents: string[]) =>
 
 export type PlannedTask = z.infer<ReturnType<typeof taskOf>>;
 
+/** Models put JSON in a Markdown fence out of habit. */
+const unfenced = (json: string): string => /^```\w*\r?\n(.*)```$/s.exec(json.trim())?.[1] ?? json;
+
 function parse<T>(json: string, schema: z.ZodType<T>): T | { problem: string } {
+  // These are what is left of another encoding that was read as UTF-8.
+  if (json.includes('\0') || json.includes('\uFFFD'))
+    return { problem: 'It is not UTF-8. Write it as UTF-8, with a \\u escape for any U+0000 or U+FFFD that is meant.' };
   let value: unknown;
   try {
-    value = JSON.parse(json.replace(/^\uFEFF/, ''));
+    value = JSON.parse(unfenced(json.replace(/^\uFEFF/, '')));
   } catch (error) {
     return { problem: clip(`It is not JSON: ${(error as Error).message}`, MAX_PROBLEM_CHARS) };
   }

@@ -18,6 +18,8 @@ const load = (pipeline) => {
 
 test.each([
   ['{"tasks": [', 'It is not JSON'],
+  [Buffer.from(planOf(task), 'utf16le').toString(), 'It is not UTF-8.'],
+  [Buffer.from(planOf({ ...task, title: 'Café' }), 'latin1').toString(), 'It is not UTF-8.'],
   ['[]', 'The file must be an object with "tasks".'],
   [planOf(), 'tasks must hold at least one task.'],
   [planOf(...Array(21).fill(task)), 'at most 20 tasks'],
@@ -31,6 +33,11 @@ test.each([
 test('a plan may have nulls, capitals and fields of its own', () => {
   const { tasks } = readPlan(planOf({ ...task, category: 'Coding', agent: null, size: 3 }), []);
   expect(tasks).toEqual([{ ...task, agent: null }]);
+});
+
+test('a plan may be in a Markdown fence, and a title is one plain line', () => {
+  const plan = planOf({ ...task, title: 'Do\n\tit\0' });
+  expect(readPlan(`\`\`\`json\r\n${plan}\r\n\`\`\`\r\n`, [])).toEqual({ tasks: [task] });
 });
 
 test('a report that cannot be understood is not taken for success', () => {
