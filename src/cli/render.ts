@@ -1,13 +1,25 @@
 import { dirname } from 'node:path';
+import type { Issue } from '../../machines/domain/issue.ts';
 import { promptWithoutSecrets } from '../agents/prompt.ts';
 import { printable } from '../text/terminal.ts';
 import { forPrompt } from '../trackers/board.ts';
 import { openTracker } from '../trackers/open.ts';
-import { loadWorkflow } from '../workflow/load.ts';
+import type { Template } from '../workflow/default-prompts.ts';
+import type { Current } from '../workflow/live.ts';
+import { loadWorkflow, type Workflow } from '../workflow/load.ts';
 import { UsageError } from '../workflow/problem.ts';
 import { render as renderTemplate } from '../workflow/render.ts';
+import { revisionOf } from '../workflow/revision.ts';
+import { agentsFor, promptAdditions } from '../workflow/routing.ts';
 import { promptVariables, usesComments } from '../workflow/variables.ts';
 import { printJson } from './print.ts';
+
+/** The profile is the one that the workflow routes the issue to. An operator's choice is known only to the daemon. */
+function firstTemplates(workflow: Workflow, issue: Issue): Template[] {
+  const revision = revisionOf(workflow);
+  const [agent] = agentsFor({ workflow, revision } as Current, issue, null);
+  return [workflow.prompt, ...(agent === undefined ? [] : promptAdditions(revision, agent))];
+}
 
 export async function render(
   identifier: string,
@@ -29,12 +41,13 @@ export async function render(
     isContinuation,
     settings: workflow.settings,
   };
-  const template = isContinuation ? workflow.continuationPrompt : workflow.prompt;
-  const comments = usesComments(template) ? forPrompt(await tracker.comments(issue)) : [];
+  const templates = isContinuation ? [workflow.continuationPrompt] : firstTemplates(workflow, issue);
+  const comments = templates.some(usesComments) ? forPrompt(await tracker.comments(issue)) : [];
   let prompt: string;
   try {
     const variables = promptVariables(issue, turn, comments);
-    prompt = promptWithoutSecrets(renderTemplate({ template, variables, folder: dirname(workflow.path) }), workflow);
+    const parts = templates.map((template) => renderTemplate({ template, variables, folder: dirname(workflow.path) }));
+    prompt = promptWithoutSecrets(parts.join('\n\n'), workflow);
   } catch (error) {
     throw new UsageError((error as Error).message);
   }

@@ -180,3 +180,19 @@ test('continuo models lists what is written and what is found, and survives a fa
     { name: 'claude', models: ['opus'], problem: 'models_command failed: broken' },
   ]);
 });
+
+test("continuo render adds the prompt of the issue's profile, to the first turn alone", async () => {
+  const profiles = { a: { kind: 'pi', prompt: 'Not this.' }, b: { kind: 'pi', prompt: 'Test {{ issue.title }}.' } };
+  const project = await Project.create({ settings: { agents: { profiles, by_state: { Todo: 'b' } } } });
+  expect((await project.run('render', 'A-1')).stdout).toBe('Work on A-1: First\n\nTest First.\n');
+  expect((await project.json('render', 'A-1', '--turn', '2')).prompt).not.toContain('Test First.');
+});
+
+test('an operator chooses among the profiles that the workflow names, and not those that routing makes', async () => {
+  const project = await Project.create({
+    files: { 'issues/A-1.md': '---\ntitle: First\nstate: Backlog\n---\n' },
+    settings: { pi: { model_routing: [{ match: { labels: ['x'] }, thinking_level: 'low' }] } },
+  });
+  const daemon = await project.start();
+  expect((await daemon.get('issues/A-1')).agents.available).toEqual(['pi']);
+});

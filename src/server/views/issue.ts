@@ -3,6 +3,7 @@ import type { AttemptRecord } from '../../../machines/domain/outcome.ts';
 import { NO_USAGE } from '../../../machines/domain/usage.ts';
 import { statusOf } from '../../agents/proof.ts';
 import { FILES } from '../../agents/protocol.ts';
+import { agentsOf } from '../../pipeline/settings.ts';
 import type { Daemon } from '../../runtime/daemon.ts';
 import type { Standing } from '../../runtime/overview.ts';
 import { issueOn } from '../../trackers/board.ts';
@@ -64,7 +65,10 @@ export async function issueView(standing: Standing, daemon: Daemon): Promise<Api
     pipeline: ledger?.run
       ? pipelineView(ledger.run, statusOfStep(standing), (at) => store.taskTexts.of(name.id, at))
       : null,
-    agents: { chosen: ledger?.agent ?? null, available: Object.keys(live.current.revision.profiles) },
+    agents: {
+      chosen: ledger?.agent ?? null,
+      available: agentsOf(live.current.workflow.settings).map(([agent]) => agent),
+    },
     tokens: tokensView(ledger?.usage ?? NO_USAGE),
     cost_usd: ledger?.usage.costUsd ?? 0,
     messages: ledger?.messages.map(({ text }) => text) ?? [],
