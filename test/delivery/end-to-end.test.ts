@@ -112,6 +112,29 @@ test('real Pi takes an issue through a red check, rework, review and approval to
   expect(first.stderr + second.stderr).not.toContain(github.tokens.daemon);
 });
 
+test("a pipeline's tasks make one pull request, which holds none of the pipeline's files", async () => {
+  const tasks = ['Mend', 'Describe'].map((title) => ({ title, category: 'coding' }));
+  const steps = {
+    'Your task: the plan': bash(`mkdir .polyphony; echo '${JSON.stringify({ tasks })}' > .polyphony/plan.json`),
+    'Your task: Mend': bash('echo fixed > app.txt; echo Mended. > .continuo/workpad.md; git commit -qam Mend'),
+    'Your task: Describe': bash('cat app.txt .continuo/workpad.md > notes.txt'),
+  };
+  const { forge, github, project } = await setUp({
+    model: model(steps),
+    settings: {
+      pipeline: { enabled: true, planner_agent: 'pi' },
+      merge: { require_human_approval: false, require_green_checks: false },
+    },
+  });
+  await project.start();
+  await expect.poll(() => github.labelsOf(1)).toEqual(['done']);
+  expect([forge.git('ls-tree -r --name-only main'), forge.git('show main:notes.txt')]).toEqual([
+    'app.txt\nnotes.txt',
+    'fixed\nMended.',
+  ]);
+  expect([(await forge.pulls()).length, project.requests.length]).toEqual([1, 6]);
+});
+
 test('killed before and after each outside write, it still makes one pull request, one review comment and one merge', async () => {
   const steps = { 'symphony-review-head': writeReview('No findings.'), 'Work on': bash('echo fixed > app.txt') };
   const settings = { review: REVIEW, merge: { require_human_approval: false, require_green_checks: false } };
