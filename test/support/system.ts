@@ -2,6 +2,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
 /** A folder that is deleted when the test ends, holding these files. */
@@ -23,6 +24,8 @@ export function writeFiles(folder, files) {
 export const cleanEnvironment = (home) => ({
   PATH: `${dirname(process.execPath)}:/usr/local/bin:/usr/bin:/bin:/usr/sbin:/opt/homebrew/bin`,
   HOME: home,
+  // The suite starts Node hundreds of times.
+  NODE_COMPILE_CACHE: fileURLToPath(new URL('../../node_modules/.cache/node', import.meta.url)),
   PI_OFFLINE: '1',
   PI_TELEMETRY: '0',
   PI_SKIP_VERSION_CHECK: '1',

@@ -26,7 +26,7 @@ export function Delivery({ delivery }: { delivery: NonNullable<Issue['delivery']
       {pull?.state !== 'merged' && (
         <ul aria-label="Merge gates">
           {Object.entries(gates).map(([gate, verdict]) => (
-            <li key={gate} class={`badge ${TONES[verdict] ?? ''}`}>
+            <li key={gate} class={`badge ${TONES[verdict] ?? 'plain'}`}>
               {words(gate)}: {verdict}
             </li>
           ))}
