@@ -2,6 +2,7 @@ import { isAmong } from '../../machines/domain/issue.ts';
 import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
 import { Dispatch } from '../../machines/rules/dispatch.ts';
 import { promptWithoutSecrets } from '../agents/prompt.ts';
+import { agentsOf } from '../pipeline/settings.ts';
 import { takeRequests } from '../store/left-requests.ts';
 import type { Daemon } from './daemon.ts';
 import type { Standing } from './overview.ts';
@@ -81,7 +82,7 @@ export async function sayToIssue(daemon: Daemon, identifier: string, text: strin
 /** Takes effect with the issue's next attempt. Null goes back to the workflow's own routing. */
 export async function chooseAgent(daemon: Daemon, identifier: string, agent: string | null): Promise<void> {
   const { issue, reason } = await findIssue(daemon, identifier);
-  const names = Object.keys(daemon.services.live.current.revision.profiles);
+  const names = agentsOf(daemon.services.live.current.workflow.settings).map(([name]) => name);
   assertCanCommit(daemon);
   if (!issue || reason?.code === 'terminal')
     throw new Refusal('not_applicable', `Cannot choose an agent for ${identifier}. ${reason?.message}`);
