@@ -129,6 +129,10 @@ export const runOf = (context: AttemptContext): AgentRun => ({
   resume: context.resume,
 });
 
+/** A new conversation could make nothing of an answer alone. */
+const withQuestion = ({ text, question }: Message): string =>
+  question ? `${question.replaceAll(/^/gm, '> ')}\n\n${text}` : text;
+
 export const nextPromptOf = ({
   id,
   plan,
@@ -149,7 +153,9 @@ export const nextPromptOf = ({
   maxTurns: plan.maxTurns,
   errand,
   isContinuation: turn > 0 || resume !== null,
-  messages: messages.filter((message) => heard.includes(message.id)).map(({ text }) => text),
+  messages: messages
+    .filter((message) => heard.includes(message.id))
+    .map((message) => (resume === null ? withQuestion(message) : message.text)),
 });
 
 export function recordOf(context: AttemptContext): AttemptRecord {

@@ -122,6 +122,9 @@ function haltOf({ outage, drainingSince }: OrchestratorContext, ports: Ports): O
   return dailyBrake(ports.records.spentTodayUsd(), ports.policy(), ports.now());
 }
 
+const askerIn = (ledger: Ledger | undefined): string | null =>
+  (ledger?.messages.some(({ question }) => question !== undefined) && ledger.conversation?.agent) || null;
+
 export function situationOf(system: System, orchestrator: OrchestratorContext, ports: Ports): Situation {
   const claims = new Map<string, Claim>();
   const chosen = new Map<string, string | null>();
@@ -157,6 +160,7 @@ export function situationOf(system: System, orchestrator: OrchestratorContext, p
       ports.agentsFor(
         issue,
         (chosen.has(issue.id) ? chosen.get(issue.id) : ports.records.recall(issue.id)?.ledger.agent) ?? null,
+        askerIn(ledgers.get(issue.id)),
       ),
   };
 }

@@ -169,11 +169,9 @@ export function grant(ledger: Ledger, request: Request, policy: Policy): Ledger 
     }
     case 'say': {
       if (ledger.messages.some(({ id }) => id === request.message.id)) return ledger;
-      return {
-        ...ledger,
-        messages: [...ledger.messages, request.message],
-        pause: ledger.pause?.code === 'question' ? null : ledger.pause,
-      };
+      if (ledger.pause?.code !== 'question') return { ...ledger, messages: [...ledger.messages, request.message] };
+      const answer = { ...request.message, question: ledger.pause.detail ?? '' };
+      return { ...ledger, messages: [...ledger.messages, answer], pause: null };
     }
     case 'choose':
       return { ...ledger, agent: request.agent };

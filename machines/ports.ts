@@ -112,8 +112,11 @@ export interface Ports extends Actors {
   /** Unique, and usable as part of a file's or an environment variable's name. */
   newId(): string;
   policy(): Policy;
-  /** The agents that may take this issue, best first: `chosen` if it names one, or else its route, and then their fallbacks. */
-  agentsFor(issue: IssueSummary, chosen: string | null): string[];
+  /**
+   * The agents that may take this issue, best first: `chosen` if it names one, or else its route, and then their
+   * fallbacks. `asker`, whose question has been answered, comes before a route.
+   */
+  agentsFor(issue: IssueSummary, chosen: string | null, asker: string | null): string[];
   /** Changes when anything does that could mend a broken agent: its settings, its keys or its login. */
   setupOf(agent: string): string;
   planFor(agent: string | null): Plan;

@@ -19,6 +19,8 @@ export interface Conversation {
 export interface Message {
   id: string;
   text: string;
+  /** What the agent had asked, if this is the answer. */
+  question?: string;
 }
 
 /** What is remembered of an issue. It outlives each claim, so a fresh claim releases no brake. */

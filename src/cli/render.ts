@@ -5,7 +5,6 @@ import { printable } from '../text/terminal.ts';
 import { forPrompt } from '../trackers/board.ts';
 import { openTracker } from '../trackers/open.ts';
 import type { Template } from '../workflow/default-prompts.ts';
-import type { Current } from '../workflow/live.ts';
 import { loadWorkflow, type Workflow } from '../workflow/load.ts';
 import { UsageError } from '../workflow/problem.ts';
 import { render as renderTemplate } from '../workflow/render.ts';
@@ -17,7 +16,7 @@ import { printJson } from './print.ts';
 /** The profile is the one that the workflow routes the issue to. An operator's choice is known only to the daemon. */
 function firstTemplates(workflow: Workflow, issue: Issue): Template[] {
   const revision = revisionOf(workflow);
-  const [agent] = agentsFor({ workflow, revision } as Current, issue, null);
+  const [agent] = agentsFor({ workflow, revision }, issue, null);
   return [workflow.prompt, ...(agent === undefined ? [] : promptAdditions(revision, agent))];
 }
 

@@ -29,7 +29,7 @@ export function realPorts(services: Services, actors: Actors, server: Resource):
     now: Date.now,
     newId,
     policy: () => live.current.policy,
-    agentsFor: (issue, chosen) => agentsFor(live.current, issue, chosen),
+    agentsFor: (issue, chosen, asker) => agentsFor(live.current, issue, chosen, asker),
     setupOf: (agent) => setupOf(services, agent),
     planFor(agent) {
       const { workflow, sealedRevision, revisionId } = live.current;

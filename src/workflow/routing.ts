@@ -17,8 +17,13 @@ const ruleFor = ({ pi }: Settings, issue: IssueSummary): number =>
       (!state || isAmong(issue.state, state)),
   );
 
-/** The profiles that may take an issue, best first. */
-export function agentsFor({ revision, workflow }: Current, issue: IssueSummary, chosen: string | null): string[] {
+/** The profiles that may take an issue, best first. An answer goes back to its `asker`, unless another has been chosen. */
+export function agentsFor(
+  { revision, workflow }: Pick<Current, 'revision' | 'workflow'>,
+  issue: IssueSummary,
+  chosen: string | null,
+  asker: string | null = null,
+): string[] {
   const { settings } = workflow;
   const { by_state, by_label } = settings.agents;
   const exists = (name: string): boolean => Object.hasOwn(revision.profiles, name);
@@ -35,7 +40,11 @@ export function agentsFor({ revision, workflow }: Current, issue: IssueSummary, 
     for (const fallback of fallbacks) names.add(fallback);
   }
   const rule = ruleFor(settings, issue);
-  return [...names].filter(exists).map((name) => (exists(routedName(name, rule)) ? routedName(name, rule) : name));
+  const routed = [...names]
+    .filter(exists)
+    .map((name) => (exists(routedName(name, rule)) ? routedName(name, rule) : name));
+  const goesBack = asker !== null && exists(asker) && (!isChosen || revision.profiles[asker]?.entry === chosen);
+  return goesBack ? [...new Set([asker, ...routed])] : routed;
 }
 
 function rosterOf({ profiles }: Revision, leader: string | undefined): Template[] {

@@ -61,6 +61,16 @@ test.each([
   expect(agentsFor(await current(ROUTED), issue(fields), chosen)).toEqual(names);
 });
 
+test.each([
+  ['a', null, ['a', 'c-route-2']],
+  ['c', null, ['c', 'c-route-2']],
+  ['c-route-1', 'c', ['c-route-1', 'c-route-2']],
+  ['c', 'b', ['b', 'a', 'c-route-2']],
+  ['gone', null, ['c-route-2']],
+])('an answer to %s, with %s chosen, goes to %j', async (asker, chosen, names) => {
+  expect(agentsFor(await current(ROUTED), issue({ labels: ['x'] }), chosen, asker)).toEqual(names);
+});
+
 test('a routing rule changes only what it names', async () => {
   const { revision } = await current(`${ROUTED}\n  model: { provider: p, model_id: small }\n  thinking_level: high`);
   expect(revision.profiles).toMatchObject({
@@ -195,4 +205,18 @@ test('an operator chooses among the profiles that the workflow names, and not th
   });
   const daemon = await project.start();
   expect((await daemon.get('issues/A-1')).agents.available).toEqual(['pi']);
+  const headers = {
+    authorization: `Bearer ${project.read('.continuo/state/token').trim()}`,
+    'content-type': 'application/json',
+  };
+  const choose = async (profile) =>
+    (
+      await fetch(`${daemon.url}/api/v1/issues/A-1/agent`, {
+        method: 'POST',
+        headers,
+        body: JSON.stringify({ profile }),
+      })
+    ).json();
+  expect((await choose('pi-route-1')).error.message).toBe('There is no profile pi-route-1. There are: pi.');
+  expect((await choose('pi')).agents.chosen).toBe('pi');
 });

@@ -5,7 +5,12 @@ const COMMENTS = 'issues/comments/A-1';
 
 test('with inline_input, a question is a comment, and the next one answers it in the same conversation, across a kill', async () => {
   const project = await Project.create({
-    settings: { agent: { inline_input: true } },
+    settings: {
+      agent: { inline_input: true },
+      // By the time of the answer, the issue's state routes it to another profile.
+      tracker: { working_state: 'In Progress' },
+      agents: { by_state: { Todo: 'asker' }, profiles: { other: { kind: 'pi' }, asker: { kind: 'pi' } } },
+    },
     model(messages) {
       if (messages.at(-1).text.includes('Tabs, please.')) return { text: 'Done.' };
       if (messages.at(-1).role === 'tool') return { text: 'I will wait.' };

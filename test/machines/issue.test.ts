@@ -202,6 +202,14 @@ describe('a question', () => {
     ]);
   });
 
+  test('is repeated with its answer to an agent that did not ask it', async () => {
+    const world = await new World({ behave }).add('A').start().run(100_000);
+    world.workspaces.delete('A');
+    await world.say('A', 'Tabs');
+    await world.run(5000);
+    expect(world.prompts.at(-1).messages).toEqual(['> Tabs or spaces?\n\nTabs']);
+  });
+
   test('is asked and answered in the tracker with inline_input', async () => {
     const world = await new World({ behave, policy: { asksInTracker: true } }).add('A').start().run(100_000);
     expect(world.comments).toEqual([expect.stringContaining('Tabs or spaces?')]);
