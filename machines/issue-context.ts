@@ -199,5 +199,3 @@ export function closed(context: IssueContext, policy: Policy): Ledger {
     delivery: delivery && { ...delivery, finished: delivery.finished || isOver },
   };
 }
-
-export const questionMarker = ({ attempts }: Ledger): string => `question:${attempts}`;

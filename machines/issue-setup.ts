@@ -21,6 +21,7 @@ import { backoffMs } from './rules/backoff.ts';
 import { brakeOn, dailyBrake } from './rules/brakes.ts';
 import { blockage } from './rules/eligibility.ts';
 import { noticeOfBrake, noticeOfDailyBudget, noticeOfDelivery, noticeOfFailure } from './rules/notices.ts';
+import { questionComment, withQuestion } from './rules/questions.ts';
 import { duration } from './rules/wording.ts';
 import { settle } from './settlement.ts';
 import type { Shutdown } from './supervisor.ts';
@@ -119,16 +120,12 @@ export const issueSetup = (ports: Ports) => {
       tellDelivery: enqueueActions(({ enqueue }, event: { type: string; command?: string }) =>
         enqueue.sendTo('delivery', event),
       ),
-      ask: enqueueActions(({ context: { issue, ledger }, enqueue }, text: string) => {
-        const marker = claim.questionMarker(ledger);
-        const change = {
-          kind: 'comment',
-          marker,
-          body: `The agent asks:\n\n${text}\n\nYour next comment here is its answer.`,
-        } as const;
-        enqueue.assign({ ledger: { ...ledger, pause: ledger.pause ?? { code: 'question', detail: text } } });
-        if (policy().asksInTracker)
-          enqueue.emit({ type: 'write.queued', write: { id: `${issue.id}:${marker}`, issue: nameOf(issue), change } });
+      ask: enqueueActions(({ context, enqueue }, text: string) => {
+        const { issue, ledger } = context;
+        const pause = withQuestion(ledger.pause, text, claim.workOf(context).owner);
+        enqueue.assign({ ledger: { ...ledger, pause } });
+        if (policy().asksInTracker && pause.code === 'question')
+          enqueue.emit({ type: 'write.queued', write: questionComment(nameOf(issue), pause) });
       }),
       close: assign({ ledger: ({ context }) => claim.closed(context, policy()) }),
       observe: assign((_, sighting: Sighting | undefined) => (sighting ? claim.observe(sighting) : {})),

@@ -218,7 +218,7 @@ export const issueMachine = (ports: Ports) =>
           reading: {
             invoke: {
               src: 'answerTo',
-              input: ({ context }) => ({ issue: nameOf(context.issue), marker: claim.questionMarker(context.ledger) }),
+              input: ({ context }) => ({ issue: nameOf(context.issue), marker: context.ledger.pause?.marker ?? '' }),
               onDone: [
                 { guard: ({ event }) => event.output === null, target: 'waiting' },
                 {

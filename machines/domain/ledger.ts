@@ -6,6 +6,8 @@ import { NO_USAGE, type Usage } from './usage.ts';
 export interface Pause {
   code: 'paused' | 'cancelled' | 'retries_exhausted' | 'refused' | 'question' | 'crashed' | 'pipeline_failed';
   detail: string | null;
+  /** Names the comment that holds a question. */
+  marker?: string;
 }
 
 /** A saved conversation that the next attempt picks up. */

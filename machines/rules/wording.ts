@@ -10,3 +10,7 @@ export function duration(ms: number): string {
   if (ms < 7_200_000) return `${Math.round(ms / 60_000)} min`;
   return `${Math.round(ms / 3_600_000)} h`;
 }
+
+/** An agent's words must not call anyone to a comment, or give a bot a command. */
+export const withoutMentions = (text: string): string =>
+  text.replaceAll(/(?<![\w`])@(?=\w)/g, '@\u200b').replaceAll(/^(?=\/\w)/gm, '\u200b');

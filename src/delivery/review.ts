@@ -67,7 +67,3 @@ export function readReview(text: string | null, headSha: string): { findings: Fi
   }
   return { findings: findings as Finding[] };
 }
-
-/** An agent's words must not call anyone to the pull request, or give a bot a command. */
-export const withoutMentions = (text: string): string =>
-  text.replaceAll(/(?<![\w`])@(?=\w)/g, '@\u200b').replaceAll(/^(?=\/\w)/gm, '\u200b');
