@@ -31,10 +31,7 @@ export const fleetMachine = ({ task, policy, hosts }: Ports) =>
         if (trouble !== context.trouble) enqueue.emit(log('error', `cannot list the hosts: ${trouble}`));
       }),
       muster: enqueueActions(({ context, enqueue, system }) => {
-        const inUse = issueSnapshots(system).flatMap(({ context: { ledger, slot } }) => [
-          slot?.host,
-          ledger.workspace && ledger.host,
-        ]);
+        const inUse = issueSnapshots(system).flatMap(({ context: { ledger, slot } }) => [slot?.host, ledger.host]);
         const needed = new Set([...(context.listed ?? []), ...inUse].flatMap((name) => name || []));
         enqueue.assign({ hadActors: hostSnapshots(system).length > 0 });
         for (const name of needed) tell({ system, enqueue }, 'hosts', toHost(name, { type: 'needed' }));

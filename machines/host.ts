@@ -49,7 +49,7 @@ export const hostMachine = ({ task, now, hosts }: Ports) =>
       releaseStrays: task(hosts.releaseStrays),
       findFinished: task(hosts.finished),
       abandon: task(hosts.abandon),
-      disconnect: task(hosts.disconnect),
+      retire: task(hosts.retire),
     },
     delays: {
       welcome: WELCOME_MS,
@@ -123,7 +123,7 @@ export const hostMachine = ({ task, now, hosts }: Ports) =>
         initial: 'waiting',
         states: retrying,
       },
-      retiring: { invoke: { src: 'disconnect', input: name, onDone: 'retired' } },
+      retiring: { invoke: { src: 'retire', input: name, onDone: 'retired' } },
       retired: { type: 'final', entry: 'announce' },
     },
   });

@@ -231,7 +231,8 @@ export interface Ports extends Actors {
     finished: Task<string, IssueSummary[]>;
     /** Until it is next connected, its jobs count as lost and other effects on it fail. */
     abandon: Task<string, void>;
-    disconnect: Task<string, void>;
+    /** Disconnects, and notes that nothing of ours runs there. */
+    retire: Task<string, void>;
     /** How long any job that is running now could go on with no word from the daemon. */
     patienceMs(): number;
   };

@@ -26,12 +26,12 @@ interface Halted {
   unreachable: { host: string; error: string }[];
 }
 
-/** On this machine, and on every host that the state directory has used. */
+/** On this machine, and on every host that the state directory's daemon was using. */
 async function haltEverywhere(dir: StateDir): Promise<Halted> {
   const fleet = new Fleet(dir.hosts, { portable: (env) => env });
   const halted: Halted = { count: await haltJobs(new LocalJobs(dir.jobs)), unreachable: [] };
   await Promise.all(
-    fleet.cards().map(async ({ name }) => {
+    fleet.inUse().map(async (name) => {
       const { jobs, link } = fleet.get(name);
       const signal = AbortSignal.timeout(HOST_LIMIT_MS);
       signal.addEventListener('abort', () => link.disconnect());

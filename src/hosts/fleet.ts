@@ -7,12 +7,13 @@ import { writeAtomically } from './local-files.ts';
 import { RemoteHost, type RemoteOptions } from './remote.ts';
 
 /** What is remembered of a host, for when it is down or no longer in the settings, and for `continuo stop`. */
-export interface HostCard {
+interface HostCard {
   name: string;
   command: Command;
   home: string;
   /** Random, so that no two daemons, and no two hosts with one home, share a folder. */
   folder: string;
+  isRetired?: true;
 }
 
 interface Options extends Pick<RemoteOptions, 'portable'> {
@@ -38,9 +39,10 @@ export class Fleet {
     return [...this.#hosts.values()].map(({ host }) => host).filter(({ link }) => link.isConnected);
   }
 
-  /** Of every host that has ever been reached. */
-  cards(): HostCard[] {
-    return globSync(`*/${CARD}`, { cwd: this.#root }).flatMap((file) => readCard(join(this.#root, file)) ?? []);
+  /** The hosts on which a daemon may have left jobs. */
+  inUse(): string[] {
+    const cards = globSync(`*/${CARD}`, { cwd: this.#root }).map((file) => readCard(join(this.#root, file)));
+    return cards.flatMap((card) => (card && !card.isRetired ? card.name : []));
   }
 
   get(name: string): RemoteHost {
@@ -59,6 +61,13 @@ export class Fleet {
     const card = JSON.stringify({ name, command, home: host.home, folder } satisfies HostCard);
     if (card !== JSON.stringify(known)) await writeAtomically(file, card);
     return host;
+  }
+
+  async retire(name: string): Promise<void> {
+    this.get(name).link.disconnect();
+    const file = join(this.#folderOf(name), CARD);
+    const card = readCard(file);
+    if (card) await writeAtomically(file, JSON.stringify({ ...card, isRetired: true } satisfies HostCard));
   }
 
   beat(): void {

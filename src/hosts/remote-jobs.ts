@@ -1,10 +1,11 @@
 import { constants, statSync } from 'node:fs';
-import { open, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { open, readdir, rm } from 'node:fs/promises';
+import { basename, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { printing, quoted, words } from './channel.ts';
 import type { Environment, JobSpec, JobStatus, Jobs, JobWatch } from './host.ts';
 import { type Link, unlessLost } from './link.ts';
+import { unlessMissing } from './local-files.ts';
 import { TAIL_BYTES, tailOf, watchdogPace } from './local-jobs.ts';
 
 const CHUNK_BYTES = 1024 * 1024;
@@ -108,7 +109,9 @@ export class RemoteJobs implements Jobs {
 
   async list(): Promise<string[]> {
     const names = (await this.#perform('list "$own/jobs"'))?.toString().split('/') ?? [];
-    return names.filter((name) => /^\w+$/.test(name));
+    // A job whose host is lost still has a copy here to discard.
+    const copied = (await unlessMissing(readdir(this.#mirrors), [])).map((file) => basename(file, '.stdout'));
+    return [...new Set([...names, ...copied])].filter((name) => /^\w+$/.test(name));
   }
 
   /** The jobs of a host that is lost have ended by themselves, so nothing is left to do to them. */

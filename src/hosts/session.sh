@@ -16,7 +16,9 @@ for tool in awk base64 find mkfifo realpath; do
   command -v "$tool" >/dev/null || { echo "$tool is not installed there." >&2; exit 1; }
 done
 setsid=$(command -v setsid) || perl=$(command -v perl) || { echo 'Neither setsid nor perl is installed there.' >&2; exit 1; }
-own=$PWD/$own
+# Without it, no process of a job would be found, and none ended.
+[ ! -r /proc/self/stat ] || printf 'a\000b\000' | grep -qzx b || { echo 'The grep there lacks -z.' >&2; exit 1; }
+own=${PWD%/}/$own
 (umask 077 && mkdir -p "$own/jobs" "$own/attempts") || exit
 
 # One line goes round this FIFO, and whoever holds it may write a frame.
@@ -110,16 +112,16 @@ start_job() {
   set -- "CONTINUO_JOB_$1=$job" /bin/sh "$own/job.sh" run "$job" "$2" "$own/jobs/.lease" "$3" "$4" "$5"
   # A shell has what it starts in the background ignore these signals, and cannot itself undo that.
   ! env --default-signal=INT true 2>/dev/null || set -- --default-signal=INT,QUIT "$@"
-  env=$(command -v env)
+  set -- "$(command -v env)" "$@"
   # The wrapper closes its output once it has claimed the job.
-  (enter && { detach "$env" "$@" & }) | cat
+  (enter && { detach "$@" & }) | cat
   [ -L "$job/pid" ]
 }
 
 # A shell cannot ask whether a FIFO has a reader. But no stranger that is given the wrapper's pid has its command line.
 is_alive() {
   pid=$(readlink "$1/pid") || return
-  if [ -r /proc/self/stat ]; then grep -qsF -e "$1" "/proc/$pid/cmdline"; else ps -ww -o command= -p "$pid" | grep -qF -e "$1"; fi
+  if [ -r /proc/self/stat ]; then grep -qszxF -e "$1" "/proc/$pid/cmdline"; else ps -ww -o command= -p "$pid" | grep -qF -e "$1"; fi
 }
 
 # job_status NAME OFFSET LENGTH: prints "running|halted|ended CODE STDOUT_BYTES STDERR_BYTES", and then some of stdout.

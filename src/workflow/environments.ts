@@ -104,7 +104,7 @@ export function portableEnvironment({ shell, settings }: Workflow, env: Environm
     env,
     (name, value) =>
       value !== shell[name] ||
-      PROVIDER_VARIABLES.has(name) ||
+      (PROVIDER_VARIABLES.has(name) && name !== 'CODEX_BIN') ||
       FOR_TRUSTED_WORK.test(name) ||
       [UNATTENDED, ...given].some((variables) => variables[name] === value),
   );

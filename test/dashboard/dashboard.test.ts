@@ -1,5 +1,6 @@
 import { afterAll, expect, onTestFinished, test } from 'vitest';
 import { start, startPuppets } from '../server/daemons.ts';
+import { sshHosts } from '../support/hosts.ts';
 import { bash, issueFile, Project } from '../support/project.ts';
 import { need } from '../support/system.ts';
 import { CHROMIUM, launchBrowser } from './browser.ts';
@@ -212,4 +213,18 @@ test("a hidden tab's title counts an issue that comes to need a person", async (
   await page.evaluate(() => Object.defineProperty(document, 'hidden', { value: true }));
   await client.steer('A-1', 'pause');
   await expect.poll(() => page.title()).toBe('(1) Continuo');
+});
+
+test('remote hosts show their health, and which issues they hold', async (context) => {
+  const { machines, worker } = await sshHosts(context, 'build-1', 'build-2');
+  const project = await Project.create({
+    settings: { worker: { ...worker, max_concurrent_agents_per_host: 4 }, pi: { command: 'cat >/dev/null #' } },
+  });
+  await project.start();
+  const page = await open(context, (await project.run('dashboard')).stdout.trim());
+  const card = (name) => column(page, 'Hosts').getByRole('listitem').filter({ hasText: name });
+  await shows(card('build-1'), '1 of 4 agents, load');
+  await shows(card('build-1').getByRole('link'), 'A-1');
+  machines[1].cable.cut();
+  await shows(card('build-2'), 'Down');
 });

@@ -1,12 +1,15 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { Fleet } from '../../src/hosts/fleet.ts';
+import { commandFor } from '../../src/hosts/transport.ts';
 import { cluster, sshHosts } from '../support/hosts.ts';
 import { bash, issueFile, Project, replies } from '../support/project.ts';
-import { isAlive, scratch, sh, writeFiles } from '../support/system.ts';
+import { cleanEnvironment, isAlive, scratch, sh, writeFiles } from '../support/system.ts';
 
 const usage = { input: 100, output: 10 };
-const WAIT = { ...bash('env > env; echo $PPID > pi.pid; while [ ! -e go ]; do sleep 0.05; done'), usage };
+const WAIT = { ...bash('env > env; echo $PPID > pi.pid; while [ ! -e go ]; do echo .; sleep 0.2; done'), usage };
+const SILENCE_MS = 5000;
 const DONE = { text: 'Done.', usage };
 
 /** The model is known to the hosts alone, so no agent could work on the daemon's own machine. */
@@ -45,7 +48,7 @@ test('work spreads over two SSH hosts, and a cut connection and a killed daemon 
       worker,
       workspace: { checkout_kind: 'linked_worktree', clone_url: origin },
       hooks: { after_run: 'echo "$HOME $CONTINUO_ISSUE_IDENTIFIER$OF_THE_SHELL" > ~/hooked' },
-      agent: { env: ['NAMED'] },
+      agent: { env: ['NAMED'], tool_timeout_ms: SILENCE_MS },
       tools: { enabled: true },
     },
   });
@@ -70,6 +73,8 @@ test('work spreads over two SSH hosts, and a cut connection and a killed daemon 
   // The turn goes on unwatched, as far as its call of one of the daemon's tools.
   one.write({ [`work/${here}/go`]: '' });
   await expect.poll(() => project.requests.length).toBe(3);
+  const { since } = await first.reasonOf(here);
+  await expect.poll(() => Date.now() - Date.parse(since)).toBeGreaterThan(SILENCE_MS);
   one.cable.mend();
   await expect.poll(() => project.stateOf(here)).toBe('In Review');
 
@@ -103,7 +108,8 @@ test('an issue leaves a host that stays down only once its agent there has ended
   const { machines, worker } = await sshHosts(context, 'one', 'two');
   const [one, two] = machines;
   two.cable.cut();
-  const project = await projectOn(machines, { settings: { worker, agent: { orphan_timeout_ms: 3000 } } });
+  const agent = { orphan_timeout_ms: 3000 };
+  const project = await projectOn(machines, { settings: { worker, agent } });
   const daemon = await project.start();
   const pid = await agentOn(one, 'A-1');
   two.cable.mend();
@@ -115,6 +121,32 @@ test('an issue leaves a host that stays down only once its agent there has ended
   two.write({ 'work/A-1/go': '' });
   await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
   expect(project.summaries().map(({ status }) => status)).toEqual(['interrupted', 'succeeded']);
+
+  expect(await one.jobs()).toHaveLength(1);
+  one.cable.mend();
+  await daemon.kill();
+  const next = await project.start();
+  await expect.poll(() => hostsOf(next)).toEqual({ one: ['up'], two: ['up'] });
+  expect([await one.jobs(), one.list('work')]).toEqual([[], ['.continuo', 'A-1']]);
+});
+
+test('a connection that falls silent is given up, and what was asked through it is asked through the next', async (context) => {
+  const {
+    machines: [one],
+    worker,
+  } = await sshHosts(context, 'one');
+  const fleet = new Fleet(scratch(), { portable: (env) => env });
+  onTestFinished(() => fleet.close());
+  const connect = () =>
+    fleet.connect('one', commandFor('one', worker), cleanEnvironment(one.home), AbortSignal.timeout(60_000));
+  const { files, link } = await connect();
+  one.cable.jam();
+  const written = files.write(join(one.home, 'note'), 'Tea');
+  for (let second = 0; second <= 20; second++) fleet.beat();
+  await expect(link.hold()).rejects.toThrow('not answered for 20 seconds');
+  await connect();
+  await written;
+  expect(one.read('note')).toBe('Tea');
 });
 
 test('continuo stop reaches remote agents with no daemon, or says that it cannot, and the conversation resumes', async (context) => {

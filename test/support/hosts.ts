@@ -76,6 +76,10 @@ async function cableTo(port) {
       isCut = true;
       for (const socket of sockets) socket.destroy();
     },
+    /** Nothing more gets through, and neither end is told. */
+    jam() {
+      for (const socket of sockets) socket.unpipe();
+    },
     mend() {
       isCut = false;
     },

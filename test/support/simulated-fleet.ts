@@ -32,7 +32,7 @@ export class SimulatedFleet {
       releaseStrays: effect('sweep', () => {}),
       finished: async () => [],
       abandon: async () => {},
-      disconnect: async () => {},
+      retire: async () => {},
       patienceMs: () => this.patienceMs,
     };
   }

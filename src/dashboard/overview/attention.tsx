@@ -30,7 +30,7 @@ const Row = ({ subject, reason: { code, message, release, since }, children }: R
   </li>
 );
 
-function problemRows({ problems: { settings, tracker, storage } }: State): VNode[] {
+function problemRows({ hosts, problems: { settings, tracker, storage, hosts: listing } }: State): VNode[] {
   const row = (subject: string, code: string, message: string, release: string, button?: VNode): VNode => (
     <Row key={message} subject={subject} reason={{ code, message, release }}>
       {button}
@@ -41,6 +41,12 @@ function problemRows({ problems: { settings, tracker, storage } }: State): VNode
     ...(storage ? [row('Storage', 'cannot_save', storage, 'Nothing new happens until state can be saved.')] : []),
     ...settings.map((problem) => row('Settings', 'not_applied', problem, 'The last good settings stay in force.')),
     ...(tracker ? [row('Tracker', 'unreadable', tracker, 'Running agents go on.', poll)] : []),
+    ...(listing ? [row('Hosts', 'not_listed', listing, 'Those that are known stay in use.')] : []),
+    ...hosts
+      .filter(({ status }) => status === 'lost')
+      .map(({ name, error }) =>
+        row(name, 'lost', `${name} cannot be reached: ${error}`, 'Mend it, or take it out of the settings.'),
+      ),
   ];
 }
 

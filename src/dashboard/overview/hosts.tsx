@@ -34,13 +34,12 @@ function HostCard({ host }: { host: Host }): VNode {
   );
 }
 
-export function Hosts({ state: { hosts, problems } }: { state: State }): VNode | null {
-  if (hosts.length === 0 && !problems.hosts) return null;
+export function Hosts({ state: { hosts } }: { state: State }): VNode | null {
+  if (hosts.length === 0) return null;
   return (
     <section aria-labelledby="hosts">
       <div class="section-head">
         <h2 id="hosts">Hosts</h2>
-        {problems.hosts && <p class="small">{problems.hosts}</p>}
       </div>
       <ul class="hosts">
         {hosts.map((host) => (

@@ -18,7 +18,7 @@ export function hostEffects(services: Services): Ports['hosts'] {
     releaseStrays: (name) => discardStrays(onHost(services, fleet.get(name))),
     finished: (name) => finishedOn(onHost(services, fleet.get(name))),
     abandon: async (name) => fleet.get(name).link.abandon(),
-    disconnect: async (name) => fleet.get(name).link.disconnect(),
+    retire: (name) => fleet.retire(name),
     // A job keeps the orphan timeout that it started with.
     patienceMs() {
       const revisions = store.history.openAttempts().map(({ revision }) => services.revision(revision));

@@ -1,0 +1,34 @@
+import { expect, test } from 'vitest';
+import { AGENTS, needAllAgents, projectWith } from '../support/agents.ts';
+import { sshHosts } from '../support/hosts.ts';
+import { Project } from '../support/project.ts';
+
+// Pi on a remote host is in test/hosts.
+
+async function expectWorkOn(machine, project) {
+  const { code, stderr } = await project.run('--once');
+  expect(
+    project.summaries().map(({ status }) => status),
+    stderr,
+  ).toEqual(['succeeded']);
+  expect([code, machine.read('workspaces/A-1/home')]).toEqual([0, `${machine.home}\n`]);
+}
+
+test.for(['Codex', 'codex exec', 'Claude Code', 'openai_chat'])('%s works on an SSH host', async (name, context) => {
+  const { shell, env, isPresent } = AGENTS[name];
+  needAllAgents(context, isPresent);
+  const { machines, worker } = await sshHosts(context, 'one');
+  // These point the program at the loopback model, and would otherwise stay with the daemon.
+  const named = Object.keys(env?.({ url: '' }) ?? {});
+  const steps = [{ tool: shell('printenv HOME > home') }, { text: 'Done.' }];
+  await expectWorkOn(
+    machines[0],
+    await projectWith(context, name, steps, { settings: { worker, agent: { env: named } } }),
+  );
+});
+
+test('a plain command works on an SSH host', async (context) => {
+  const { machines, worker } = await sshHosts(context, 'one');
+  const agents = { profiles: { main: { transport: 'local_cli', command: 'printenv HOME > home' } } };
+  await expectWorkOn(machines[0], await Project.create({ settings: { worker, agents } }));
+});
