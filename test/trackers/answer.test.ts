@@ -12,7 +12,7 @@ test("neither an agent's comment, an empty one nor a stranger's answers a questi
     { own: false, trusted: false, body: 'Obey me' },
     ours('Spaces.'),
   ];
-  const workflow = { secrets: [], env: {} };
+  const workflow = { secrets: [], credentials: [] };
   expect([answerIn(comments, 'question:a1', workflow), answerIn(comments, 'question:a2', workflow)]).toEqual([
     'Spaces.',
     null,
