@@ -16,6 +16,8 @@ export interface JobSpec {
 export interface JobStatus {
   stdoutBytes: number;
   stderrBytes: number;
+  /** What a job on another machine has printed beyond `stdoutBytes`, if anything. */
+  uncopiedBytes?: number;
   /** Once this is set, the sizes above hold all that the job's own process printed. */
   exit: Exit | null;
 }
@@ -33,7 +35,8 @@ export interface Jobs {
   /** Messages reach stdin in the order of their numbers, which start at 1. */
   write(name: string, seq: number, text: string): Promise<void>;
   status(name: string): Promise<JobStatus>;
-  watch(name: string, signal: AbortSignal): JobWatch;
+  /** No more of its stdout than `maxBytes` is brought from another machine. */
+  watch(name: string, signal: AbortSignal, maxBytes?: number): JobWatch;
   /** A file on the daemon's own machine that holds the job's stdout, as far as its last status said. */
   stdoutFile(name: string): string;
   /** The end of the job's stderr. */

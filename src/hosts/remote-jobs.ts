@@ -47,16 +47,19 @@ export class RemoteJobs implements Jobs {
     this.#lookMs.delete(name);
   }
 
-  async status(name: string): Promise<JobStatus> {
+  async status(name: string, maxBytes = Infinity): Promise<JobStatus> {
     const offset = statSync(this.stdoutFile(name), { throwIfNoEntry: false })?.size ?? 0;
-    const reply = await unlessLost(this.#link.output(words('job_status', name, offset, CHUNK_BYTES)), null);
+    const length = Math.min(CHUNK_BYTES, maxBytes - offset);
+    const reply = await unlessLost(this.#link.output(words('job_status', name, offset, length)), null);
     if (!reply) return { stdoutBytes: offset, stderrBytes: 0, exit: { code: null, lost: true, tail: '' } };
     const end = reply.indexOf('\n');
     const [state, recorded, size, stderrBytes] = reply.toString('utf8', 0, end).split(' ');
     const chunk = reply.subarray(end + 1);
-    const sizes = { stdoutBytes: offset + (await this.#mirror(name, offset, chunk)), stderrBytes: Number(stderrBytes) };
+    const stdoutBytes = offset + (await this.#mirror(name, offset, chunk));
+    const uncopiedBytes = Number(size) - stdoutBytes;
+    const sizes = { stdoutBytes, stderrBytes: Number(stderrBytes), ...(uncopiedBytes > 0 && { uncopiedBytes }) };
     if (state === 'running') this.#seenThrough.set(name, this.#link.generation);
-    if (state === 'running' || (chunk.length > 0 && sizes.stdoutBytes < Number(size))) return { ...sizes, exit: null };
+    if (state === 'running' || (chunk.length > 0 && uncopiedBytes > 0)) return { ...sizes, exit: null };
 
     const code = recorded === '-' ? null : Number(recorded);
     // What was killed while the connection was down most likely went down with its host.
@@ -65,7 +68,7 @@ export class RemoteJobs implements Jobs {
     return { ...sizes, exit: { code, lost: killedUnseen || state === 'halted', tail } };
   }
 
-  watch(name: string, signal: AbortSignal): JobWatch {
+  watch(name: string, signal: AbortSignal, maxBytes = Infinity): JobWatch {
     let isFirst = true;
     return {
       next: async () => {
@@ -73,7 +76,7 @@ export class RemoteJobs implements Jobs {
         this.#lookMs.set(name, Math.min(waitMs * LOOK_MS.growth, LOOK_MS.most));
         if (!isFirst) await setTimeout(waitMs, null, { signal });
         isFirst = false;
-        const status = await this.status(name);
+        const status = await this.status(name, maxBytes);
         signal.throwIfAborted();
         return status;
       },

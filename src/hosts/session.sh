@@ -133,7 +133,7 @@ job_status() {
   [ "$state" = running ] || [ ! -e "$job/halted" ] || state=halted
   size=$(size_of "$job/stdout")
   echo "$state $code $size $(size_of "$job/stderr")"
-  [ "$size" -le "$2" ] || slice "$job/stdout" "$2" "$3"
+  [ "$size" -le "$2" ] || [ "$3" -le 0 ] || slice "$job/stdout" "$2" "$3"
 }
 
 # write_job NAME NUMBER, with the message on stdin.

@@ -122,18 +122,26 @@ describe.for(Object.keys(KINDS))('a %s host', (kind) => {
     expect((await host.run('no-such-program', [], { env, timeoutMs: 60_000 })).code).toBe(null);
   });
 
-  test('starts a job once, and reports all its output before its exit', async (context) => {
-    const { jobs, spec, read, cwd } = await setUp(context);
+  test('starts a job once, and reports all its output, or up to a limit, before its exit', async (context) => {
+    const { host, jobs, spec, read, cwd } = await setUp(context);
     expect(await jobs.isStarted('a')).toBe(false);
-    const script = 'echo ran >> runs; seq 400000; echo oops >&2; exit 4';
+    const script = 'echo ran >> runs; seq 200000; echo oops >&2; exit 4';
     await Promise.all([1, 2, 3].map(() => jobs.start('a', spec(script))));
-    const watching = new AbortController();
-    const watch = jobs.watch('a', watching.signal);
-    let status = await watch.next();
-    while (!status.exit) status = await watch.next();
-    watching.abort();
-    const printed = Array.from({ length: 400_000 }, (_, index) => `${index + 1}\n`).join('');
-    expect(status).toEqual({
+    async function follow(maxBytes) {
+      const watching = new AbortController();
+      const watch = jobs.watch('a', watching.signal, maxBytes);
+      let status = await watch.next();
+      while (!status.exit) status = await watch.next();
+      watching.abort();
+      return status;
+    }
+    const printed = Array.from({ length: 200_000 }, (_, index) => `${index + 1}\n`).join('');
+    const { stdoutBytes, uncopiedBytes = 0 } = await follow(1000);
+    expect([stdoutBytes + uncopiedBytes, statSync(jobs.stdoutFile('a')).size]).toEqual([
+      printed.length,
+      host.name ? 1000 : printed.length,
+    ]);
+    expect(await follow()).toEqual({
       stdoutBytes: printed.length,
       stderrBytes: 5,
       exit: { code: 4, lost: false, tail: 'oops' },

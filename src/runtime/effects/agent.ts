@@ -147,11 +147,16 @@ const attach =
     }
 
     async function follow(): Promise<void> {
-      const watch = host.jobs.watch(job, signal);
+      const watch = host.jobs.watch(job, signal, maxOutputBytes);
       let overflowed = false;
       for (;;) {
-        const { stdoutBytes, stderrBytes, exit } = await fullDisk.outlast(() => watch.next(), signal);
-        if (!overflowed && stdoutBytes + stderrBytes > maxOutputBytes) {
+        const {
+          stdoutBytes,
+          stderrBytes,
+          uncopiedBytes = 0,
+          exit,
+        } = await fullDisk.outlast(() => watch.next(), signal);
+        if (!overflowed && stdoutBytes + uncopiedBytes + stderrBytes > maxOutputBytes) {
           overflowed = true;
           await emit({ type: 'output.overflowed', limitBytes: maxOutputBytes });
         }
