@@ -92,8 +92,11 @@ export class RemoteHost implements Host {
   }
 
   #entering(cwd: string, env: Environment): string {
+    // Without `command`, a shell exits at a variable that it holds read-only, as bash does the UID of many a `.env`.
     const exports = Object.entries(this.#options.portable(env)).flatMap(([name, value]) =>
-      value !== undefined && /^[A-Za-z_]\w*$/.test(name) ? `export ${name}=${quoted(value)}` : [],
+      value !== undefined && /^[A-Za-z_]\w*$/.test(name)
+        ? `command export ${name}=${quoted(value)} 2>/dev/null || :`
+        : [],
     );
     return ['enter() {', `cd ${quoted(cwd)} || return`, ...exports, '}'].join('\n');
   }
