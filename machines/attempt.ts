@@ -367,7 +367,12 @@ export const attemptMachine = (ports: Ports) =>
         invoke: {
           src: 'collectStep',
           input: ({ context }) => attempt.stepRequestOf(context),
-          onDone: { target: 'reaping', actions: assign({ report: ({ event }) => event.output }) },
+          onDone: {
+            target: 'reaping',
+            actions: assign(({ event: { output: report } }) =>
+              report ? { report } : { outcome: { kind: 'interrupted' } },
+            ),
+          },
           onError: { target: 'reaping', actions: assign({ outcome: ({ event }) => workspaceFault(event.error) }) },
         },
       },

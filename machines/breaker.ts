@@ -10,7 +10,9 @@ import { noticeOfHold } from './rules/notices.ts';
 import { duration } from './rules/wording.ts';
 
 export interface BreakerContext {
+  /** What is held: a profile, or a profile on one host. */
   agent: string;
+  profile: string;
   failure: Failure | null;
   /** What the agent's set-up was when it last failed. */
   setup: string;
@@ -49,15 +51,16 @@ export const breakerMachine = (ports: Ports) => {
     },
     guards: {
       isFatal: ({ event }) => event.type === 'agent.failed' && isFatal(event.failure),
-      isMended: ({ context }) => setupOf(context.agent) !== context.setup,
+      isMended: ({ context }) => setupOf(context.profile) !== context.setup,
       isFromProbe: ({ context, event }) => event.type === 'agent.answered' && event.grantedAt >= context.until,
     },
     delays: { hold: ({ context }) => context.holdMs, probation: PROBATION_MS },
     actions: {
-      noteFailure: assign(({ context: { agent, refused }, event }) => {
+      noteFailure: assign(({ context: { refused }, event }) => {
         assertEvent(event, 'agent.failed');
         const others = refused.filter((id) => id !== event.issueId).slice(-MAX_REFUSED_KEPT);
-        return { failure: event.failure, setup: setupOf(agent), refused: [...others, event.issueId] };
+        const { profile, failure, issueId } = event;
+        return { profile, failure, setup: setupOf(profile), refused: [...others, issueId] };
       }),
       strike: assign(({ context: { failure, strikes } }) => {
         const named = failure?.kind === 'provider_limit' ? failure.retryAfterMs : null;
@@ -86,6 +89,7 @@ export const breakerMachine = (ports: Ports) => {
     id: 'breaker',
     context: ({ input }) => ({
       agent: input.agent,
+      profile: input.agent,
       failure: null,
       setup: '',
       refused: [],

@@ -1,6 +1,6 @@
 import type { AnyActorRef, AnyMachineSnapshot } from 'xstate';
 import { type BreakerContext, cureFor } from './breaker.ts';
-import { agentOf, changesCode } from './domain/errand.ts';
+import { agentOf, changesCode, isStep } from './domain/errand.ts';
 import type { HostHealth, Roster } from './domain/host.ts';
 import type { Ledger } from './domain/ledger.ts';
 import type { Obstacle } from './domain/reason.ts';
@@ -154,7 +154,9 @@ export function situationOf(system: System, orchestrator: OrchestratorContext, p
     roster: rosterOf(system, orchestrator),
     homeOf({ id }) {
       const ledger = ledgers.get(id) ?? ports.records.recall(id)?.ledger;
-      return ledger?.workspace ? ledger.host : null;
+      // A pipeline gives its first slot back to ask for its own agent, and must not take a second host's turn.
+      const isPlaced = ledger && (ledger.workspace || (isStep(ledger.errand) && ledger.failures === 0));
+      return isPlaced ? ledger.host : null;
     },
     agentsFor: (issue) =>
       ports.agentsFor(

@@ -2,27 +2,32 @@ import { assign, enqueueActions, setup } from 'xstate';
 import { hostSnapshots, issueSnapshots } from './claims.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { messageOf } from './domain/failure.ts';
-import { type Mailboxes, tell, toHost } from './messages.ts';
+import { type Mailboxes, type System, tell, toHost } from './messages.ts';
 import type { Ports } from './ports.ts';
 
 export interface FleetContext {
   /** Null until the first listing. One that fails leaves the list as it was. */
   listed: string[] | null;
   trouble: string | null;
-  /** Whether any host had an actor at the last muster, as one may after it has left the settings. */
-  hadActors: boolean;
+  /** Whether any host has an actor or an issue, as one may after it has left the settings. */
+  hasStragglers: boolean;
 }
 
 const LIST_INTERVAL_MS = 10_000;
 
 const error = ({ event }: { event: { error: unknown } }): unknown => event.error;
 
+const hostsInUse = (system: System): string[] =>
+  issueSnapshots(system).flatMap(({ context: { ledger, slot } }) =>
+    [slot?.host, ledger.host].flatMap((name) => name || []),
+  );
+
 /** Finds out which hosts there are, and keeps an actor for each that is listed or that a claimed issue is on. */
 export const fleetMachine = ({ task, policy, hosts }: Ports) =>
   setup({
     types: { context: {} as FleetContext, events: {} as Mailboxes['fleet'], emitted: {} as Fact },
     actors: { list: task(hosts.list) },
-    guards: { hasHosts: ({ context }) => Boolean(policy().hosts) || context.hadActors },
+    guards: { hasHosts: ({ context }) => Boolean(policy().hosts) || context.hasStragglers },
     delays: { listInterval: LIST_INTERVAL_MS },
     actions: {
       noteTrouble: enqueueActions(({ context, enqueue }, error: unknown) => {
@@ -30,10 +35,11 @@ export const fleetMachine = ({ task, policy, hosts }: Ports) =>
         enqueue.assign({ listed: context.listed ?? [], trouble });
         if (trouble !== context.trouble) enqueue.emit(log('error', `cannot list the hosts: ${trouble}`));
       }),
+      noteStragglers: assign({
+        hasStragglers: ({ system }) => hostSnapshots(system).length + hostsInUse(system).length > 0,
+      }),
       muster: enqueueActions(({ context, enqueue, system }) => {
-        const inUse = issueSnapshots(system).flatMap(({ context: { ledger, slot } }) => [slot?.host, ledger.host]);
-        const needed = new Set([...(context.listed ?? []), ...inUse].flatMap((name) => name || []));
-        enqueue.assign({ hadActors: hostSnapshots(system).length > 0 });
+        const needed = new Set([...(context.listed ?? []), ...hostsInUse(system)]);
         for (const name of needed) tell({ system, enqueue }, 'hosts', toHost(name, { type: 'needed' }));
         for (const { context: host } of hostSnapshots(system)) {
           if (!needed.has(host.name)) tell({ system, enqueue }, 'hosts', toHost(host.name, { type: 'unneeded' }));
@@ -43,12 +49,12 @@ export const fleetMachine = ({ task, policy, hosts }: Ports) =>
     },
   }).createMachine({
     id: 'fleet',
-    context: { listed: null, trouble: null, hadActors: false },
+    context: { listed: null, trouble: null, hasStragglers: false },
     initial: 'deciding',
     on: { 'settings.changed': '.deciding' },
     states: {
-      deciding: { always: [{ guard: 'hasHosts', target: 'listing' }, 'local'] },
-      local: {},
+      deciding: { entry: 'noteStragglers', always: [{ guard: 'hasHosts', target: 'listing' }, 'local'] },
+      local: { entry: assign({ listed: [], trouble: null }), exit: assign({ listed: null }) },
       listing: {
         invoke: {
           src: 'list',

@@ -144,6 +144,10 @@ export function needsRun({ ledger: { errand, conversation, run } }: IssueContext
   return !run || run.closed || policy.flow !== null || policy.completionState !== null;
 }
 
+/** The work of a run's earlier steps is on another host. Any folder that the issue has on this one is older. */
+export const hasLeftStepsBehind = ({ ledger: { errand, host }, slot }: IssueContext): boolean =>
+  isStep(errand) && !errand.isFirst && (slot?.host ?? null) !== host;
+
 export function withNewRun(ledger: Ledger, { pipeline }: Policy): Ledger {
   const run = pipeline && newRun(pipeline);
   return { ...ledger, run, errand: run && stepOf(run) };

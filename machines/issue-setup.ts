@@ -7,6 +7,7 @@ import type { Delivery } from './domain/delivery.ts';
 import { agentOf } from './domain/errand.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { isAgentWide } from './domain/failure.ts';
+import { agentOn } from './domain/host.ts';
 import { nameOf, type Sighting } from './domain/issue.ts';
 import type { Ledger } from './domain/ledger.ts';
 import type { Outcome } from './domain/outcome.ts';
@@ -73,6 +74,7 @@ export const issueSetup = (ports: Ports) => {
         errand?.role === 'land' && Math.abs(ports.now() - errand.gatedAt) > policy().pollIntervalMs + LOOK_ALLOWANCE_MS,
       hasErrand: ({ context }) => context.ledger.errand !== null,
       hasConversation: ({ context }) => context.ledger.conversation !== null,
+      hasLeftStepsBehind: ({ context }) => claim.hasLeftStepsBehind(context),
       needsRun: ({ context }) => claim.needsRun(context, policy()),
       runNamesAgent: ({ context }) => agentOf(claim.withNewRun(context.ledger, policy()).errand) !== null,
       needsRecall: ({ context }) => policy().flow !== null && context.ledger.delivery === null,
@@ -104,7 +106,15 @@ export const issueSetup = (ports: Ports) => {
         startsOver: context.startsOver || request.type === 'cancel' || request.type === 'retry',
       })),
       dropErrand: assign({ ledger: ({ context }) => claim.withoutErrand(context.ledger) }),
-      beginRun: assign({ ledger: ({ context }) => claim.withNewRun(context.ledger, policy()) }),
+      dropRun: enqueueActions(({ context: { ledger }, enqueue }) => {
+        enqueue.assign({ ledger: { ...ledger, run: null, errand: null, conversation: null } });
+        enqueue.emit(
+          log('warn', `the pipeline starts again, since its work so far is on ${ledger.host ?? 'this machine'}`),
+        );
+      }),
+      beginRun: assign({
+        ledger: ({ context }) => ({ ...claim.withNewRun(context.ledger, policy()), host: context.slot?.host ?? null }),
+      }),
       beginWork: assign({ work: () => ({ id: ports.newId(), plan: ports.planFor(null) }) }),
       followDelivery: enqueueActions(({ context: { issue, ledger }, enqueue, system }, delivery: Delivery) => {
         const { waiting } = delivery;
@@ -178,10 +188,13 @@ export const issueSetup = (ports: Ports) => {
         const daily = overspent();
         if (daily) notify({ system, enqueue }, ports, noticeOfDailyBudget(daily, policy().maxCostPerDay));
         if (outcome.kind !== 'failed' || !isAgentWide(outcome.failure) || !context.slot) return;
+        const [{ failure }, { agent, host }] = [outcome, context.slot];
+        // A key or a provider's limit is shared, but each host has programs of its own.
+        const held = agentOn(agent, failure.kind === 'missing_program' ? host : null);
         tell(
           { system, enqueue },
           'breakers',
-          toBreaker(context.slot.agent, { type: 'agent.failed', failure: outcome.failure, issueId: context.issue.id }),
+          toBreaker(held, { type: 'agent.failed', profile: agent, failure, issueId: context.issue.id }),
         );
       }),
       queueHandover: enqueueActions(({ context: { issue, ledger, handover }, enqueue, system }) => {

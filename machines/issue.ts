@@ -84,6 +84,7 @@ export const issueMachine = (ports: Ports) =>
             always: [
               { guard: or(['mustStop', 'isBlocked', 'isUnreadable']), target: '#issue.deciding' },
               { guard: 'hasStaleLanding', target: '#issue.deciding', actions: 'dropErrand' },
+              { guard: 'hasLeftStepsBehind', target: '#issue.deciding', actions: 'dropRun' },
               { guard: 'needsRecall', target: 'recalling' },
               {
                 guard: 'hasComeBack',
@@ -96,7 +97,7 @@ export const issueMachine = (ports: Ports) =>
               },
               { guard: and(['isDelivering', not('hasErrand')]), target: '#issue.deciding' },
               // The slot was granted before it was known which agent the first step wants.
-              { guard: and(['needsRun', 'runNamesAgent']), target: '#issue.deciding', actions: 'beginRun' },
+              { guard: and(['needsRun', 'runNamesAgent']), target: 'settled', actions: 'beginRun' },
               { guard: 'needsRun', actions: 'beginRun' },
               { target: 'attempting', actions: 'beginAttempt' },
             ],

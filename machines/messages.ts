@@ -20,7 +20,7 @@ export type IssueMessage =
   | { type: 'review' };
 
 export type BreakerMessage =
-  | { type: 'agent.failed'; failure: Failure; issueId: string }
+  | { type: 'agent.failed'; profile: string; failure: Failure; issueId: string }
   | { type: 'agent.answered'; grantedAt: number }
   | { type: 'reset' | 'review' };
 

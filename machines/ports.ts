@@ -162,8 +162,8 @@ export interface Ports extends Actors {
   pipeline: {
     /** Clears away what an earlier step wrote, so that it is not taken for this one's. */
     stage: Task<StepRequest, void>;
-    /** Reads the plan or the report, and keeps the texts that later prompts need. */
-    collect: Task<StepRequest, StepReport>;
+    /** Reads the plan or the report, and keeps the texts that later prompts need. Null if its host is lost. */
+    collect: Task<StepRequest, StepReport | null>;
   };
   notices: {
     /** The sinks that the settings name. */

@@ -29,3 +29,6 @@ export interface Roster {
   /** The host that was last given a new issue. */
   lastChosen: string | null;
 }
+
+/** The name under which an agent is held on one host alone. */
+export const agentOn = (agent: string, host: string | null): string => (host ? `${agent} on ${host}` : agent);

@@ -1,10 +1,10 @@
-import type { Roster } from '../domain/host.ts';
+import { agentOn, type Roster } from '../domain/host.ts';
 import type { IssueSummary } from '../domain/issue.ts';
 import type { Policy } from '../domain/policy.ts';
 import type { Obstacle } from '../domain/reason.ts';
 import { blockage, outOfScope } from './eligibility.ts';
 import { byDispatchOrder } from './order.ts';
-import { Placement } from './placement.ts';
+import { type Place, Placement } from './placement.ts';
 import { moveFor, type Slot, Slots } from './slots.ts';
 
 /** What the orchestrator may know of a claimed issue. */
@@ -57,20 +57,19 @@ const NO_AGENT: Obstacle = {
 export class Dispatch {
   readonly #situation: Situation;
   readonly #slots: Slots;
-  /** Null where agents run on the daemon's own machine. */
-  readonly #placement: Placement | null;
+  readonly #placement: Placement;
   readonly #lastGrantByAgent = new Map<string, number>();
 
   constructor(situation: Situation) {
     this.#situation = situation;
     this.#slots = new Slots(situation.policy);
-    this.#placement = situation.policy.hosts ? new Placement(situation.policy.hosts, situation.roster) : null;
+    this.#placement = new Placement(situation.policy.hosts, situation.roster);
     for (const { issue, slot } of situation.claims.values()) if (slot) this.#take(issue, slot);
   }
 
   /** The host that was last given a new issue, these grants included. */
   get lastHost(): string | null {
-    return this.#placement?.lastChosen ?? null;
+    return this.#placement.lastChosen;
   }
 
   /** A fallback stands in only while a provider limit holds the agents before it. */
@@ -107,7 +106,7 @@ export class Dispatch {
       const agent = this.agentFor(issue);
       if (agent === null || this.obstacleFor(issue)) continue;
       const { host = null } = this.#placeFor(issue);
-      if (this.#placement && host !== this.#situation.homeOf(issue)) this.#placement.lastChosen = host;
+      if (host && host !== this.#situation.homeOf(issue)) this.#placement.lastChosen = host;
       const slot = { agent, host, grantedAt: now, isProbe: holds.has(agent), move: this.#moveFor(issue) };
       this.#take(issue, slot);
       granted.push({ issue, slot });
@@ -115,8 +114,11 @@ export class Dispatch {
     return granted;
   }
 
-  #placeFor(issue: IssueSummary): { host?: string; obstacle?: Obstacle } {
-    return this.#placement?.choose(this.#situation.homeOf(issue)) ?? {};
+  #placeFor(issue: IssueSummary): Place {
+    const { homeOf, holds } = this.#situation;
+    const holdOn = (host: string): Obstacle | undefined =>
+      holds.get(agentOn(this.agentFor(issue) ?? '', host))?.obstacle;
+    return this.#placement.choose(homeOf(issue), holdOn);
   }
 
   #moveFor(issue: IssueSummary): Slot['move'] {
@@ -126,7 +128,7 @@ export class Dispatch {
 
   #take(issue: IssueSummary, slot: Slot): void {
     this.#slots.take(issue, slot);
-    if (slot.host) this.#placement?.take(slot.host);
+    if (slot.host) this.#placement.take(slot.host);
     this.#lastGrantByAgent.set(slot.agent, Math.max(slot.grantedAt, this.#lastGrantByAgent.get(slot.agent) ?? 0));
   }
 

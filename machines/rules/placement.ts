@@ -25,15 +25,23 @@ export function outageOf({ name, status, error, since, lostAt }: HostHealth): Ob
   };
 }
 
-/** Chooses hosts, and counts the agents on each. It never chooses the daemon's own machine. */
+/** With neither, the issue runs on the daemon's own machine. */
+export interface Place {
+  host?: string;
+  obstacle?: Obstacle;
+}
+
+/** Chooses hosts, and counts the agents on each. It chooses the daemon's own machine only if the settings name none. */
 export class Placement {
-  readonly #policy: HostPolicy;
+  readonly #policy: HostPolicy | null;
+  readonly #maxAgents: number;
   readonly #roster: Roster;
   readonly #agents = new Map<string, number>();
   lastChosen: string | null;
 
-  constructor(policy: HostPolicy, roster: Roster) {
+  constructor(policy: HostPolicy | null, roster: Roster) {
     this.#policy = policy;
+    this.#maxAgents = policy?.maxAgents ?? Infinity;
     this.#roster = roster;
     this.lastChosen = roster.lastChosen;
   }
@@ -43,24 +51,30 @@ export class Placement {
   }
 
   /** `home` is where the issue's workspace is. The issue stays there unless that host is lost or gone. */
-  choose(home: string | null): { host: string } | { obstacle: Obstacle } {
+  choose(home: string | null, holdOn: (host: string) => Obstacle | undefined): Place {
     const { hosts, isKnown } = this.#roster;
-    if (!isKnown) return { obstacle: CONNECTING };
+    if (!isKnown && (this.#policy || home)) return { obstacle: CONNECTING };
     const own = hosts.find(({ name, status }) => name === home && status !== 'lost');
-    if (own) return this.#stayOn(own);
+    if (own) return this.#stayOn(own, holdOn(own.name));
+    if (!this.#policy) return {};
 
     const next = hosts.findIndex(({ name }) => name === this.lastChosen) + 1;
     const inTurn = [...hosts.slice(next), ...hosts.slice(0, next)].filter(({ isListed }) => isListed);
     if (inTurn.some(({ isAwaited }) => isAwaited)) return { obstacle: CONNECTING };
-    const free = inTurn.filter(({ name, status }) => status === 'up' && this.#agentsOn(name) < this.#policy.maxAgents);
+    const up = inTurn.filter(({ status }) => status === 'up');
+    const fit = up.filter(({ name }) => !holdOn(name));
+    const hold = fit.length === 0 && up[0] && holdOn(up[0].name);
+    if (hold) return { obstacle: hold };
+    const free = fit.filter(({ name }) => this.#agentsOn(name) < this.#maxAgents);
     if (this.#policy.strategy === 'least-loaded') free.sort((a, b) => this.#agentsOn(a.name) - this.#agentsOn(b.name));
     return free[0] ? { host: free[0].name } : { obstacle: this.#shortageAmong(inTurn) };
   }
 
-  #stayOn(host: HostHealth): { host: string } | { obstacle: Obstacle } {
+  #stayOn(host: HostHealth, hold: Obstacle | undefined): Place {
     if (host.status !== 'up') return { obstacle: outageOf(host) ?? CONNECTING };
-    if (this.#agentsOn(host.name) < this.#policy.maxAgents) return { host: host.name };
-    const message = `Its workspace is on ${host.name}, where every slot is in use (the limit is ${this.#policy.maxAgents}).`;
+    if (hold) return { obstacle: hold };
+    if (this.#agentsOn(host.name) < this.#maxAgents) return { host: host.name };
+    const message = `Its workspace is on ${host.name}, where every slot is in use (the limit is ${this.#maxAgents}).`;
     const release = `An issue on that host ends, or ${RAISE_LIMIT}.`;
     return { obstacle: { code: 'no_host_slot', message, release, needsPerson: false } };
   }
@@ -70,7 +84,7 @@ export class Placement {
     if (hosts.some(({ status }) => status === 'up')) {
       return {
         code: 'no_host_slot',
-        message: `Every host that is up has all its slots in use (the limit is ${this.#policy.maxAgents}).`,
+        message: `Every host that is up has all its slots in use (the limit is ${this.#maxAgents}).`,
         release: `A running issue ends, a host is added, or ${RAISE_LIMIT}.`,
         needsPerson: false,
       };

@@ -1,3 +1,4 @@
+import { agentOn } from '../../machines/domain/host.ts';
 import { isAmong } from '../../machines/domain/issue.ts';
 import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
 import { Dispatch } from '../../machines/rules/dispatch.ts';
@@ -55,9 +56,11 @@ export async function steerIssue(daemon: Daemon, identifier: string, command: St
   await daemon.actors.tell('orchestrator', { type: 'request', issue, request: { type: command } });
 
   const isHeld = reason?.code === 'agent_unavailable' || (reason?.code === 'provider_limit' && command === 'retry');
-  const agent = new Dispatch(daemon.overview().situation).agentFor(issue);
-  if (isHeld && agent !== null && (command === 'resume' || command === 'retry'))
-    await daemon.actors.tell('breakers', toBreaker(agent, { type: 'reset' }));
+  const { situation } = daemon.overview();
+  const agent = new Dispatch(situation).agentFor(issue);
+  if (!isHeld || agent === null || (command !== 'resume' && command !== 'retry')) return;
+  for (const host of [null, ...situation.roster.hosts.map(({ name }) => name)])
+    await daemon.actors.tell('breakers', toBreaker(agentOn(agent, host), { type: 'reset' }));
 }
 
 export const MAX_MESSAGE_CHARS = 8000;

@@ -3,9 +3,11 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { Fleet } from '../../src/hosts/fleet.ts';
 import { commandFor } from '../../src/hosts/transport.ts';
+import { pipelineEffects } from '../../src/runtime/effects/pipeline.ts';
+import { StateDir } from '../../src/store/state-dir.ts';
 import { cluster, sshHosts } from '../support/hosts.ts';
 import { bash, issueFile, Project, replies } from '../support/project.ts';
-import { cleanEnvironment, isAlive, scratch, sh, writeFiles } from '../support/system.ts';
+import { cleanEnvironment, hasProgram, isAlive, need, scratch, sh, writeFiles } from '../support/system.ts';
 
 const usage = { input: 100, output: 10 };
 const WAIT = { ...bash('env > env; echo $PPID > pi.pid; while [ ! -e go ]; do echo .; sleep 0.2; done'), usage };
@@ -147,6 +149,32 @@ test('a connection that falls silent is given up, and what was asked through it 
   await connect();
   await written;
   expect(one.read('note')).toBe('Tea');
+});
+
+test('a variable that is read-only where sh is bash, as UID is, keeps nothing from starting', async (context) => {
+  need(context, 'bash', hasProgram('bash'));
+  const fleet = new Fleet(scratch(), { portable: (env) => env });
+  onTestFinished(() => fleet.close());
+  const host = await fleet.connect(
+    'one',
+    ['bash', '--posix'],
+    cleanEnvironment(scratch()),
+    AbortSignal.timeout(60_000),
+  );
+  const env = { DRINK: 'tea', UID: '1234' };
+  expect(await host.run('printenv', ['DRINK'], { env, timeoutMs: 60_000 })).toEqual({
+    code: 0,
+    stdout: 'tea',
+    stderr: '',
+  });
+});
+
+test('a step has no report, and no error either, once its host is lost', async () => {
+  const fleet = new Fleet(scratch(), { portable: (env) => env });
+  fleet.get('one').link.abandon();
+  const history = { issue: () => ({ ledger: { host: 'one', run: { phase: 'working' } } }) };
+  const { collect } = pipelineEffects({ fleet, store: { history }, dir: StateDir.create(scratch()) });
+  expect(await collect({ attemptId: 'a', workspace: { issue: { id: 'A-1' }, path: '/work/A-1' } })).toBe(null);
 });
 
 test('continuo stop reaches remote agents with no daemon, or says that it cannot, and the conversation resumes', async (context) => {

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { hostSnapshots } from '../../machines/claims.ts';
+import { aPipeline, aTask } from '../support/pipelines.ts';
 import { SimulatedFleet } from '../support/simulated-fleet.ts';
 
 const busy = {
@@ -104,4 +105,70 @@ test('a listing that fails leaves the hosts as they were, and is the reason if t
   await world.run(15_000);
   await add(world, 'B');
   expect(hostsOf(world, 'AB')).toBe('xx');
+});
+
+test.each([false, true])('an issue stays with the last host to leave the settings (restart: %s)', async (restarts) => {
+  const world = SimulatedFleet.world(['x'], {}, busy).start();
+  await add(world, 'A');
+  await world.steer('A', 'pause');
+  world.fleet.listed = [];
+  world.reload({ hosts: null });
+  await world.run(30_000);
+  if (restarts) {
+    world.kill();
+    await world.start().run(1000);
+  }
+  await world.steer('A', 'resume');
+  await add(world, 'B');
+  expect([hostsOf(world, 'AB'), world.living().length]).toEqual(['x-', 2]);
+  world.edit('A', { state: 'Done' });
+  await world.run(30_000);
+  expect(known(world)).toEqual([]);
+});
+
+test('an agent that one host lacks is held there alone, until its settings change', async () => {
+  let isMissing = true;
+  const failure = { kind: 'missing_program', message: 'pi: not found' };
+  const behave = (_, __, { issueId }) =>
+    isMissing && world.ledgerOf(issueId).host === 'x' ? { failure } : { ms: Infinity };
+  const world = SimulatedFleet.world(['x', 'y'], {}, { ...busy, behave }).start();
+  await add(world, 'ABC');
+  expect([hostsOf(world, 'ABC'), world.living().length, world.outcomesOf('A').length]).toEqual(['xyy', 2, 1]);
+  expect(world.reasonOf('A')).toMatchObject({ message: 'pi on x cannot work: pi: not found', needsPerson: true });
+
+  world.fleet.listed = ['x'];
+  await world.run(15_000);
+  await add(world, 'D');
+  expect(world.reasonOf('D').code).toBe('agent_unavailable');
+
+  isMissing = false;
+  world.setup = 'second';
+  await world.run(5000);
+  expect([hostsOf(world, 'AD'), world.living().length]).toEqual(['xx', 4]);
+});
+
+const twoTasks = { ...busy.policy, maxRetries: 0, pipeline: aPipeline({ tasks: [aTask('one'), aTask('two')] }) };
+
+test('pipelines take the hosts in turn too, though each asks for its first slot twice', async () => {
+  const world = SimulatedFleet.world(['x', 'y'], {}, { ...busy, policy: twoTasks }).start();
+  await add(world, 'ABCD');
+  expect(hostsOf(world, 'ABCD')).toBe('xyxy');
+});
+
+test("a step whose report is lost with its host is taken again, and is none of the issue's failures", async () => {
+  const world = SimulatedFleet.world(['x'], {}, { policy: twoTasks }).add('A');
+  world.report = () => (world.agents.length === 1 ? null : { status: 'done' });
+  await world.start().run(60_000);
+  expect([world.agents.map(({ agent }) => agent), world.stateOf('A')]).toEqual([['one', 'one', 'two'], 'In Review']);
+});
+
+test('a pipeline that moves starts again, whatever folder an earlier run left on the new host', async () => {
+  const behave = () => (world.agents.length === 2 ? { ms: Infinity } : {});
+  // The world has one workspace for an issue, so every host seems to have it already.
+  const world = SimulatedFleet.world(['x', 'y'], {}, { ...busy, behave, policy: twoTasks }).add('A');
+  await world.start().run(60_000);
+  world.fleet.drop('x');
+  await world.run(700_000);
+  expect(world.agents.map(({ agent }) => agent)).toEqual(['one', 'two', 'one', 'two']);
+  expect([hostsOf(world, 'A'), world.stateOf('A')]).toEqual(['y', 'In Review']);
 });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Run, StepReport } from '../../../machines/domain/pipeline.ts';
 import type { Ports, StepRequest } from '../../../machines/ports.ts';
 import { FILES } from '../../agents/protocol.ts';
+import { unlessLost } from '../../hosts/link.ts';
 import { unlessMissing, writeAtomically } from '../../hosts/local-files.ts';
 import { PipelineFiles, PLAN, REPORT } from '../../pipeline/files.ts';
 import { readPlan, readReport } from '../../pipeline/plan.ts';
@@ -66,6 +67,17 @@ async function findingsOf(services: Services, request: StepRequest, { phase }: R
   return JSON.parse(json);
 }
 
+async function collect(services: Services, request: StepRequest): Promise<StepReport> {
+  const { store } = services;
+  const { id } = request.workspace.issue;
+  const run = runOf(services, id);
+  const { report, descriptions, summary = null } = await findingsOf(services, request, run);
+  await filesOf(services, request).remove(REPORT);
+  if (descriptions) store.withNextCommit(() => store.taskTexts.describe(id, run.done, descriptions));
+  if (run.phase === 'working') store.withNextCommit(() => store.taskTexts.summarize(id, run.done, summary));
+  return report;
+}
+
 export const pipelineEffects = (services: Services): Ports['pipeline'] => ({
   async stage(request) {
     const files = filesOf(services, request);
@@ -77,14 +89,5 @@ export const pipelineEffects = (services: Services): Ports['pipeline'] => ({
     if (phase === 'planning' && problem === null) await files.remove(PLAN);
   },
 
-  async collect(request) {
-    const { store } = services;
-    const { id } = request.workspace.issue;
-    const run = runOf(services, id);
-    const { report, descriptions, summary = null } = await findingsOf(services, request, run);
-    await filesOf(services, request).remove(REPORT);
-    if (descriptions) store.withNextCommit(() => store.taskTexts.describe(id, run.done, descriptions));
-    if (run.phase === 'working') store.withNextCommit(() => store.taskTexts.summarize(id, run.done, summary));
-    return report;
-  },
+  collect: (request) => unlessLost(collect(services, request), null),
 });

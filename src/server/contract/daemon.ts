@@ -35,7 +35,9 @@ export const State = z
         "The latest that an agent reported, in that agent's own form. A limit that is reached shows under `holds`.",
       ),
     max_concurrent_agents: z.int(),
-    holds: z.array(z.object({ agent: z.string(), reason: Reason })).describe('The agents that are given no work.'),
+    holds: z
+      .array(z.object({ agent: z.string(), reason: Reason }))
+      .describe('The agents that are given no work: `NAME`, or `NAME on HOST`.'),
     hosts: z.array(Host).describe("Empty where agents run on the daemon's own machine."),
     draining: z.boolean(),
     next_poll_at: time.nullable().describe('Null during a poll.'),
