@@ -73,7 +73,9 @@ export class Overview {
   /** Work that is under way stands still while its host cannot be reached. */
   #outageUnder(claim: Viewed<IssueContext>): Reason | null {
     const { slot, ledger, since } = claim.context;
-    const needsHost = claim.matches('removing') || (claim.matches('delivering') && ledger.delivery?.unpublished);
+    const readsReview = claim.children.delivery?.getSnapshot().matches('savingReview');
+    const needsHost =
+      claim.matches('removing') || readsReview || (claim.matches('delivering') && ledger.delivery?.unpublished);
     const name = slot ? slot.host : needsHost && ledger.host;
     const host = this.situation.roster.hosts.find((other) => other.name === name);
     const outage = host && outageOf(host);

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { hostSnapshots } from '../../machines/claims.ts';
 import { aPipeline, aTask } from '../support/pipelines.ts';
 import { SimulatedFleet } from '../support/simulated-fleet.ts';
+import { SimulatedForge } from '../support/simulated-forge.ts';
 
 const busy = {
   behave: () => ({ ms: Infinity }),
@@ -171,4 +172,18 @@ test('a pipeline that moves starts again, whatever folder an earlier run left on
   await world.run(700_000);
   expect(world.agents.map(({ agent }) => agent)).toEqual(['one', 'two', 'one', 'two']);
   expect([hostsOf(world, 'A'), world.stateOf('A')]).toEqual(['y', 'In Review']);
+});
+
+test('a review that waits to be read from a host that is down says so', async () => {
+  const policy = { hosts: { strategy: 'round-robin', maxAgents: Infinity } };
+  const world = SimulatedForge.world({ policy, behave: (_, __, { agent }) => ({ idle: agent === 'reviewer' }) });
+  world.fleet = Object.assign(new SimulatedFleet(), { listed: ['x'] });
+  const ports = world.forge.ports.bind(world.forge);
+  const saveReview = () => new Promise(() => world.fleet.drop('x'));
+  world.forge.ports = (...given) => ({ ...ports(...given), saveReview });
+  await world
+    .add('A', { labels: ['ours'] })
+    .start()
+    .run(30_000);
+  expect(world.reasonOf('A').code).toBe('host_unreachable');
 });
