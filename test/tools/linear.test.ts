@@ -1,8 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { buildSchema, getVariableValues, NoDeprecatedCustomRule, parse, specifiedRules, validate } from 'graphql';
 import { expect, onTestFinished, test } from 'vitest';
 import { serveLoopback } from '../support/loopback.ts';
-import { need } from '../support/system.ts';
 import { FLOW, linearBench, refusal } from './bench.ts';
 
 async function open(settings = FLOW) {
@@ -164,7 +163,7 @@ test('a redirect is not followed', async () => {
 
 test("the tools' own operations are valid in the published schema", async (context) => {
   const file = process.env.LINEAR_SCHEMA;
-  need(context, "Linear's schema in the file that LINEAR_SCHEMA names", file && existsSync(file));
+  context.skip(!file, "needs Linear's schema, which is not ours to ship, in the file that LINEAR_SCHEMA names");
   const { call, mutate, linear, labelId, stateId, services } = await open();
   linear.edit('ENG-1', { labels: ['old'] });
   services.live.current.policy.asksInTracker = true;

@@ -1,8 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { buildSchema, getVariableValues, NoDeprecatedCustomRule, parse, specifiedRules, validate } from 'graphql';
 import { expect, test } from 'vitest';
 import * as operations from '../../src/trackers/linear/operations.ts';
-import { need } from '../support/system.ts';
 import { linearRig, moveOf, stopClock, times, writeOf } from '../support/trackers.ts';
 
 const identifiers = ({ issues }) => issues.map(({ identifier }) => identifier);
@@ -13,7 +12,7 @@ const problems = (findings) =>
 
 test('every operation, with the variables that it is sent, is valid in the published schema', async (context) => {
   const file = process.env.LINEAR_SCHEMA;
-  need(context, "Linear's schema in the file that LINEAR_SCHEMA names", file && existsSync(file));
+  context.skip(!file, "needs Linear's schema, which is not ours to ship, in the file that LINEAR_SCHEMA names");
   const { service, add, open } = await linearRig({ team_key: 'ENG', required_labels: ['a'] });
   const blockedBy = await times(6, () => add());
   const issue = add({ assignee: service.me, blockedBy, labels: [...'abcdefghijk'] });
