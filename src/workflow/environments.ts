@@ -103,7 +103,7 @@ export function portableEnvironment({ shell, settings }: Workflow, env: Environm
   return keeping(
     env,
     (name, value) =>
-      value !== shell[name] ||
+      (value !== shell[name] && !/^CONTINUO_(TOKEN$|_)/.test(name)) ||
       (PROVIDER_VARIABLES.has(name) && name !== 'CODEX_BIN') ||
       FOR_TRUSTED_WORK.test(name) ||
       [UNATTENDED, ...given].some((variables) => variables[name] === value),

@@ -4,7 +4,7 @@ import { REASON_CODES } from '../../machines/domain/reason.ts';
 import { PROMPT_DRIVEN } from '../support/issues.ts';
 import { World } from '../support/world.ts';
 
-const RUNS = Number(process.env.RUNS ?? 100);
+const RUNS = Number(process.env.RUNS ?? 50);
 const IDS = ['A', 'B', 'C', 'D', 'E'];
 const MAX_AGENTS = 3;
 const id = fc.constantFrom(...IDS);

@@ -10,6 +10,8 @@ import { requestLine, requestsOf } from './requests.ts';
 
 interface State {
   inTurn: boolean;
+  /** Between a compaction and its retry, 0.73 looks idle. */
+  willRetry: boolean;
   /** How the last assistant message ended. Nothing else tells a provider's error from success. */
   stopReason: string | null;
   error: string | null;
@@ -127,7 +129,8 @@ function onResponse(record: PiRecord, scope: Scope): void {
   else if (sequence === 'report') onReportStep(record, Number(step), scope);
   else if (sequence === 'steer' && step && record.success)
     state.steering = [...state.steering, step.slice(0, 100)].slice(-50);
-  else if (sequence === 'settled' && !record.data?.isStreaming && !record.data?.isCompacting) endTurn(scope);
+  else if (sequence === 'settled' && !state.willRetry && !record.data?.isStreaming && !record.data?.isCompacting)
+    endTurn(scope);
   else if (sequence === 'prompt' && !record.success) {
     sink.emit({
       type: 'turn.ended',
@@ -192,7 +195,7 @@ function onRecord(record: PiRecord, scope: Scope): void {
       onResponse(record, scope);
       break;
     case 'agent_start':
-      Object.assign(state, { inTurn: true, stopReason: null, error: null });
+      Object.assign(state, { inTurn: true, willRetry: false, stopReason: null, error: null });
       break;
     case 'message_end':
       if (typeof record.message === 'object' && record.message) onMessage(record.message, scope);
@@ -218,6 +221,7 @@ function onRecord(record: PiRecord, scope: Scope): void {
         level: record.errorMessage ? 'warn' : 'info',
         message: String(record.errorMessage ?? 'compacted the conversation'),
       });
+      state.willRetry = record.willRetry === true;
       if (state.inTurn && !record.willRetry) send(sink, { id: 'settled', type: 'get_state' });
       break;
     // Compaction and a retry may follow. 0.73 never says when it has settled, so it is asked.
@@ -241,7 +245,15 @@ function onRecord(record: PiRecord, scope: Scope): void {
 }
 
 export const piCodec: Codec<PiProfile, State> = {
-  initial: () => ({ inTurn: false, stopReason: null, error: null, retryAfterMs: null, prompted: false, steering: [] }),
+  initial: () => ({
+    inTurn: false,
+    willRetry: false,
+    stopReason: null,
+    error: null,
+    retryAfterMs: null,
+    prompted: false,
+    steering: [],
+  }),
 
   encode(command, _, assignment) {
     if (command.type === 'prompt')

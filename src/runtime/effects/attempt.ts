@@ -31,7 +31,8 @@ async function renderPrompt(services: Services, request: PromptRequest): Promise
 /** Only files of known names are taken, since the agent can write to its folder. */
 async function fetchProof(host: RemoteHost, from: string, to: string, ref: string | null): Promise<void> {
   const session = ref && dirname(ref) === from && ref.endsWith('.jsonl') ? [basename(ref)] : [];
-  const names = [FILES.html, 'proof/events.jsonl', 'proof/summary.json', ...session];
+  // The smallest first, since one that is too large ends the fetch.
+  const names = ['proof/summary.json', 'proof/events.jsonl', ...session, FILES.html];
   for (const name of names.filter((it) => it !== FILES.transcript)) {
     const content = await host.download(join(from, name), MAX_PROOF_FILE_BYTES);
     if (!content) continue;
