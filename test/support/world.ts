@@ -85,7 +85,7 @@ export class World {
   }
 
   edit(id, fields) {
-    this.issues.set(id, { ...this.issues.get(id), ...fields });
+    if (this.issues.has(id)) this.issues.set(id, { ...this.issues.get(id), ...fields });
   }
 
   stateOf(id) {
@@ -143,7 +143,10 @@ export class World {
 
   async shutDown(keepAgents = false) {
     this.daemon.actors.shutDown(keepAgents);
-    while (this.daemon) await this.run(100);
+    for (let ms = 0; this.daemon; ms += 100) {
+      if (ms > 600_000) throw new Error(`The daemon does not stop. It last logged: ${this.logs.at(-1)}`);
+      await this.run(100);
+    }
   }
 
   steer(id, command) {
