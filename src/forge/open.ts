@@ -3,12 +3,13 @@ import { runLocally } from '../hosts/local.ts';
 import { endpointOf } from '../trackers/settings.ts';
 import { repositoryNamedBy } from '../workflow/git-remote.ts';
 import type { Workflow } from '../workflow/load.ts';
+import { withoutSecrets } from '../workspace/git-login.ts';
 import type { Forge } from './forge.ts';
 
 /** Never a workspace's own remote, which an agent can change. */
 async function repositoryOf({ settings: { pr, workspace }, path, env }: Workflow): Promise<string> {
   if (pr.repo_slug) return pr.repo_slug;
-  const options = { cwd: workspace.source_repo_path ?? dirname(path), env, timeoutMs: 10_000 };
+  const options = { cwd: workspace.source_repo_path ?? dirname(path), env: withoutSecrets(env), timeoutMs: 10_000 };
   const url =
     workspace.clone_url ?? (await runLocally('git', ['config', '--get', `remote.${pr.remote}.url`], options)).stdout;
   const repository = repositoryNamedBy(url);

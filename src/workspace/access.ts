@@ -2,6 +2,7 @@ import type { Environment, Host } from '../hosts/host.ts';
 import { unattendedEnvironment } from '../workflow/environments.ts';
 import type { Revision } from '../workflow/revision.ts';
 import { sourceOf } from './chores.ts';
+import { withoutSecrets } from './git-login.ts';
 
 const TIMEOUT_MS = 30_000;
 
@@ -14,11 +15,10 @@ export async function checkGitAccess(
 ): Promise<string> {
   if (workspace.checkout_kind === 'directory') return `plain folders in ${workspace.root}`;
   const { location, isUrl } = sourceOf({ workspace, folder });
+  // A repository's settings may be an agent's work, so a git that has the login is kept from finding any.
+  const gitEnv = isUrl ? { ...unattendedEnvironment(env, ''), GIT_DIR: '/dev/null' } : withoutSecrets(env);
   const git = async (...args: string[]): Promise<string> => {
-    const { code, stdout, stderr } = await host.run('git', args, {
-      env: unattendedEnvironment(env, ''),
-      timeoutMs: TIMEOUT_MS,
-    });
+    const { code, stdout, stderr } = await host.run('git', args, { env: gitEnv, timeoutMs: TIMEOUT_MS });
     if (code !== 0) throw new Error(`git cannot read ${location}: ${stderr.trim().slice(0, 500)}`);
     return stdout;
   };

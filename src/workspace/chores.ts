@@ -1,51 +1,22 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { Issue } from '../../machines/domain/issue.ts';
 import type { Chore } from '../../machines/domain/policy.ts';
 import type { HookRun } from '../../machines/ports.ts';
 import { shellWord } from '../../machines/rules/wording.ts';
 import type { Revision } from '../workflow/revision.ts';
 import type { Settings } from '../workflow/schema.ts';
-import { folderName, OWN_FOLDER } from './folders.ts';
+import { OWN_FOLDER } from './folders.ts';
+
+export { branchOf } from './branches.ts';
 
 type Setup = Pick<Revision, 'workspace' | 'folder' | 'scope'>;
 
-const REF_NAME = /^(?!.*(\.\.|\/[./]|\.lock(\/|$)|[./]$))[\p{L}\p{N}_][\p{L}\p{N}_./+-]{0,199}$/u;
-const TRUNKS = ['main', 'master', 'HEAD'];
-
-/** The tracker's suggestion if that is a fit name, or else one of our own that no other issue has. */
-export function branchOf(
-  { identifier, branchName }: Pick<Issue, 'identifier' | 'branchName'>,
-  path: string,
-  base: string | undefined,
-): string {
-  if (branchName && REF_NAME.test(branchName) && ![...TRUNKS, base].includes(branchName)) return branchName;
-  const number = /^#(\d+)$/.exec(identifier)?.[1];
-  const folder = basename(path) || folderName(identifier);
-  const name = number && folder === folderName(identifier) ? `issue-${number}` : folder;
-  return `continuo/${REF_NAME.test(name) ? name : name.replaceAll('.', '_dot_')}`;
-}
-
-/** Whether a branch is named for this issue, as `fix/eng-7-login` is for ENG-7 and `issue-12` for #12. */
-export function isBranchOf(
-  branch: string,
-  { identifier, branchName }: Pick<Issue, 'identifier' | 'branchName'>,
-): boolean {
-  const words = (text: string): string =>
-    `-${text
-      .toLowerCase()
-      .split(/[^\p{L}\p{N}.]+/u)
-      .filter(Boolean)
-      .join('-')}-`;
-  const isShared = TRUNKS.includes(branch) || /^(release|stable|v\d)/i.test(branch);
-  const number = /^#(\d+)$/.exec(identifier)?.[1];
-  // A bare number also ends names such as oauth-2.
-  const isNamed = number
-    ? new RegExp(`(^|/|(issue|gh)[-_]?)${number}($|[-_/])`, 'i').test(branch)
-    : words(branch).includes(words(identifier));
-  return REF_NAME.test(branch) && !isShared && (branch === branchName || isNamed);
-}
+const SCRIPTS = [
+  new URL('./git.sh', import.meta.url),
+  new URL('./chores.sh', import.meta.url),
+  new URL('./publish.sh', import.meta.url),
+];
 
 /** Where the code comes from. A `clone_url` with no scheme or host is a path. */
 export function sourceOf({ workspace, folder }: Pick<Setup, 'workspace' | 'folder'>): {
@@ -76,6 +47,7 @@ export function choreScript(setup: Setup, { name, path, owner, destination }: Ho
     KIND: workspace.checkout_kind,
     SOURCE: location,
     MIRROR: isUrl ? join(own, 'repositories', `${mirror}.git`) : '',
+    COURIER: join(own, `${basename(path)}.courier`),
     BASE: destination.base ?? workspace.base_branch ?? '',
     BRANCH: destination.branch ?? '',
     REMOTE: pr.remote,
@@ -88,5 +60,5 @@ export function choreScript(setup: Setup, { name, path, owner, destination }: Ho
     RESCUE: join(own, 'rescued', `${basename(path)}-${owner}`),
   };
   const assignments = Object.entries(variables).map(([variable, value]) => `${variable}=${shellWord(value)}`);
-  return [readFileSync(new URL('./chores.sh', import.meta.url), 'utf8'), ...assignments, name].join('\n');
+  return [...assignments, ...SCRIPTS.map((file) => readFileSync(file, 'utf8')), name].join('\n');
 }

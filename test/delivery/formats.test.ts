@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { newDelivery } from '../../machines/domain/delivery.ts';
 import { readReview } from '../../src/delivery/review.ts';
 import { blockOf, deliveryFrom, differs, HEADING, rewritten } from '../../src/delivery/workpad.ts';
-import { isBranchOf } from '../../src/workspace/chores.ts';
+import { isBranchOf } from '../../src/workspace/branches.ts';
 
 const SHA = '1234567890123456789012345678901234567890';
 const HEAD = `<!-- symphony-review-head: ${SHA} -->\n`;

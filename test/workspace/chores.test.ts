@@ -1,101 +1,108 @@
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { branchOf } from '../../src/workspace/chores.ts';
-import { issueFile, Project, PUPPET } from '../support/project.ts';
+import { branchOf } from '../../src/workspace/branches.ts';
+import { Project, PUPPET } from '../support/project.ts';
 import { sh } from '../support/system.ts';
-
-const REMOTE = `git init -q -b trunk source && cd source && echo one > file && echo ignored > .gitignore && git add . && git commit -qm one
-  git branch develop && echo two > file && git commit -qam two
-  git clone -q --bare . ../remote.git && git remote add origin "$PWD/../remote.git" && git fetch -q && git remote set-head origin -a`;
-
-async function create(workspace, { ids = ['A-1'], hooks = {} } = {}) {
-  const files = Object.fromEntries(ids.map((id) => [`issues/${id}.md`, issueFile(id)]));
-  const project = await Project.create({ files, settings: { pi: { command: PUPPET }, workspace, hooks } });
-  sh(project.folder, REMOTE);
-  const once = async () => {
-    const { code, stderr } = await project.run('--once');
-    expect(code, stderr).toBe(0);
-    return stderr;
-  };
-  return { project, once, inWorkspace: (script, id = 'A-1') => sh(project.path('workspaces', id), script) };
-}
+import { repositories, workspaceIn } from './by-hand.ts';
 
 describe.each([
-  ['a worktree of a shared clone', { checkout_kind: 'linked_worktree', clone_url: 'remote.git' }],
-  ['a worktree of a local repository', { checkout_kind: 'linked_worktree', source_repo_path: 'source' }],
-  ['a clone', { checkout_kind: 'discrete_clone', clone_url: 'remote.git' }],
-])('%s', (_, workspace) => {
-  test('is made for many issues at once, each on its own branch, before after_create', async () => {
-    const ids = ['A-1', 'A-2', 'A-3', 'A-4', 'A-5', 'A-6'];
-    const { project, once, inWorkspace } = await create(workspace, { ids, hooks: { after_create: 'test -f file' } });
-    await once();
-    expect(project.summaries().map(({ status }) => status)).toEqual(ids.map(() => 'succeeded'));
-    expect(ids.map((id) => inWorkspace('git branch --show-current; cat file; git status -s', id))).toEqual(
-      ids.map((id) => `continuo/${id}\ntwo`),
+  ['a worktree of a shared clone', () => ({ checkout_kind: 'linked_worktree', clone_url: 'remote.git' })],
+  ['a worktree of a local repository', (source) => ({ checkout_kind: 'linked_worktree', source_repo_path: source })],
+  ['a clone', () => ({ checkout_kind: 'discrete_clone', clone_url: 'remote.git' })],
+])('%s', (_, settingsFor) => {
+  test('is made for many issues at once, each on its own branch', async () => {
+    const folder = repositories();
+    const names = ['a', 'b', 'c', 'd', 'e', 'f'];
+    const workspaces = names.map((name) => workspaceIn(folder, settingsFor(`${folder}/person`), { name }));
+    await Promise.all(workspaces.map(({ chore }) => chore('checkout')));
+    expect(workspaces.map(({ agent }) => agent('git branch --show-current; cat text; git status -s'))).toEqual(
+      names.map((name) => `${name}\none`),
     );
   });
 
-  test('is brought up to date on reuse, and its unsaved work is bundled before it is removed', async () => {
-    const { project, once, inWorkspace } = await create({
-      ...workspace,
-      base_branch: 'develop',
-      transient_paths: ['tmp', 'out/cache'],
-    });
-    await once();
-    expect(inWorkspace('cat file; mkdir tmp; touch tmp/junk; ln -s ../../source out; mkdir out/cache')).toBe('one');
-    sh(project.path('source'), 'git push -q origin trunk:develop');
-    project.move('A-1', 'Todo');
-    await once();
-    expect([inWorkspace('cat file; ls'), existsSync(project.path('source/cache'))]).toEqual(['two\nfile\nout', true]);
+  test('is brought up to date on reuse, and its unsaved work is bundled', async () => {
+    const folder = repositories();
+    const settings = { base_branch: 'develop', transient_paths: ['tmp', 'out/cache'] };
+    const { chore, agent, person } = workspaceIn(folder, { ...settingsFor(`${folder}/person`), ...settings });
+    person('git push -q origin main:develop && echo two > text && git commit -qam Two && git push -q origin main');
+    await chore('checkout');
+    expect(agent('cat text; mkdir tmp; touch tmp/junk; ln -s ../person out; mkdir out/cache')).toBe('one');
+    person('git push -q origin main:develop');
+    await chore('refresh');
+    expect([agent('cat text; ls'), existsSync(`${folder}/person/cache`)]).toEqual(['two\nbinary\nout\ntext', true]);
 
-    inWorkspace(
-      'rm out; echo committed > file; git commit -qam mine; echo untracked > new; touch ignored; git init -q nested; echo deep > nested/file',
-    );
-    project.move('A-1', 'Done');
-    const saved = /its unsaved work is in ([^"]*)/
-      .exec(await once())[1]
-      .split(' and ')
-      .sort();
-    expect([existsSync(project.path('workspaces/A-1')), saved.length]).toEqual([false, 2]);
-    const restore = (bundle) =>
-      `git clone -q remote.git restored && cd restored && git fetch -q ${bundle} '+refs/continuo/*:refs/saved/*' && git checkout -q $(git for-each-ref --format='%(refname)' refs/saved) && cat file new; ls; cd ..; rm -rf restored`;
-    expect(sh(project.folder, restore(saved.find((file) => !file.includes('+nested'))))).toBe(
-      'committed\nuntracked\nfile\nnew',
-    );
-    expect(sh(project.path('source'), 'git worktree list | wc -l; git for-each-ref refs/continuo')).toBe('1');
+    agent(`rm out; echo committed > text; git commit -qam Mine; echo untracked > new; touch ignored
+      git init -q nested; echo deep > nested/file`);
+    const saved = (await chore('rescue')).split('\n');
+    const restore = `git clone -q remote.git restored && cd restored
+      git fetch -q ${saved.find((file) => !file.includes('+nested'))} '+refs/continuo/*:refs/saved/*'
+      git checkout -q $(git for-each-ref --format='%(refname)' refs/saved) && cat text new; ls`;
+    expect([saved.length, sh(folder, restore)]).toEqual([2, 'committed\nuntracked\nbinary\nnew\ntext']);
+    expect(agent('git for-each-ref refs/continuo')).toBe('');
   });
 });
 
 test('a clean workspace leaves no bundle, and a worktree whose folder was deleted is made again', async () => {
-  const { project, once, inWorkspace } = await create({ checkout_kind: 'linked_worktree', source_repo_path: 'source' });
-  await once();
-  rmSync(project.path('workspaces/A-1'), { recursive: true });
-  project.move('A-1', 'Todo');
-  await once();
-  expect(inWorkspace('cat file')).toBe('two');
-  project.move('A-1', 'Done');
-  expect(await once()).toContain('"workspace removed"');
-  expect(readdirSync(project.path('workspaces/.continuo/rescued'))).toEqual([]);
+  const folder = repositories();
+  const settings = { checkout_kind: 'linked_worktree', source_repo_path: `${folder}/person` };
+  const { chore, agent, path } = workspaceIn(folder, settings);
+  await chore('checkout');
+  rmSync(path, { recursive: true });
+  await chore('checkout');
+  expect([agent('cat text'), await chore('rescue')]).toEqual(['one', '']);
 });
 
 test('a plain folder is saved as an archive', async () => {
-  const { project, once, inWorkspace } = await create({});
-  await once();
-  inWorkspace('echo notes > notes.txt');
-  project.move('A-1', 'Done');
-  const archive = /its unsaved work is in ([^"]*)/.exec(await once())[1];
-  expect(sh(project.folder, `tar -xzOf ${archive} ./notes.txt`)).toBe('notes');
+  const folder = repositories();
+  const { chore, agent } = workspaceIn(folder, { checkout_kind: 'directory' });
+  await chore('refresh');
+  agent('echo notes > notes.txt');
+  expect(sh(folder, `tar -xzOf ${await chore('rescue')} ./notes.txt`)).toBe('notes');
 });
 
-test.each([
-  [{ clone_url: 'nowhere.git' }, 'does not exist'],
-  [{ clone_url: 'remote.git', base_branch: 'nope' }, 'has no branch nope. Set workspace.base_branch'],
-])('a checkout that fails (%j) leaves no folder, and says why', async (workspace, cause) => {
-  const { project } = await create({ checkout_kind: 'discrete_clone', ...workspace });
+test('a checkout from nowhere says so', async () => {
+  await expect(workspaceIn(repositories(), { clone_url: 'nowhere.git' }).chore('checkout')).rejects.toThrow(
+    'does not exist',
+  );
+});
+
+test('the daemon checks out before after_create, refreshes on reuse, and saves the work before it removes', async () => {
+  const source = `${repositories()}/person`;
+  const workspace = { checkout_kind: 'linked_worktree', source_repo_path: source, transient_paths: ['tmp'] };
+  const hooks = { after_create: 'test -f text && touch tmp' };
+  const project = await Project.create({
+    prompt: 'touch:new',
+    settings: { pi: { command: PUPPET }, workspace, hooks },
+  });
+  const hasTransient = () => existsSync(project.path('workspaces/A-1/tmp'));
+  await project.run('--once');
+  expect([sh(project.path('workspaces/A-1'), 'git branch --show-current'), hasTransient()]).toEqual([
+    'continuo/A-1',
+    true,
+  ]);
+  project.move('A-1', 'Todo');
+  await project.run('--once');
+  expect([project.summaries().map(({ status }) => status), hasTransient()]).toEqual([
+    ['succeeded', 'succeeded'],
+    false,
+  ]);
+
+  project.move('A-1', 'Done');
+  const saved = /its unsaved work is in ([^"]*)/.exec((await project.run('--once')).stderr)[1];
+  expect([existsSync(saved), existsSync(project.path('workspaces/A-1'))]).toEqual([true, false]);
+  expect(sh(source, 'git worktree list | wc -l')).toBe('1');
+});
+
+test('a checkout that fails leaves no folder, and says why', async () => {
+  const workspace = { checkout_kind: 'discrete_clone', clone_url: `${repositories()}/remote.git`, base_branch: 'nope' };
+  const project = await Project.create({ settings: { pi: { command: PUPPET }, workspace } });
   const daemon = await project.start();
   await expect
     .poll(() => daemon.reasonOf('A-1'))
-    .toMatchObject({ code: 'retry', message: expect.stringContaining(cause) });
+    .toMatchObject({
+      code: 'retry',
+      message: expect.stringContaining('has no branch nope. Set workspace.base_branch'),
+    });
   expect(existsSync(project.path('workspaces/A-1'))).toBe(false);
 });
 

@@ -5,10 +5,9 @@ import type { DeliveryRequest, Ports } from '../../../machines/ports.ts';
 import { promptWithoutSecrets } from '../../agents/prompt.ts';
 import type { Forge, PullOutline } from '../../forge/forge.ts';
 import { asWrite } from '../../trackers/quota.ts';
-import { unattendedEnvironment } from '../../workflow/environments.ts';
 import { flowTemplates } from '../../workflow/flow-templates.ts';
 import { promptVariables } from '../../workflow/variables.ts';
-import { branchOf, isBranchOf } from '../../workspace/chores.ts';
+import { branchOf, checkedOutBranch, isBranchOf } from '../../workspace/branches.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Services } from '../services.ts';
 
@@ -28,14 +27,10 @@ export async function branchFor(services: Services, { workspace, delivery }: Del
   const { board, host, live } = onHostOf(services, workspace.issue);
   const { workflow } = live.current;
   const issue = await board.issue(workspace.issue.id);
-  const options = {
-    cwd: workspace.path,
-    env: unattendedEnvironment(workflow.env, dirname(workspace.path)),
-    timeoutMs: 10_000,
-  };
-  const current =
-    workspace.path && (await host.run('git', ['symbolic-ref', '--quiet', '--short', 'HEAD'], options)).stdout;
-  return isBranchOf(current, issue) ? current : branchOf(issue, workspace.path, workflow.settings.pr.base_branch);
+  const current = workspace.path && (await checkedOutBranch(host, workspace.path, workflow.env));
+  return current && isBranchOf(current, issue)
+    ? current
+    : branchOf(issue, workspace.path, workflow.settings.pr.base_branch);
 }
 
 export const isUsable = ({ live }: Services, { state, own }: PullOutline): boolean =>

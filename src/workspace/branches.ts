@@ -1,0 +1,53 @@
+import { basename, dirname } from 'node:path';
+import type { Issue } from '../../machines/domain/issue.ts';
+import type { Environment, Host } from '../hosts/host.ts';
+import { unattendedEnvironment } from '../workflow/environments.ts';
+import { folderName } from './folders.ts';
+import { withoutSecrets } from './git-login.ts';
+
+const GIT_TIMEOUT_MS = 10_000;
+const REF_NAME = /^(?!.*(\.\.|\/[./]|\.lock(\/|$)|[./]$))[\p{L}\p{N}_][\p{L}\p{N}_./+-]{0,199}$/u;
+const TRUNKS = ['main', 'master', 'HEAD'];
+
+/** The tracker's suggestion if that is a fit name, or else one of our own that no other issue has. */
+export function branchOf(
+  { identifier, branchName }: Pick<Issue, 'identifier' | 'branchName'>,
+  path: string,
+  base: string | undefined,
+): string {
+  if (branchName && REF_NAME.test(branchName) && ![...TRUNKS, base].includes(branchName)) return branchName;
+  const number = /^#(\d+)$/.exec(identifier)?.[1];
+  const folder = basename(path) || folderName(identifier);
+  const name = number && folder === folderName(identifier) ? `issue-${number}` : folder;
+  return `continuo/${REF_NAME.test(name) ? name : name.replaceAll('.', '_dot_')}`;
+}
+
+/** Whether a branch is named for this issue, as `fix/eng-7-login` is for ENG-7 and `issue-12` for #12. */
+export function isBranchOf(
+  branch: string,
+  { identifier, branchName }: Pick<Issue, 'identifier' | 'branchName'>,
+): boolean {
+  const words = (text: string): string =>
+    `-${text
+      .toLowerCase()
+      .split(/[^\p{L}\p{N}.]+/u)
+      .filter(Boolean)
+      .join('-')}-`;
+  const isShared = TRUNKS.includes(branch) || /^(release|stable|v\d)/i.test(branch);
+  const number = /^#(\d+)$/.exec(identifier)?.[1];
+  // A bare number also ends names such as oauth-2.
+  const isNamed = number
+    ? new RegExp(`(^|/|(issue|gh)[-_]?)${number}($|[-_/])`, 'i').test(branch)
+    : words(branch).includes(words(identifier));
+  return REF_NAME.test(branch) && !isShared && (branch === branchName || isNamed);
+}
+
+/** Null if the workspace is no repository, or is on no branch. */
+export async function checkedOutBranch(host: Host, workspace: string, env: Environment): Promise<string | null> {
+  const { code, stdout } = await host.run('git', ['symbolic-ref', '--quiet', '--short', 'HEAD'], {
+    cwd: workspace,
+    env: unattendedEnvironment(withoutSecrets(env), dirname(workspace)),
+    timeoutMs: GIT_TIMEOUT_MS,
+  });
+  return code === 0 ? stdout.trim() : null;
+}
