@@ -4,7 +4,7 @@ import { clip, redact } from '../text/redact.ts';
 import { checkUp } from '../workflow/checkup.ts';
 import { effectiveSettings, shownSettings } from '../workflow/effective.ts';
 import { loadWorkflow, type Workflow } from '../workflow/load.ts';
-import { placeOf, UsageError } from '../workflow/problem.ts';
+import { placeOf, UsageError, WorkflowError } from '../workflow/problem.ts';
 import { print, printJson, table } from './print.ts';
 
 interface Options {
@@ -16,10 +16,15 @@ async function load(file: string, { json, offline }: Options): Promise<Workflow>
   try {
     return await loadWorkflow(file, process.env, { offline });
   } catch (error) {
-    if (json && error instanceof UsageError) {
+    if (json && error instanceof WorkflowError) {
       printJson({
         ok: false,
-        findings: error.problems.map((message) => ({ subject: 'settings', status: 'error', message })),
+        findings: error.problems.map((message) => ({
+          subject: 'settings',
+          status: 'error',
+          message,
+          code: error.code,
+        })),
       });
     }
     throw error;

@@ -5,15 +5,14 @@ import { redact } from '../text/redact.ts';
 import { oneLine } from '../text/terminal.ts';
 import { profileEnvironment } from '../workflow/environments.ts';
 import { loadWorkflow } from '../workflow/load.ts';
-import { profilesOf } from '../workflow/profiles.ts';
+import { namedAmong, profilesOf } from '../workflow/profiles.ts';
 import { print, printJson } from './print.ts';
 
 export async function models(file: string, { json }: { json?: boolean }): Promise<void> {
   const workflow = await loadWorkflow(file, process.env, { offline: true });
   const host = new LocalHost(new StateDir(defaultStateDir(file)).jobs);
-  const named = Object.entries(profilesOf(workflow.settings)).filter(([name, { entry }]) => name === entry);
   const profiles = await Promise.all(
-    named.map(async ([name, profile]) => {
+    namedAmong(profilesOf(workflow.settings)).map(async ([name, profile]) => {
       const env = profileEnvironment(workflow, workflow.settings.workspace.root, profile);
       const { models, problem } = await modelsOf(profile, env, host);
       return { name, model: modelOf(profile), models, problem: problem && redact(problem, workflow.secrets) };

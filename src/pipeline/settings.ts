@@ -1,7 +1,7 @@
 import type { PipelinePolicy, Task } from '../../machines/domain/pipeline.ts';
 import { didYouMean } from '../text/suggest.ts';
 import type { Template } from '../workflow/default-prompts.ts';
-import { profilesOf } from '../workflow/profiles.ts';
+import { namedAmong, profilesOf } from '../workflow/profiles.ts';
 import type { Settings } from '../workflow/schema.ts';
 import type { Complaint } from '../workflow/validate.ts';
 import type { PlannedTask } from './plan.ts';
@@ -71,11 +71,9 @@ export function pipelinePolicyOf(settings: Settings): PipelinePolicy | null {
   };
 }
 
-/** The profiles that the settings name, each with what it is for. Those that the daemon derives from them are left out. */
+/** The profiles that the settings name, each with what it is for. */
 export const agentsOf = (settings: Settings): [name: string, description: string | undefined][] =>
-  Object.entries(profilesOf(settings))
-    .filter(([name, { entry }]) => name === entry)
-    .map(([name, { description }]) => [name, description]);
+  namedAmong(profilesOf(settings)).map(([name, { description }]) => [name, description]);
 
 export function pipelineComplaints(settings: Settings): Complaint[] {
   const { pipeline } = settings;

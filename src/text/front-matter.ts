@@ -15,6 +15,8 @@ export class FrontMatterError extends Error {
   }
 }
 
+export class NotAMapError extends FrontMatterError {}
+
 const OPENING = /^\s*?(?<=^|[\r\n])---[ \t]*(?:\r\n?|\n)/;
 const CLOSING = /(?<=^|[\r\n])---[ \t]*(?:\r\n?|\n|$)/;
 
@@ -137,6 +139,6 @@ export class FrontMatter {
       throw new FrontMatterError(`This is not valid YAML: ${(thrown as Error).message}.`, this.locate([]));
     }
     if (typeof values === 'object' && !Array.isArray(values)) return values as Record<string, unknown>;
-    throw new FrontMatterError('The front matter must be a map of "key: value" lines.', this.locate([]));
+    throw new NotAMapError('The front matter must be a map of "key: value" lines.', this.locate([]));
   }
 }

@@ -11,6 +11,8 @@ export interface Finding {
   subject: string;
   status: 'ok' | 'warning' | 'error';
   message: string;
+  /** The class of an error, where it has one. */
+  code?: string | undefined;
 }
 
 /** What is undefined stays as it is. Labels are named one by one, so that one which a person adds meanwhile is kept. */

@@ -1,63 +1,22 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { messageOf } from '../../machines/domain/failure.ts';
-import type { Comment, Issue } from '../../machines/domain/issue.ts';
 import { LAUNCHERS } from '../agents/launchers.ts';
 import { openForge } from '../forge/open.ts';
 import type { Host } from '../hosts/host.ts';
-import { pipelineTemplates } from '../pipeline/settings.ts';
+import type { TrackerError } from '../trackers/error.ts';
 import { openTracker } from '../trackers/open.ts';
 import type { Finding } from '../trackers/tracker.ts';
 import { checkGitAccess } from '../workspace/access.ts';
 import { withGitLogin } from '../workspace/git-login.ts';
-import type { Template } from './default-prompts.ts';
 import { profileEnvironment } from './environments.ts';
-import { flowTemplates } from './flow-templates.ts';
 import { checkHosts } from './host-checkup.ts';
 import type { Workflow } from './load.ts';
-import { profilesOf } from './profiles.ts';
-import { render } from './render.ts';
+import { WorkflowError } from './problem.ts';
+import { namedAmong } from './profiles.ts';
 import { revisionOf } from './revision.ts';
 import { hasHosts } from './sections/worker.ts';
-import { promptVariables } from './variables.ts';
-
-const FULL_ISSUE: Issue = {
-  id: 'sample',
-  identifier: 'SAMPLE-1',
-  title: 'A sample issue',
-  description: 'Its description.',
-  state: 'Todo',
-  priority: 2,
-  labels: ['bug'],
-  blockedBy: [{ id: 'other', identifier: 'SAMPLE-2', state: 'Done' }],
-  url: 'https://example.com/SAMPLE-1',
-  branchName: 'sample-1',
-  assigneeId: 'someone',
-  createdAt: '2026-01-01T00:00:00.000Z',
-  updatedAt: '2026-01-01T00:00:00.000Z',
-  nativeRef: null,
-  excluded: null,
-};
-
-const BARE_ISSUE: Issue = {
-  ...FULL_ISSUE,
-  description: null,
-  priority: null,
-  labels: [],
-  blockedBy: [],
-  url: null,
-  branchName: null,
-  assigneeId: null,
-};
-
-const COMMENT: Comment = {
-  id: 'comment',
-  author: 'someone',
-  body: 'A comment.',
-  createdAt: '2026-01-01T00:00:00.000Z',
-  own: false,
-  trusted: true,
-};
+import { trialsOf } from './template-trials.ts';
 
 async function finding(
   subject: string,
@@ -67,50 +26,18 @@ async function finding(
   try {
     return { subject, status: 'ok', message: await check() };
   } catch (error) {
-    return { subject, status: failure, message: messageOf(error) };
+    const { code, category } = error as Partial<WorkflowError & TrackerError>;
+    return {
+      subject,
+      status: failure,
+      message: messageOf(error),
+      code: error instanceof WorkflowError ? code : category,
+    };
   }
 }
 
-const profilePrompts = (settings: Workflow['settings']): Record<string, Template> =>
-  Object.fromEntries(
-    Object.values(profilesOf(settings)).flatMap(({ entry, prompt }) =>
-      prompt ? [[`prompt of ${entry}`, prompt]] : [],
-    ),
-  );
-
-/** Renders each template for a full issue on a retry, in each active state, and for a bare one, to reach both sides of the usual conditions. */
-function checkTemplates({ prompt, continuationPrompt, path, settings, hasFlow }: Workflow): Promise<Finding>[] {
-  const samples: [Issue, number | null, Comment[]][] = [
-    ...settings.tracker.active_states.map((state): [Issue, number, Comment[]] => [
-      { ...FULL_ISSUE, state },
-      1,
-      [COMMENT],
-    ]),
-    [BARE_ISSUE, null, []],
-  ];
-  return Object.entries({
-    prompt,
-    'continuation prompt': continuationPrompt,
-    ...profilePrompts(settings),
-    ...(hasFlow && flowTemplates(settings)),
-    ...pipelineTemplates(settings),
-  }).map(([subject, template]) =>
-    finding(subject, 'error', () => {
-      const isContinuation = template === continuationPrompt;
-      for (const [issue, retry, comments] of samples) {
-        const turn = {
-          retry,
-          turn: isContinuation ? 2 : 1,
-          maxTurns: settings.agent.max_turns,
-          isContinuation,
-          settings,
-        };
-        render({ template, variables: promptVariables(issue, turn, comments), folder: dirname(path) });
-      }
-      return `${template.place} renders`;
-    }),
-  );
-}
+const checkTemplates = (workflow: Workflow): Promise<Finding>[] =>
+  Object.entries(trialsOf(workflow)).map(([subject, trial]) => finding(subject, 'error', trial));
 
 const notTried = (subject: string): Finding => ({ subject, status: 'ok', message: 'not tried, because of --offline' });
 
@@ -165,8 +92,7 @@ const checkLandSkill = ({ path, settings }: Workflow): Promise<Finding> =>
 
 /** What must hold wherever agents run. */
 function checkMachine(workflow: Workflow, root: string, host: Host, offline: boolean): Promise<Finding>[] {
-  const named = Object.entries(revisionOf(workflow).profiles).filter(([name, { entry }]) => name === entry);
-  const agents = named.map(([name, profile]) =>
+  const agents = namedAmong(revisionOf(workflow).profiles).map(([name, profile]) =>
     finding(`agent ${name}`, offline ? 'warning' : 'error', () =>
       LAUNCHERS[profile.protocol].check(profile, host.environment(profileEnvironment(workflow, root, profile)), host),
     ),

@@ -24,7 +24,7 @@ export function flowTemplates({ pr, review }: Settings): Record<keyof typeof DEF
   return {
     'pr.commit_message': template('pr.commit_message', pr.commit_message),
     'pr.title': template('pr.title', pr.title),
-    'pr.body': template('pr.body', pr.body),
+    'pr.body': { ...template('pr.body', pr.body), mayBeEmpty: true },
     'review.prompt': template('review.prompt', review.prompt),
   };
 }

@@ -13,7 +13,7 @@ import { reasonsToWithhold } from './dialects/withholding.ts';
 import { flowComplaints, flowRemarks, hasFlow } from './flow.ts';
 import { goTemplateProblem } from './go-template.ts';
 import { about, type Layer, merged, valueAt } from './layer.ts';
-import { placeOf, UsageError } from './problem.ts';
+import { placeOf, WorkflowError } from './problem.ts';
 import { profileComplaints, profileRemarks } from './profiles.ts';
 import { readValues, wordOf } from './read-values.ts';
 import { remoteRootOf } from './remote-root.ts';
@@ -80,7 +80,7 @@ function templatesOf(
 const distinct = (secrets: (string | undefined)[]): string[] =>
   [...new Set(secrets.flatMap((secret) => secret || []))].sort((a, b) => b.length - a.length);
 
-/** Throws a `UsageError` that lists every problem. `offline`, a missing token is only a warning. */
+/** Throws a `WorkflowError` that lists every problem. `offline`, a missing token is only a warning. */
 export async function loadWorkflow(
   file: string,
   shell: Environment = process.env,
@@ -132,7 +132,10 @@ export async function loadWorkflow(
   const errors = hidden(translation.errors, reading.errors, complaints.map(tell), misfits);
   // A misspelled key, or a bad line in `.env`, is often the cause of a missing value.
   const slips = hidden(sources.warnings, reading.warnings);
-  if (!settings || errors.length > 0) throw new UsageError(...errors, ...slips);
+  if (!settings || errors.length > 0) {
+    const isTemplatesAlone = errors.length === misfits.length;
+    throw new WorkflowError(isTemplatesAlone ? 'template_parse_error' : 'invalid_settings', ...errors, ...slips);
+  }
 
   return {
     path,

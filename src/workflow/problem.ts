@@ -11,6 +11,24 @@ export class UsageError extends Error {
   }
 }
 
+/** All but `invalid_settings` are the classes of Symphony's specification. */
+export type ProblemCode =
+  | 'missing_workflow_file'
+  | 'workflow_parse_error'
+  | 'workflow_front_matter_not_a_map'
+  | 'invalid_settings'
+  | 'template_parse_error'
+  | 'template_render_error';
+
+export class WorkflowError extends UsageError {
+  readonly code: ProblemCode;
+
+  constructor(code: ProblemCode, ...problems: string[]) {
+    super(...problems);
+    this.code = code;
+  }
+}
+
 export function placeOf(file: string, position?: Position): string {
   const near = relative(process.cwd(), file);
   const name = near === '' || near.startsWith('..') ? file : near;

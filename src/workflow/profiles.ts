@@ -65,7 +65,7 @@ function profileOf({ name, path, written }: Entry, settings: Settings): Profile 
     entry: name,
     description: written.description,
     prompt: written.prompt?.trim()
-      ? { source: written.prompt, place: keyOf([...path, 'prompt']), line: null }
+      ? { source: written.prompt, place: keyOf([...path, 'prompt']), line: null, mayBeEmpty: true }
       : undefined,
     leadsTeam: mode === 'teams',
     // Itervox's agents work alone unless told otherwise.
@@ -104,6 +104,10 @@ export function profilesOf(settings: Settings): Record<string, Profile> {
   );
   return Object.fromEntries([...named, ...routed].map(({ name, profile }) => [name, profile]));
 }
+
+/** The profiles that the settings name, without those that the daemon derives from them. */
+export const namedAmong = (profiles: Record<string, Profile>): [name: string, profile: Profile][] =>
+  Object.entries(profiles).filter(([name, { entry }]) => name === entry);
 
 function faultsOf({ name, path, written }: Entry, { pi }: Settings): Complaint[] {
   const transport = transportOf(written, name);

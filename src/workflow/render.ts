@@ -1,7 +1,8 @@
 import { realpathSync } from 'node:fs';
-import { Liquid, LiquidError } from 'liquidjs';
+import { Liquid, LiquidError, RenderError } from 'liquidjs';
 import { didYouMean } from '../text/suggest.ts';
 import type { Template } from './default-prompts.ts';
+import { WorkflowError } from './problem.ts';
 
 export interface RenderRequest {
   template: Template;
@@ -22,15 +23,25 @@ function namesIn(variables: Record<string, unknown>, prefix = ''): string[] {
   });
 }
 
-function explain(error: LiquidError, liquid: Liquid, { template, variables }: RenderRequest): string {
-  const [line = 1, column = 1] = error.token.getPosition();
+function hintFor(name: string, known: string[]): string {
+  const ofIssue = `issue.${name}`;
+  return known.includes(ofIssue) ? ` Did you mean ${ofIssue}?` : didYouMean(name, known);
+}
+
+function placeIn({ token }: LiquidError, template: Template): string {
+  const [line = 1, column = 1] = token.getPosition();
+  if (token.file) return `${token.file}:${line}:${column}`;
+  if (template.line === null) return `${template.place}, line ${line}:`;
+  return `${template.place}:${template.line + line - 1}:${column}`;
+}
+
+function explain(error: LiquidError, liquid: Liquid, { template, variables }: RenderRequest): WorkflowError {
   const cause = error.message.replace(/(, file:.*)?, line:\d+, col:\d+$/s, '');
   const [, kind, name = ''] = /^undefined (variable|filter): (.*)/.exec(cause) ?? [];
-  const hint = kind ? didYouMean(name, kind === 'filter' ? Object.keys(liquid.filters) : namesIn(variables)) : '';
-  const problem = kind ? `${name} is not a known ${kind}.${hint}` : `${cause}.`;
-  if (error.token.file) return `${error.token.file}:${line}:${column} ${problem}`;
-  if (template.line === null) return `${template.place}, line ${line}: ${problem}`;
-  return `${template.place}:${template.line + line - 1}:${column} ${problem}`;
+  const known = kind === 'filter' ? Object.keys(liquid.filters) : namesIn(variables);
+  const problem = kind ? `${name} is not a known ${kind}.${hintFor(name, known)}` : `${cause}.`;
+  const code = kind || error instanceof RenderError ? 'template_render_error' : 'template_parse_error';
+  return new WorkflowError(code, `${placeIn(error, template)} ${problem}`);
 }
 
 /** Strict Liquid, under limits of time and memory. */
@@ -44,21 +55,16 @@ export function render(request: RenderRequest): string {
     renderLimit: TIME_LIMIT_MS,
     memoryLimit: MEMORY_LIMIT_CHARS,
   });
+  const { source, place, mayBeEmpty } = request.template;
+  const failure = (cause: string): WorkflowError => new WorkflowError('template_render_error', place + cause);
   let text: string;
   try {
-    text = liquid.parseAndRenderSync(request.template.source, request.variables).trim();
+    text = liquid.parseAndRenderSync(source, request.variables).trim();
   } catch (error) {
-    throw new Error(
-      error instanceof LiquidError
-        ? explain(error, liquid, request)
-        : `${request.template.place}: ${(error as Error).message}`,
-    );
+    throw error instanceof LiquidError ? explain(error, liquid, request) : failure(`: ${(error as Error).message}`);
   }
-  if (text.length > MAX_PROMPT_CHARS) {
-    throw new Error(
-      `${request.template.place} renders to ${text.length} characters, and the limit is ${MAX_PROMPT_CHARS}.`,
-    );
-  }
-  if (text === '') throw new Error(`${request.template.place} renders to nothing for this issue.`);
+  if (text.length > MAX_PROMPT_CHARS)
+    throw failure(` renders to ${text.length} characters, and the limit is ${MAX_PROMPT_CHARS}.`);
+  if (text === '' && !mayBeEmpty) throw failure(' renders to nothing for this issue.');
   return text;
 }

@@ -1,7 +1,7 @@
 import { type IssueSummary, isAmong } from '../../machines/domain/issue.ts';
 import type { Template } from './default-prompts.ts';
 import type { Current } from './live.ts';
-import { defaultProfileOf, routedName, settingsOfEntry } from './profiles.ts';
+import { defaultProfileOf, namedAmong, routedName, settingsOfEntry } from './profiles.ts';
 import type { Revision } from './revision.ts';
 import type { Settings } from './schema.ts';
 
@@ -48,7 +48,7 @@ export function agentsFor(
 }
 
 function rosterOf({ profiles }: Revision, leader: string | undefined): Template[] {
-  const members = Object.entries(profiles).filter(([name, { entry }]) => name === entry && entry !== leader);
+  const members = namedAmong(profiles).filter(([name]) => name !== leader);
   if (members.length === 0) return [];
   const plain = (text: string): string => text.replaceAll(/\{(?=[{%])/g, '{{ "{" }}');
   const lines = members.map(([name, { description, prompt }]) => {

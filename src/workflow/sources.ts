@@ -4,10 +4,10 @@ import { dirname, join, resolve } from 'node:path';
 import type { Environment } from '../hosts/host.ts';
 import { codeOf } from '../hosts/local-files.ts';
 import { parseDotenv } from '../text/dotenv.ts';
-import { FrontMatter, type Position } from '../text/front-matter.ts';
+import { FrontMatter, NotAMapError, type Position } from '../text/front-matter.ts';
 import { readText } from '../text/read-text.ts';
 import { type Layer, withValue } from './layer.ts';
-import { keyOf, placeOf, UsageError } from './problem.ts';
+import { keyOf, placeOf, WorkflowError } from './problem.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 const MAX_VALUES = 2000;
@@ -58,9 +58,14 @@ async function parseFile<T>(path: string, parse: (text: string) => T): Promise<T
     return parse((await readText(path, MAX_FILE_BYTES)).text);
   } catch (error) {
     const { message, position } = error as Error & { position?: Position };
-    if (codeOf(error) === 'ENOENT')
-      throw new UsageError(`${placeOf(path)} does not exist. Write one with: continuo init. Or try: continuo demo`);
-    throw new UsageError(`${placeOf(path, position)} ${codeOf(error) ? `cannot be read: ${message}` : message}`);
+    const place = placeOf(path, position);
+    const absence = 'does not exist. Write one with: continuo init. Or try: continuo demo';
+    if (codeOf(error)) {
+      const cause = codeOf(error) === 'ENOENT' ? absence : `cannot be read: ${message}`;
+      throw new WorkflowError('missing_workflow_file', `${place} ${cause}`);
+    }
+    const code = error instanceof NotAMapError ? 'workflow_front_matter_not_a_map' : 'workflow_parse_error';
+    throw new WorkflowError(code, `${place} ${message}`);
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Environment } from '../hosts/host.ts';
 import { didYouMean } from '../text/suggest.ts';
 import { about, isMap, type Layer, merged, valueAt, without } from './layer.ts';
-import { UsageError } from './problem.ts';
+import { WorkflowError } from './problem.ts';
 import { resolved, wordOf } from './read-values.ts';
 import type { Sources } from './sources.ts';
 
@@ -12,13 +12,17 @@ const KIND = ['tracker', 'kind'];
 function profileLayer(all: Layer, env: Environment): Layer | null {
   const written = valueAt(all.values, CHOICE) ?? '';
   if (written === '') return null;
-  if (typeof written === 'object') throw new UsageError(about(all, CHOICE, "must be a profile's name."));
+  if (typeof written === 'object')
+    throw new WorkflowError('invalid_settings', about(all, CHOICE, "must be a profile's name."));
   const name = String(resolved(written, env) ?? written);
   const profile = valueAt(all.values, [...PROFILES, name]);
   if (!isMap(profile)) {
     const hint = didYouMean(name, Object.keys(valueAt(all.values, PROFILES) ?? {}));
     const cure = hint || ` Add [trackers.profiles.${name}] to ~/.config/continuo/config.toml.`;
-    throw new UsageError(about(all, CHOICE, `is "${name}", and there is no such profile.${cure}`));
+    throw new WorkflowError(
+      'invalid_settings',
+      about(all, CHOICE, `is "${name}", and there is no such profile.${cure}`),
+    );
   }
   return { values: { tracker: profile }, originOf: ([, ...rest]) => all.originOf([...PROFILES, name, ...rest]) };
 }

@@ -7,6 +7,7 @@ import { codeOf, writeAtomically } from '../../hosts/local-files.ts';
 import { FrontMatterError } from '../../text/front-matter.ts';
 import { encodeText, readText } from '../../text/read-text.ts';
 import { placeOf } from '../../workflow/problem.ts';
+import { TrackerError } from '../error.ts';
 import { type Edit, type Entry, type Finding, isIssue, type Listing, listingOf, type Tracker } from '../tracker.ts';
 import { CommentFiles } from './comment-files.ts';
 import { parseIssue, withEdit, withState } from './issue-file.ts';
@@ -105,8 +106,11 @@ export class LocalTracker implements Tracker {
   async #files(): Promise<Map<string, string>> {
     const names = await readdir(this.#folder).catch((error: unknown) => {
       throw codeOf(error) === 'ENOENT'
-        ? new Error(`The issue folder ${this.#folder} does not exist. Create it, or set tracker.path.`)
-        : error;
+        ? new TrackerError(
+            'invalid_tracker_config',
+            `The issue folder ${this.#folder} does not exist. Create it, or set tracker.path.`,
+          )
+        : new TrackerError('tracker_request', `The issue folder cannot be read: ${(error as Error).message}`);
     });
     const issues = names.filter((name) => /^[^.].*\.md$/is.test(name) && !/^readme\.md$/i.test(name));
     return new Map(issues.map((name) => [name.slice(0, -3), name]));
