@@ -5,7 +5,7 @@ import { createInterface } from 'node:readline/promises';
 import { shellWord } from '../../machines/rules/wording.ts';
 import { LocalHost } from '../hosts/local.ts';
 import { defaultStateDir, StateDir } from '../store/state-dir.ts';
-import { SERVICES } from '../trackers/settings.ts';
+import { REPOSITORY, SERVICES } from '../trackers/settings.ts';
 import { type Remote, repositoryAt } from '../workflow/git-remote.ts';
 import { placeOf, UsageError } from '../workflow/problem.ts';
 import { type CodeSource, STARTER_ISSUE, starterWorkflow, type TrackerChoice } from '../workflow/starter.ts';
@@ -30,10 +30,10 @@ interface Question {
 type Ask = (question: Question, given: string | undefined, suggestion?: string) => Promise<string>;
 
 const KIND = { text: 'Tracker (local, linear or github)', flag: '--tracker', pattern: /^(local|linear|github)$/i };
-const REPOSITORY = {
+const REPO = {
   text: 'GitHub repository (owner/name)',
   flag: '--repository',
-  pattern: /^[\w-]+\/(?!\.+$)[\w.-]{1,100}$/,
+  pattern: REPOSITORY,
 };
 const SLUG = {
   text: 'Linear project (its address, or the slug in it)',
@@ -80,7 +80,7 @@ async function chooseTracker(options: Options, remote: Remote | null, ask: Ask):
   if (kind === 'local') return { kind };
   if (kind === 'github') {
     const { endpoint, repository: suggestion } = remote?.github ?? {};
-    return { kind, repository: await ask(REPOSITORY, repository, suggestion), endpoint };
+    return { kind, repository: await ask(REPO, repository, suggestion), endpoint };
   }
   return {
     kind: 'linear',

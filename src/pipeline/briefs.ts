@@ -1,4 +1,5 @@
 import type { StepErrand } from '../../machines/domain/errand.ts';
+import type { Issue } from '../../machines/domain/issue.ts';
 import { CATEGORIES, type Run } from '../../machines/domain/pipeline.ts';
 import type { TaskText } from '../store/task-texts.ts';
 import { FOLDERS, PLAN, REPORT, WORKPAD } from './files.ts';
@@ -6,7 +7,7 @@ import { MAX_TASKS } from './plan.ts';
 
 // What the daemon adds to the prompt of each step. None of it is a template, so what agents wrote stays text.
 
-export interface Briefing {
+interface Briefing {
   run: Run;
   errand: StepErrand;
   /** One for each of the run's tasks. */
@@ -20,6 +21,13 @@ export interface Briefing {
 const pathOf = (name: string): string => `${FOLDERS[0]}/${name}`;
 const quoted = (text: string): string => text.replaceAll(/^/gm, '> ');
 const joined = (parts: (string | false | null | undefined)[]): string => parts.filter(Boolean).join('\n\n');
+
+/** A stage's prompt may be a single line, and its agent must still learn what the issue is. */
+export function unlessTold(rendered: string, { identifier, title, description }: Issue): string | null {
+  const body = description?.trim() ?? '';
+  if (rendered.includes(title) && rendered.includes(body)) return null;
+  return `## The issue\n\n${identifier}: ${title}\n\n${body}`.trim();
+}
 
 function planSection({ run, texts }: Briefing): string {
   const lines = run.tasks.map(({ title, category }, index) => {

@@ -1,7 +1,9 @@
+import { stripVTControlCharacters } from 'node:util';
 import { z } from 'zod';
+import { isAmong } from '../../machines/domain/issue.ts';
 import { CATEGORIES, type StepReport } from '../../machines/domain/pipeline.ts';
 import { clip } from '../text/redact.ts';
-import { didYouMean } from '../text/suggest.ts';
+import { nearestOrAll } from '../text/suggest.ts';
 
 // The two files through which a pipeline's agents answer the daemon.
 
@@ -14,7 +16,11 @@ const text = (max: number) => z.string('must be text').trim().max(max, `must be 
 
 /** It is shown in lists, logs and notifications. */
 const title = text(MAX_TITLE_CHARS)
-  .overwrite((given) => given.replaceAll(/[\s\p{Cc}]+/gu, ' ').trim())
+  .overwrite((given) =>
+    stripVTControlCharacters(given)
+      .replaceAll(/[\s\p{Cc}]+/gu, ' ')
+      .trim(),
+  )
   .min(1, 'must not be empty');
 
 const word = <const Words extends readonly string[]>(words: Words) =>
@@ -30,9 +36,9 @@ const taskOf = (agents: string[]) =>
       category: word(CATEGORIES),
       description: text(MAX_DESCRIPTION_CHARS).nullish(),
       agent: text(MAX_TITLE_CHARS)
+        .overwrite((name) => (agents.includes(name) ? name : (agents.find((agent) => isAmong(name, [agent])) ?? name)))
         .refine((name) => !name || agents.includes(name), {
-          error: ({ input }) =>
-            `names no agent.${didYouMean(String(input), agents) || ` The agents are ${agents.join(', ')}.`}`,
+          error: ({ input }) => `names no agent.${nearestOrAll(String(input), agents, 'agents')}`,
         })
         .nullish(),
     },

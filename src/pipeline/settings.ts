@@ -1,5 +1,5 @@
-import type { PipelinePolicy, Task } from '../../machines/domain/pipeline.ts';
-import { didYouMean } from '../text/suggest.ts';
+import type { PipelinePolicy, Run, Task } from '../../machines/domain/pipeline.ts';
+import { nearestOrAll } from '../text/suggest.ts';
 import type { Template } from '../workflow/default-prompts.ts';
 import { namedAmong, profilesOf } from '../workflow/profiles.ts';
 import type { Settings } from '../workflow/schema.ts';
@@ -32,6 +32,13 @@ export function stagePrompt(
   const stage = stages[task.stage ?? -1];
   const source = stage?.category === task.category && stage.prompt?.trim();
   return source ? { source, place: `pipeline.stages[${task.stage}].prompt`, line: null } : null;
+}
+
+/** The template of the step that a run is at, or null where that is the workflow's own. */
+export function stepPrompt(settings: Settings, { phase, tasks, done }: Run): Template | null {
+  if (phase === 'planning') return plannerPrompt(settings);
+  if (phase === 'validating') return VALIDATION_PROMPT;
+  return tasks[done] ? stagePrompt(settings, tasks[done]) : null;
 }
 
 /** The templates that the settings give, for `check`. */
@@ -94,22 +101,7 @@ export function pipelineComplaints(settings: Settings): Complaint[] {
       ? []
       : {
           path: ['pipeline', ...path],
-          text: `names no agent.${didYouMean(name, agents) || ` The agents are ${agents.join(', ')}.`}`,
+          text: `names no agent.${nearestOrAll(name, agents, 'agents')}`,
         },
   );
-}
-
-export function pipelineRemarks({ pipeline }: Settings, written: unknown): Complaint[] {
-  const given = Object.keys(written ?? {});
-  const idle = (keys: string[], because: string): Complaint[] =>
-    keys
-      .filter((key) => given.includes(key))
-      .map((key) => ({ path: ['pipeline', key], text: `has no effect, because ${because}.` }));
-  // One that is switched off in so many words is only at rest.
-  if (!pipeline.enabled) return given.includes('enabled') ? [] : idle(given, 'pipeline.enabled is not true');
-  if (!pipeline.planner_agent) {
-    const keys = ['planner_prompt', 'max_replans', ...(pipeline.replan_on_failure ? ['replan_on_failure'] : [])];
-    return idle(keys, 'there is no pipeline.planner_agent');
-  }
-  return pipeline.replan_on_failure ? [] : idle(['max_replans'], 'pipeline.replan_on_failure is not true');
 }

@@ -1,6 +1,6 @@
 import { withUnixLineEnds } from './read-text.ts';
 
-export interface Dotenv {
+interface Dotenv {
   variables: Record<string, string>;
   /** The lines that are neither an assignment nor a comment. */
   badLines: number[];

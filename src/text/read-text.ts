@@ -1,8 +1,8 @@
 import { readFile, stat } from 'node:fs/promises';
 
-export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
+type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be';
 
-export interface TextFile {
+interface TextFile {
   /** As written, without a byte-order mark. */
   text: string;
   encoding: Encoding;
@@ -15,7 +15,7 @@ function encodingOf(bytes: Uint8Array): Encoding {
   return (first === 0xfe && second === 0xff) || (first === 0 && second) ? 'utf-16be' : 'utf-8';
 }
 
-export function decodeText(bytes: Uint8Array): TextFile {
+function decodeText(bytes: Uint8Array): TextFile {
   const encoding = encodingOf(bytes);
   let text: string;
   try {

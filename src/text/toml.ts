@@ -2,7 +2,7 @@ import { parse, TomlError } from 'smol-toml';
 import { lookalikeHint, type Position } from './front-matter.ts';
 import { withUnixLineEnds } from './read-text.ts';
 
-export class TomlSyntaxError extends Error {
+class TomlSyntaxError extends Error {
   readonly position: Position;
 
   constructor({ message, line, column }: TomlError, text: string) {

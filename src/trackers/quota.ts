@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { TrackerError } from './error.ts';
 
-export interface Allowance {
+interface Allowance {
   remaining: number;
   limit: number;
   resetAt: number;

@@ -1,17 +1,12 @@
 import { isAmong } from '../../machines/domain/issue.ts';
 import type { Settings } from '../workflow/schema.ts';
+import type { Complaint } from '../workflow/validate.ts';
 import { TrackerError } from './error.ts';
 
 /** `flow_states` are the states that the pull-request settings name. */
 export type TrackerSettings = Settings['tracker'] & { flow_states?: string[] };
 type Key = keyof TrackerSettings;
 type Kind = TrackerSettings['kind'];
-
-interface Complaint {
-  path: ['tracker', Key];
-  /** A predicate, to follow the key. */
-  text: string;
-}
 
 export const SERVICES = {
   linear: { endpoint: 'https://api.linear.app/graphql', variable: 'LINEAR_API_KEY' },
@@ -32,28 +27,17 @@ const USED_BY: Partial<Record<Key, Kind[]>> = {
   repository: ['github'],
 };
 
-const REPOSITORY = /^[\w-]+\/(?!\.+$)[\w.-]+$/;
+export const REPOSITORY = /^[\w-]+\/(?!\.+$)[\w.-]{1,100}$/;
 const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])$/;
 
 export const endpointOf = (kind: keyof typeof SERVICES, { endpoint }: Pick<TrackerSettings, 'endpoint'>): string =>
   endpoint?.replace(/\/+$/, '') ?? SERVICES[kind].endpoint;
 
-/**
- * Fills in the defaults that depend on the kind. `given` lists the keys that the user set, since the
- * schema's own defaults look no different. The token that results is a secret, wherever it came from.
- */
-export function completeTracker(
-  tracker: TrackerSettings,
-  env: Readonly<Record<string, string | undefined>>,
-  given: readonly string[],
-): TrackerSettings {
+/** Fills in the defaults that depend on the kind. `given` lists the keys that the user set, since the schema's own defaults look no different. */
+export function completeTracker(tracker: TrackerSettings, given: readonly string[]): TrackerSettings {
   const { kind } = tracker;
   if (kind !== 'linear' && kind !== 'github') return tracker;
-  const hosted = {
-    ...tracker,
-    endpoint: endpointOf(kind, tracker),
-    api_key: (tracker.api_key ?? env[SERVICES[kind].variable])?.trim() || undefined,
-  };
+  const hosted = { ...tracker, endpoint: endpointOf(kind, tracker) };
   if (kind === 'linear') {
     const isTaken = isAmong('Backlog', [...tracker.active_states, ...tracker.terminal_states]);
     return given.includes('backlog_states') || isTaken ? hosted : { ...hosted, backlog_states: ['Backlog'] };
@@ -74,6 +58,26 @@ export function endpointProblem(endpoint: string): string | null {
   if (url.protocol === 'http:' && !LOOPBACK.test(url.hostname))
     return 'would send the token unencrypted. Use https://.';
   return null;
+}
+
+/** The states that contradict each other. */
+export function stateComplaints(tracker: TrackerSettings): Complaint[] {
+  const complaints: Complaint[] = [];
+  const complain = (key: string, text: string): number => complaints.push({ path: ['tracker', key], text });
+  for (const key of ['completion_state', 'failed_state'] as const) {
+    if (isAmong(tracker[key] ?? null, [...tracker.active_states, tracker.working_state || null])) {
+      complain(
+        key,
+        `is "${tracker[key]}", where issues are worked on, so they would run for ever. Choose a state that is not active.`,
+      );
+    }
+  }
+  if (isAmong(tracker.working_state ?? null, tracker.terminal_states)) {
+    complain('working_state', `is "${tracker.working_state}", which is terminal. Choose an active state.`);
+  }
+  const both = tracker.active_states.find((state) => isAmong(state, tracker.terminal_states));
+  if (both) complain('active_states', `has "${both}", which is in tracker.terminal_states too. Take it out of one.`);
+  return complaints;
 }
 
 /** What makes completed settings unusable. */
@@ -102,11 +106,22 @@ export function trackerComplaints(tracker: TrackerSettings): Complaint[] {
   return complaints;
 }
 
-/** The keys among `given` that this kind of tracker does not read. */
-export const trackerWarnings = ({ kind }: TrackerSettings, given: readonly string[]): Complaint[] =>
-  (given as Key[])
-    .filter((key) => Object.hasOwn(USED_BY, key) && !USED_BY[key]?.includes(kind))
-    .map((key) => ({ path: ['tracker', key], text: `has no effect when tracker.kind is ${kind}. Remove it.` }));
+/** `given` lists the keys that the user set. */
+export function trackerRemarks(
+  { kind, required_labels: labels }: TrackerSettings,
+  given: readonly string[],
+): Complaint[] {
+  // With no tracker, its keys are only at rest.
+  if (kind === 'none') return [];
+  const remark = (key: Key, text: string): Complaint => ({ path: ['tracker', key], text });
+  const unread = (given as Key[]).filter((key) => Object.hasOwn(USED_BY, key) && !USED_BY[key]?.includes(kind));
+  return [
+    ...unread.map((key) => remark(key, `has no effect when tracker.kind is ${kind}. Remove it.`)),
+    ...(labels.includes('')
+      ? [remark('required_labels', 'has a blank label, so no issue will be started. Take it out.')]
+      : []),
+  ];
+}
 
 export interface Connection {
   endpoint: string;
@@ -124,8 +139,8 @@ export function connectionOf(kind: keyof typeof SERVICES, tracker: TrackerSettin
   return { endpoint: endpointOf(kind, tracker), token: tracker.api_key ?? '', timeoutMs: tracker.request_timeout_ms };
 }
 
-/** Every state that the settings name, with its key. */
-export const namedStates = (tracker: TrackerSettings): { key: Key; state: string }[] =>
+/** Every state that the settings name, with its key, and the place where a person would look for it. */
+export const namedStates = (tracker: TrackerSettings): { key: Key; subject: string; state: string }[] =>
   (
     [
       'terminal_states',
@@ -136,4 +151,8 @@ export const namedStates = (tracker: TrackerSettings): { key: Key; state: string
       'working_state',
       'active_states',
     ] as const
-  ).flatMap((key) => [tracker[key] || []].flat().map((state) => ({ key, state })));
+  ).flatMap((key) =>
+    [tracker[key] || []]
+      .flat()
+      .map((state) => ({ key, subject: key === 'flow_states' ? 'merge' : `tracker.${key}`, state })),
+  );

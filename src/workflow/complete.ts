@@ -31,8 +31,6 @@ const FALLBACKS = [
 
 const PI_SYMPHONY_EXTENSION = /\/extensions\/(workspace-guard|proof|linear-graphql)\/index\.ts$/;
 
-export const givenTrackerKeys = ({ values }: Reading): string[] => Object.keys(values.tracker ?? {});
-
 /** Outside the project, whose tools would otherwise find the workspaces, and outside /tmp, which a reboot may clear. */
 function defaultWorkspaceRoot({ path, env }: Context): string {
   const hash = createHash('sha256').update(path).digest('hex').slice(0, 8);
@@ -47,13 +45,17 @@ function trackerOf(written: Settings['tracker'], { path, env, reading }: Context
     filled[key] = value;
     reading.sources.set(`tracker.${key}`, `$${variable}`);
   }
-  const tracker = completeTracker(filled, env, givenTrackerKeys(reading));
+  const tracker = completeTracker(filled, Object.keys(reading.values.tracker ?? {}));
   const inProgress = tracker.active_states.find((state) => isAmong(state, ['In Progress']));
   return { ...tracker, working_state: tracker.working_state ?? (tracker.completion_state ? inProgress : undefined) };
 }
 
 function workspaceOf(written: Settings['workspace'], context: Context): CompleteSettings['workspace'] {
-  const workspace = { ...written, root: written.root ?? defaultWorkspaceRoot(context) };
+  const workspace = {
+    ...written,
+    root: written.root ?? defaultWorkspaceRoot(context),
+    clone_url: written.clone_url || undefined,
+  };
   const { place, key } = context.layer.originOf(['workspace', 'checkout_kind']);
   // Itervox's `worktree: true` with nothing to clone means that the repository is at the root.
   const isAtRoot = key === 'workspace.worktree' && workspace.checkout_kind === 'linked_worktree' && written.root;
@@ -91,5 +93,14 @@ export function complete(settings: Settings, context: Context): CompleteSettings
     agent: agentOf(settings, context),
     pi: piOf(settings.pi, context),
   };
-  return hasFlow(context.reading.values) ? withFlow(completed, context.env) : completed;
+  const {
+    env,
+    reading: { values, sources },
+  } = context;
+  if (!hasFlow(values)) return completed;
+  const full = withFlow(completed, env);
+  const token = full.pr.api_key;
+  const variable = ['GITHUB_TOKEN', 'GH_TOKEN'].find((name) => env[name]?.trim() === token);
+  if (token && !sources.has('pr.api_key')) sources.set('pr.api_key', variable ? `$${variable}` : 'tracker.api_key');
+  return full;
 }

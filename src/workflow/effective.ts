@@ -2,7 +2,7 @@ import { HIDDEN, redact } from '../text/redact.ts';
 import type { Workflow } from './load.ts';
 import { type Shape, settingsShape } from './schema.ts';
 
-export interface EffectiveSetting {
+interface EffectiveSetting {
   key: string;
   value: unknown;
   /** Where it was set, or "default". */
@@ -29,7 +29,12 @@ export function shownSettings({ settings, secrets }: Workflow): Record<string, u
   const profiles =
     agents.profiles &&
     Object.fromEntries(Object.entries(agents.profiles).map(([name, profile]) => [name, veiled(profile)]));
-  const shown = { ...settings, agent: veiled(agent), agents: { ...agents, profiles } };
+  const shown = {
+    ...settings,
+    tracker: { ...settings.tracker, flow_states: undefined },
+    agent: veiled(agent),
+    agents: { ...agents, profiles },
+  };
   return hide(shown, settingsShape(), secrets) as Record<string, unknown>;
 }
 

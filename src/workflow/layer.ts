@@ -24,6 +24,8 @@ export const isEmpty = (value: unknown): boolean =>
 
 export const pathOf = (key: string): string[] => key.split('.');
 
+export const within = (section: string, ...names: string[]): string[] => names.map((name) => `${section}.${name}`);
+
 export function valueAt(values: unknown, [key, ...rest]: Path): unknown {
   if (key === undefined) return values;
   const hasKey = typeof values === 'object' && values !== null && Object.hasOwn(values, key);

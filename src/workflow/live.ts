@@ -3,8 +3,9 @@ import { basename, dirname } from 'node:path';
 import type { Policy } from '../../machines/domain/policy.ts';
 import type { Reload } from '../../machines/ports.ts';
 import { loadWorkflow, type Workflow } from './load.ts';
+import { policyOf } from './policy.ts';
 import { UsageError } from './problem.ts';
-import { idOfRevision, policyOf, type Revision, revisionOf, sealed } from './revision.ts';
+import { idOfRevision, type Revision, revisionOf, sealed } from './revision.ts';
 import { filesOf } from './sources.ts';
 
 export interface Current {

@@ -1,27 +1,24 @@
 import { dirname, resolve } from 'node:path';
 import type { Environment } from '../hosts/host.ts';
-import { sinkRemarks } from '../notify/sinks.ts';
-import { pipelineComplaints, pipelineRemarks } from '../pipeline/settings.ts';
 import { redact, secretsIn } from '../text/redact.ts';
-import { trackerComplaints, trackerWarnings } from '../trackers/settings.ts';
-import { type CompleteSettings, complete, givenTrackerKeys } from './complete.ts';
+import { type CompleteSettings, complete } from './complete.ts';
 import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT, type Template } from './default-prompts.ts';
 import { withImpliedFlow, withoutIdleSections } from './dialects/automation.ts';
 import { withoutInert } from './dialects/inert.ts';
 import { translate } from './dialects/translate.ts';
 import { reasonsToWithhold } from './dialects/withholding.ts';
-import { flowComplaints, flowRemarks, hasFlow } from './flow.ts';
+import { hasFlow } from './flow.ts';
 import { goTemplateProblem } from './go-template.ts';
+import { judge } from './judge.ts';
 import { about, type Layer, merged, valueAt } from './layer.ts';
 import { placeOf, WorkflowError } from './problem.ts';
-import { profileComplaints, profileRemarks } from './profiles.ts';
 import { readValues, wordOf } from './read-values.ts';
 import { remoteRootOf } from './remote-root.ts';
 import { settingsShape } from './schema.ts';
 import { secretsOf } from './secrets.ts';
 import { filesOf, readSources, type Sources } from './sources.ts';
 import { withTrackerProfile } from './tracker-profiles.ts';
-import { type Complaint, contradictions, validate } from './validate.ts';
+import { type Complaint, validate } from './validate.ts';
 
 export interface Workflow {
   path: string;
@@ -109,24 +106,9 @@ export async function loadWorkflow(
   const secrets = distinct([...credentials, ...found.secrets, ...modelKeys, ...given]);
   const templates = templatesOf(path, sources, layer, settings?.agent.continuation_prompt?.trim());
 
-  const complaints: Complaint[] = 'complaints' in result ? result.complaints : [];
-  const remarks: Complaint[] = [];
-  if (settings) {
-    const { tracker } = settings;
-    complaints.push(...contradictions(settings));
-    // While nothing is started, a profile that is missing holds nothing up.
-    if (withheld.length === 0) complaints.push(...profileComplaints(settings), ...pipelineComplaints(settings));
-    remarks.push(...profileRemarks(settings, reading.values));
-    remarks.push(...pipelineRemarks(settings, reading.values.pipeline), ...sinkRemarks(settings.feedback));
-    for (const complaint of trackerComplaints(tracker))
-      (offline && !tracker.api_key && complaint.path[1] === 'api_key' ? remarks : complaints).push(complaint);
-    if (hasFlow(reading.values)) {
-      complaints.push(...flowComplaints(settings, reading.values));
-      remarks.push(...flowRemarks(settings));
-    }
-    // With no tracker, its keys are only at rest.
-    if (tracker.kind !== 'none') remarks.push(...trackerWarnings(tracker, givenTrackerKeys(reading)));
-  }
+  const { complaints, remarks } = settings
+    ? judge(settings, reading.values, { offline, runsAgents: withheld.length === 0 })
+    : { complaints: 'complaints' in result ? result.complaints : [], remarks: [] };
   const hidden = (...lists: string[][]): string[] => lists.flat().map((text) => redact(text, secrets));
   const misfits = Object.values(templates).flatMap((template) => goTemplateProblem(template) ?? []);
   const errors = hidden(translation.errors, reading.errors, complaints.map(tell), misfits);

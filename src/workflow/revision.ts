@@ -1,18 +1,15 @@
 import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
-import { normalized } from '../../machines/domain/issue.ts';
-import type { AgentLimits, HookName, Limit, Plan, Policy } from '../../machines/domain/policy.ts';
+import type { AgentLimits, HookName, Limit, Plan } from '../../machines/domain/policy.ts';
 import type { PiProfile, Profile } from '../agents/profile.ts';
-import { pipelinePolicyOf } from '../pipeline/settings.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
 import { scopeOf } from '../trackers/scope.ts';
 import { choresOf } from '../workspace/chores.ts';
 import type { Template } from './default-prompts.ts';
-import { flowPolicyOf, REVIEWER } from './flow.ts';
+import { REVIEWER } from './flow.ts';
 import { isMap, type Path, valueAt } from './layer.ts';
 import type { Workflow } from './load.ts';
 import { profilesOf } from './profiles.ts';
-import { hasHosts } from './sections/worker.ts';
 
 /** The part of a workflow that an attempt keeps to its end. It is stored `sealed`, with no secret in it. */
 export interface Revision {
@@ -84,47 +81,17 @@ export const unsealed = (stored: Revision, current: Revision): Revision =>
 export const idOfRevision = (revision: Revision): string =>
   createHash('sha256').update(JSON.stringify(revision)).digest('hex').slice(0, 16);
 
-export function policyOf({ settings, hasFlow }: Workflow): Policy {
-  const { tracker, polling, workspace, agent, budget, worker } = settings;
-  return {
-    pollIntervalMs: polling.interval_ms,
-    activeStates: tracker.active_states,
-    terminalStates: tracker.terminal_states,
-    requiredLabels: tracker.required_labels,
-    workingState: tracker.working_state || null,
-    completionState: tracker.completion_state || null,
-    failedState: tracker.failed_state || null,
-    clearOnCompletion: workspace.auto_clear,
-    asksInTracker: agent.inline_input,
-    maxAgents: agent.max_concurrent_agents,
-    maxAgentsByState: new Map(
-      Object.entries(agent.max_concurrent_agents_by_state).map(([state, max]) => [normalized(state), max]),
-    ),
-    hosts: hasHosts(worker)
-      ? { strategy: worker.dispatch_strategy, maxAgents: worker.max_concurrent_agents_per_host ?? Infinity }
-      : null,
-    maxRetries: agent.max_retries || Infinity,
-    maxBackoffMs: agent.max_retry_backoff_ms,
-    maxIdleTurns: agent.max_no_progress_turns || Infinity,
-    maxTurnsPerState: budget.max_turns_per_state || Infinity,
-    maxTokensPerIssue: budget.max_tokens_per_issue ?? Infinity,
-    maxCostPerIssue: budget.max_cost_usd_per_issue ?? Infinity,
-    maxCostPerDay: budget.max_cost_usd_per_day ?? Infinity,
-    flow: hasFlow ? flowPolicyOf(settings) : null,
-    pipeline: pipelinePolicyOf(settings),
-  };
-}
-
 const shortest = (...limits: number[]): Limit => (limits.some(limit) ? Math.min(...limits.filter(limit)) : null);
 
 function limitsOf(profile: Profile | undefined, { agent, pi }: Workflow['settings']): AgentLimits {
   const { responseMs, stallMs, silenceMs = 0 } = profile?.timeouts ?? {};
+  const { read_timeout_ms: readMs = 0 } = agent;
   // A plain command's whole turn counts as one tool call.
   const toolMs = (profile?.protocol === 'command' ? stallMs : undefined) ?? agent.tool_timeout_ms;
   return {
     responseMs: responseMs ?? pi.response_timeout_ms,
-    stallMs: shortest(stallMs ?? agent.stall_timeout_ms, silenceMs),
-    toolMs: shortest(toolMs, silenceMs),
+    stallMs: shortest(stallMs ?? agent.stall_timeout_ms, silenceMs, readMs),
+    toolMs: shortest(toolMs, silenceMs, readMs),
     abortGraceMs: agent.abort_grace_ms,
     killGraceMs: agent.kill_grace_ms,
   };

@@ -78,3 +78,6 @@ export function settingsShape(): Shape {
   shape ??= z.toJSONSchema(settingsSchema, { io: 'input' }) as Shape;
   return shape;
 }
+
+export const shapeAt = (path: readonly string[]): Shape | undefined =>
+  path.reduce<Shape | undefined>((section, name) => section?.properties?.[name], settingsShape());

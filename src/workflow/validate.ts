@@ -1,7 +1,7 @@
 import type { z } from 'zod';
-import { isAmong } from '../../machines/domain/issue.ts';
 import { clip } from '../text/redact.ts';
 import { didYouMean } from '../text/suggest.ts';
+import { keyOf } from './problem.ts';
 import { type Settings, settingsSchema } from './schema.ts';
 
 export interface Complaint {
@@ -49,27 +49,11 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
-export function contradictions({ tracker }: Settings): Complaint[] {
-  const complaints: Complaint[] = [];
-  const complain = (key: string, text: string): number => complaints.push({ path: ['tracker', key], text });
-  for (const key of ['completion_state', 'failed_state'] as const) {
-    if (isAmong(tracker[key] ?? null, [...tracker.active_states, tracker.working_state || null])) {
-      complain(
-        key,
-        `is "${tracker[key]}", where issues are worked on, so they would run for ever. Choose a state that is not active.`,
-      );
-    }
-  }
-  if (isAmong(tracker.working_state ?? null, tracker.terminal_states)) {
-    complain('working_state', `is "${tracker.working_state}", which is terminal. Choose an active state.`);
-  }
-  const both = tracker.active_states.find((state) => isAmong(state, tracker.terminal_states));
-  if (both) complain('active_states', `has "${both}", which is in tracker.terminal_states too. Take it out of one.`);
-  return complaints;
-}
-
 export function validate(values: Record<string, unknown>): { settings: Settings } | { complaints: Complaint[] } {
   const result = settingsSchema.safeParse({ tracker: {}, ...values }, { error: explain });
-  if (!result.success) return { complaints: result.error.issues.map(({ path, message }) => ({ path, text: message })) };
-  return { settings: result.data };
+  if (result.success) return { settings: result.data };
+  // A value that breaks two rules is one mistake.
+  const byKey = Map.groupBy(result.error.issues, ({ path }) => keyOf(path));
+  const firsts = [...byKey.values()].flatMap((issues) => issues.slice(0, 1));
+  return { complaints: firsts.map(({ path, message }) => ({ path, text: message.replace(/[^.?]$/, '$&.') })) };
 }

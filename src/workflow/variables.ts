@@ -3,7 +3,7 @@ import type { Comment, Issue } from '../../machines/domain/issue.ts';
 import type { Template } from './default-prompts.ts';
 import { type Settings, type Shape, settingsShape } from './schema.ts';
 
-export interface Turn {
+interface Turn {
   retry: number | null;
   turn: number;
   maxTurns: number;

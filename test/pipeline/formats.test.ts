@@ -33,10 +33,11 @@ test.each([
 test('a plan may have nulls, capitals and fields of its own', () => {
   const { tasks } = readPlan(planOf({ ...task, category: 'Coding', agent: null, size: 3 }), []);
   expect(tasks).toEqual([{ ...task, agent: null }]);
+  expect(readPlan(planOf({ ...task, agent: 'Coder' }), ['coder']).tasks[0].agent).toBe('coder');
 });
 
 test('a plan may be in a Markdown fence, and a title is one plain line', () => {
-  const plan = planOf({ ...task, title: 'Do\n\tit\0' });
+  const plan = planOf({ ...task, title: '\x1b[32mDo\n\tit\0' });
   expect(readPlan(`\`\`\`json\r\n${plan}\r\n\`\`\`\r\n`, [])).toEqual({ tasks: [task] });
 });
 

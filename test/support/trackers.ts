@@ -18,7 +18,7 @@ export const STATES = {
   completion_state: 'In Review',
 };
 
-export const trackerSettings = (values, env = {}) => completeTracker(section.parse(values), env, Object.keys(values));
+export const trackerSettings = (values) => completeTracker(section.parse(values), Object.keys(values));
 
 export const writeOf = ({ id, identifier }, change) => ({ id: 'write', issue: { id, identifier }, change });
 export const moveOf = (issue, to, from = STATES.active_states) => writeOf(issue, { kind: 'state', to, from });

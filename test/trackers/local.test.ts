@@ -39,6 +39,7 @@ test.each([
   ['---\ntitle: Fix: it\nstate: Todo\n---\n', /A.md:2:8 .*Put quotes around/],
   ['---\ntitle: T\nstate: Todo\npriority: soon\n---\n', /A.md:4:1 priority must be a whole number/],
   ['---\ntitle: T\nstate: Todo\nblocked-by: B\n---\n', /Did you mean blocked_by/],
+  ['---\ntitle: T\nstate: Todo\ncreated_at: 03/04/2026\n---\n', /A.md:4:1 created_at must be a date such as/],
   ['Just text', /title is required/],
   [Buffer.from('---\ntitle: caf\xe9\n---\n', 'latin1'), /not valid UTF-8 \(line 2\)/],
   ['x'.repeat(2 ** 20 + 1), /the limit is/],
@@ -78,4 +79,12 @@ test.each([
   expect(statSync(join(folder, 'A.md')).mode & 0o777).toBe(0o664);
   await tracker.setState({ id: 'A' }, 'Needs: #1');
   expect((await tracker.byIds(['A'])).issues[0].state).toBe('Needs: #1');
+});
+
+test.each([
+  ['2026/03/04', '2026-03-04T00:00:00.000Z'],
+  ['2026-03-04 10:30:00+01:00', '2026-03-04T09:30:00.000Z'],
+])('created_at: %s is read', async (written, createdAt) => {
+  const { tracker } = open({ 'A.md': `---\ntitle: A\nstate: Todo\ncreated_at: ${written}\n---\n` });
+  expect((await tracker.byIds(['A'])).issues).toMatchObject([{ createdAt }]);
 });

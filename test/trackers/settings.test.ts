@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { openTracker } from '../../src/trackers/open.ts';
 import { scopeOf } from '../../src/trackers/scope.ts';
-import { trackerComplaints, trackerWarnings } from '../../src/trackers/settings.ts';
+import { trackerComplaints, trackerRemarks } from '../../src/trackers/settings.ts';
 import { trackerSettings } from '../support/trackers.ts';
 
 const GITHUB = { kind: 'github', api_key: 'token', repository: 'owner/app', endpoint: 'http://127.0.0.1:1' };
@@ -11,17 +11,13 @@ const lines = (complaints) => complaints.map(({ path, text }) => `${path.join('.
 test.each([
   [GITHUB, { active_states: ['open'], terminal_states: ['closed'], backlog_states: [] }],
   [{ ...GITHUB, terminal_states: ['done'] }, { terminal_states: ['done', 'closed'] }],
-  [{ ...GITHUB, api_key: undefined }, { api_key: 'from-github' }],
-  [
-    { ...LINEAR, api_key: undefined },
-    { api_key: 'from-linear', backlog_states: ['Backlog'] },
-  ],
+  [LINEAR, { backlog_states: ['Backlog'] }],
   [
     { ...LINEAR, active_states: ['backlog'] },
     { api_key: 'token', backlog_states: [] },
   ],
 ])('defaults depend on the kind (%#)', (given, expected) => {
-  const settings = trackerSettings(given, { GITHUB_TOKEN: 'from-github', LINEAR_API_KEY: 'from-linear\n' });
+  const settings = trackerSettings(given);
   expect([settings, trackerComplaints(settings)]).toMatchObject([expected, []]);
 });
 
@@ -41,7 +37,7 @@ test.each([
 
 test('a key that the kind does not read is warned of', () => {
   const given = { ...GITHUB, team_key: 'ENG' };
-  expect(lines(trackerWarnings(trackerSettings(given), Object.keys(given)))).toEqual([
+  expect(lines(trackerRemarks(trackerSettings(given), Object.keys(given)))).toEqual([
     'tracker.team_key has no effect when tracker.kind is github. Remove it.',
   ]);
 });

@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { trackerOf } from '../../src/trackers/open.ts';
+import { Project } from '../support/project.ts';
 import { scratch } from '../support/system.ts';
 import { githubRig, STATES, trackerSettings } from '../support/trackers.ts';
 
@@ -38,4 +39,17 @@ test('the state directory keeps its repository for the next daemon, until its fi
   await expect(second.tracker()).rejects.toThrow(`delete ${join(stateDir, 'repository')}`);
   rmSync(join(stateDir, 'repository'));
   await expect(second.tracker()).resolves.toBeDefined();
+});
+
+test("the command refuses another repository's issues on the same state, and asks GitHub nothing", async () => {
+  const { service, add } = await githubRig();
+  await add();
+  const settings = (repository) => ({ tracker: { ...service.settings, repository }, agents: { profiles: {} } });
+  const project = await Project.create({ files: {}, settings: settings('owner/app') });
+  expect((await project.run('--once')).code).toBe(0);
+  project.setWorkflow(settings('owner/other'));
+  service.requests.length = 0;
+  const { code, stderr } = await project.run('--once');
+  expect([code, service.requests]).toEqual([1, []]);
+  expect(stderr).toMatch(/owner\/other.*issues of .*owner\/app/);
 });

@@ -1,13 +1,12 @@
 import { expect, test } from 'vitest';
 import { INERT } from '../../src/workflow/dialects/inert.ts';
 import { SPELLINGS } from '../../src/workflow/dialects/spellings.ts';
-import { revisionOf } from '../../src/workflow/revision.ts';
-import { settingsShape } from '../../src/workflow/schema.ts';
+import { planOf, revisionOf } from '../../src/workflow/revision.ts';
+import { shapeAt } from '../../src/workflow/schema.ts';
 import { LOCAL, load } from './loading.ts';
 
 const env = { LINEAR_API_KEY: 'linear-key', GITHUB_TOKEN: 'github-token' };
-const isSetting = (key) =>
-  key.split('.').reduce((shape, name) => shape?.properties?.[name], settingsShape()) !== undefined;
+const isSetting = (key) => shapeAt(key.split('.')) !== undefined;
 
 test('every spelling leads to a setting, and no setting is listed as having no effect', () => {
   expect(SPELLINGS.filter(({ to }) => !isSetting(to))).toEqual([]);
@@ -33,6 +32,7 @@ test.each([
   [`${LOCAL}workspace: { default_branch: 1.10 }`, { workspace: { base_branch: '1.10' } }],
   [`${LOCAL}agent: { base_branch: origin/develop }`, { workspace: { base_branch: 'develop' } }],
   [`${LOCAL}worker: { runtime: pi }\ncodex: { stall_timeout_ms: 7 }`, { agent: { stall_timeout_ms: 7 } }],
+  [`${LOCAL}agent: { enable_agent_teams: true }`, { agent: { agent_mode: 'teams' } }],
   [`${LOCAL}daemon: { listen_port: 81 }`, { server: { port: 81 } }],
 ])('reads %j', async (yaml, expected) => {
   const { settings, warnings } = await load(yaml, { env });
@@ -125,4 +125,16 @@ test.each([
 test("pi-symphony's own extensions are skipped where they are missing", async () => {
   const { settings, warnings } = await load(`${LOCAL}pi: { extension_paths: [extensions/proof/index.ts, /mine.ts] }`);
   expect([settings.pi.extension_paths, warnings.length]).toEqual([['/mine.ts'], 1]);
+});
+
+test.each([
+  ['', { stallMs: 300_000, toolMs: 1_800_000 }],
+  ['read_timeout_ms: 400000', { stallMs: 300_000, toolMs: 400_000 }],
+  ['read_timeout_ms: 9, stall_timeout_ms: 0', { stallMs: 9, toolMs: 9 }],
+])('with agent: { %s }, an agent may be silent for %j', async (keys, limits) => {
+  expect(planOf(await load(`${LOCAL}agent: { ${keys} }`), 'revision', 'pi').limits).toMatchObject(limits);
+});
+
+test('an empty clone_url is none, so that the repository is found by its remote', async () => {
+  expect((await load(`${LOCAL}workspace: { clone_url: "" }`)).settings.workspace.clone_url).toBeUndefined();
 });

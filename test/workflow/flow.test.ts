@@ -1,8 +1,9 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadWorkflow } from '../../src/workflow/load.ts';
+import { policyOf } from '../../src/workflow/policy.ts';
 import { render } from '../../src/workflow/render.ts';
-import { policyOf, revisionOf } from '../../src/workflow/revision.ts';
+import { revisionOf } from '../../src/workflow/revision.ts';
 import { promptVariables } from '../../src/workflow/variables.ts';
 import { anIssue } from '../support/issues.ts';
 import { scratch } from '../support/system.ts';

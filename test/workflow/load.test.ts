@@ -138,3 +138,8 @@ test('keeps text that YAML would take for a number', async () => {
   const { settings } = await load('tracker: { kind: linear, api_key: 00123456, project_slug: 0123e4567890 }');
   expect(settings.tracker).toMatchObject({ api_key: '00123456', project_slug: '0123e4567890' });
 });
+
+test('a value that breaks two rules is one problem', async () => {
+  const { problems } = await load(`${LOCAL}server: { host: "" }`).catch((error) => error);
+  expect(problems).toEqual([expect.stringContaining('server.host must not be empty.')]);
+});

@@ -36,12 +36,12 @@ export async function verify(repository: Repository, settings: TrackerSettings):
   const labels = usable(label, await api.all(`${path}/labels`)).map(normalized);
   const wanted = [
     ...namedStates(settings).filter(({ state }) => !isBuiltIn(state)),
-    ...settings.required_labels.map((state) => ({ key: 'required_labels', state })),
+    ...settings.required_labels.map((state) => ({ key: 'required_labels', subject: 'tracker.required_labels', state })),
   ];
-  for (const { key, state } of wanted.filter(({ state }) => !isAmong(state, labels))) {
+  for (const { key, subject, state } of wanted.filter(({ state }) => !isAmong(state, labels))) {
     const cure = key.endsWith('_state') ? 'GitHub creates it at the first move.' : 'Create it, or correct the name.';
     findings.push({
-      subject: `tracker.${key}`,
+      subject,
       status: key === 'active_states' || key === 'required_labels' ? 'error' : 'warning',
       message: `${details.full_name} has no label "${state}". ${cure}${didYouMean(state, labels)}`,
     });

@@ -32,13 +32,25 @@ const priority = z.preprocess((value) => {
   return PRIORITIES[word] ?? (word === '' ? null : Number(word));
 }, z.int('must be a whole number from 1 (urgent) to 4 (low)').nullable());
 
+/** 03/04/2026 is another day in another country, so the year must come first. */
+const date = z.preprocess(
+  (value) =>
+    typeof value === 'string'
+      ? value
+          .trim()
+          .replace(/^(\d{4})\/(\d\d)\//, '$1-$2-')
+          .replace(' ', 'T') || null
+      : value,
+  z.union([z.iso.datetime({ offset: true, local: true }), z.iso.date()], 'must be a date such as 2026-03-04').nullish(),
+);
+
 const fields = z.object({
   title: text(MAX_TITLE_CHARS),
   state: text(200),
   priority,
   labels: list,
   blocked_by: list,
-  created_at: z.iso.datetime({ offset: true, local: true }).or(z.iso.date()).nullish().catch(null),
+  created_at: date,
 });
 
 const KEYS = Object.keys(fields.shape);

@@ -1,5 +1,5 @@
 import { clip } from '../../text/redact.ts';
-import { about, isEmpty, isMap, type Layer, pathOf, valueAt, without } from '../layer.ts';
+import { about, isEmpty, isMap, type Layer, pathOf, valueAt, within, without } from '../layer.ts';
 import { wordOf } from '../read-values.ts';
 
 /** Keys of other tools that do nothing here. Building a feature takes its row out. */
@@ -11,34 +11,29 @@ interface Inert {
   unless?: unknown;
 }
 
-const within = (section: string, names: string): string[] => names.split(' ').map((name) => `${section}.${name}`);
-
 export const INERT: readonly Inert[] = [
   { keys: ['agent.pty_backend'], because: 'a command that needs a terminal is run with use_tmux' },
+  { keys: ['codex.kind'], because: 'this section runs Codex. For another agent, use agents.profiles', unless: 'codex' },
   { keys: ['agents.reviewer'], because: 'use review.agent' },
   { keys: ['agent.deps_analyzer_profile'], because: "an issue's blockers come from the tracker" },
   { keys: ['review_events', 'review_triggers'], because: "only the daemon's own pull requests are reviewed" },
   { keys: ['automation'], because: 'use the pr and review sections' },
   {
-    keys: within('orchestration', 'router_agent mode dispatch_mode'),
+    keys: within('orchestration', 'router_agent', 'mode', 'dispatch_mode'),
     because: 'issues are routed by the agents section',
   },
   { keys: ['workspace.cleanup_after_merge'], because: 'use workspace.auto_clear' },
   { keys: ['feedback.action_base_url'], because: 'notifications link to the issue and its pull request' },
   { keys: ['heartbeat', 'automations'], because: 'only issues start agents' },
   {
-    keys: within('tracker', 'project_owner project_number project_status_field'),
+    keys: within('tracker', 'project_owner', 'project_number', 'project_status_field'),
     because: 'GitHub Projects are not read, and states are labels',
   },
   { keys: ['tracker.team_id'], because: 'no issues are created. To select a team, set tracker.team_key' },
-  { keys: within('tracker', 'labels filter team'), because: 'use tracker.required_labels and tracker.team_key' },
+  { keys: within('tracker', 'labels', 'filter', 'team'), because: 'use tracker.required_labels and tracker.team_key' },
   { keys: ['agent.budget'], because: 'use the budget section' },
   {
-    keys: ['agent.read_timeout_ms'],
-    because: 'silence is limited by agent.stall_timeout_ms and agent.tool_timeout_ms',
-  },
-  {
-    keys: within('agent', 'min_retry_interval_ms short_run_threshold_ms'),
+    keys: within('agent', 'min_retry_interval_ms', 'short_run_threshold_ms'),
     because: 'runs that achieve nothing are stopped by agent.max_no_progress_turns',
   },
   { keys: ['hooks.after_outcome'], because: 'there is no such hook. Use hooks.after_run' },
@@ -46,7 +41,7 @@ export const INERT: readonly Inert[] = [
   { keys: ['workspace.retention_hours'], because: 'a workspace is kept until its issue is finished' },
   { keys: ['pi.session_dir_name'], because: 'sessions are kept in the state directory' },
   {
-    keys: within('pi', 'disable_extensions disable_themes'),
+    keys: within('pi', 'disable_extensions', 'disable_themes'),
     because: 'Pi loads only pi.extension_paths',
     unless: true,
   },

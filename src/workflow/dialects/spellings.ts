@@ -10,7 +10,7 @@ export interface Spelling {
   kind?: string;
   /** Where a file has both keys, this one counts. Otherwise ours does. */
   wins?: boolean;
-  /** Gives our value for theirs, which has had its `$VAR` resolved, or undefined for a value that is not `expects`. */
+  /** Gives our value for theirs, which has had its `$VAR` resolved: null for none, and undefined if it is not `expects`. */
   convert?: { expects: string; with(value: unknown): unknown };
 }
 
@@ -21,10 +21,13 @@ const provider = (from: string, to = from): Spelling => ({
   wins: true,
 });
 
-const CHECKOUT_KINDS = new Map<unknown, string>([
-  [true, 'linked_worktree'],
-  [false, 'directory'],
-]);
+const switchFor = (on: string, off: string | null): NonNullable<Spelling['convert']> => ({
+  expects: 'true or false',
+  with(value) {
+    const truth = coerce(value, { type: 'boolean' });
+    return typeof truth !== 'boolean' ? undefined : truth ? on : off;
+  },
+});
 
 /** Applied in order, to each layer by itself, so one row may feed a later one. */
 export const SPELLINGS: readonly Spelling[] = [
@@ -44,7 +47,7 @@ export const SPELLINGS: readonly Spelling[] = [
     from: 'workspace.worktree',
     to: 'workspace.checkout_kind',
     of: 'Itervox',
-    convert: { expects: 'true or false', with: (value) => CHECKOUT_KINDS.get(coerce(value, { type: 'boolean' })) },
+    convert: switchFor('linked_worktree', 'directory'),
   },
   { from: 'workspace.default_branch', to: 'workspace.base_branch', of: 'Polyphony' },
   {
@@ -55,6 +58,13 @@ export const SPELLINGS: readonly Spelling[] = [
       expects: "a branch's name",
       with: (value) => (typeof value === 'object' ? undefined : String(value).replace(/^origin\//, '')),
     },
+  },
+  {
+    from: 'agent.enable_agent_teams',
+    to: 'agent.agent_mode',
+    of: 'Itervox',
+    wins: true,
+    convert: switchFor('teams', null),
   },
   { from: 'worker.runtime', to: 'agent.runtime', of: 'pi-symphony' },
   { from: 'agent.ssh_hosts', to: 'worker.ssh_hosts', of: 'Itervox' },

@@ -4,7 +4,7 @@ import { about, isMap, type Layer, pathOf, placed, valueAt, without } from '../l
 import { resolved, wordOf } from '../read-values.ts';
 import { SPELLINGS, type Spelling } from './spellings.ts';
 
-export interface Translation {
+interface Translation {
   /** The kind of tracker that the layers choose between them. */
   kind: string;
   env: Environment;
@@ -27,6 +27,7 @@ function respell(layer: Layer, spelling: Spelling, { kind, env, errors, warnings
     errors.push(about(layer, from, `must be ${convert?.expects}.`));
     return rest;
   }
+  if (value === null) return rest;
   const ours = valueAt(layer.values, to) ?? undefined;
   if (ours === undefined) return placed(rest, to, value, from);
   if (isDeepStrictEqual(ours, value)) return rest;

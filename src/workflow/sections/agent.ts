@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { command, profilesOf, variables } from './agents.ts';
 import { count, ms, msOrOff, name, script } from './fields.ts';
 
-const AGENTS = ['pi', 'codex', 'claude'] as const;
+export const AGENTS = ['pi', 'codex', 'claude'] as const;
 
 const byCommand = {
   command: command
@@ -39,6 +39,9 @@ export const agent = z.object({
     .default(300_000)
     .describe('How long an agent may be silent outside a tool call; 0 for no limit.'),
   tool_timeout_ms: msOrOff.default(1_800_000).describe('How long a tool call may be silent; 0 for no limit.'),
+  read_timeout_ms: msOrOff
+    .optional()
+    .describe("One limit on all silence within a turn, a tool call's included, where it is shorter than those two."),
   abort_grace_ms: ms.default(5000).describe('The wait between asking an agent to abort and SIGTERM.'),
   kill_grace_ms: ms.default(5000).describe('The wait between SIGTERM and SIGKILL.'),
   max_output_bytes: z
@@ -74,7 +77,6 @@ export const agent = z.object({
     .describe(
       'Whether Claude Code and Codex may start sub-agents. `teams` also lists the other profiles in the prompt.',
     ),
-  enable_agent_teams: z.boolean().optional().describe('The same as `agent_mode: teams`.'),
   available_models: z
     .record(name, z.array(z.object({ id: name, label: name.optional() })).max(1000))
     .default({})

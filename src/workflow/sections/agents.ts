@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ms, msOrOff, name, script, secret } from './fields.ts';
 
-export const TRANSPORTS = ['pi', 'app_server', 'codex_exec', 'claude_code', 'local_cli', 'openai_chat'] as const;
+const TRANSPORTS = ['pi', 'app_server', 'codex_exec', 'claude_code', 'local_cli', 'openai_chat'] as const;
 
 export type Transport = (typeof TRANSPORTS)[number];
 
@@ -47,7 +47,6 @@ const codexFields = {
 };
 
 export const codex = z.object({
-  kind: name.optional().describe('Accepted from Polyphony. The agent is Codex whatever it says.'),
   command: command.default('codex app-server').describe('The shell command that starts the app-server.'),
   ...modelFields,
   ...codexFields,

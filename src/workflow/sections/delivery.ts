@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { PASSIVE_PHASES, PHASES, SEVERITIES } from '../../../machines/domain/delivery.ts';
+import { REPOSITORY } from '../../trackers/settings.ts';
 import { count, name, path, script, secret } from './fields.ts';
 import { pi } from './pi.ts';
 
@@ -56,7 +57,7 @@ export const pr = strict({
   repo_slug: z
     .string()
     .trim()
-    .regex(/^[\w-]+\/(?!\.+$)[\w.-]+$/, 'must be owner/name.')
+    .regex(REPOSITORY, 'must be owner/name.')
     .optional()
     .describe("The GitHub repository. Defaults to the tracker's, or to the one that workspaces are cloned from."),
   endpoint: z

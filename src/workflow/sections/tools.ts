@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { didYouMean } from '../../text/suggest.ts';
+import { nearestOrAll } from '../../text/suggest.ts';
 import { matches } from '../../tools/offer.ts';
 import { TOOLS } from '../../tools/registry.ts';
 import { name } from './fields.ts';
@@ -8,7 +8,7 @@ const NAMES = Object.keys(TOOLS);
 
 /** A slip in a `deny` list would otherwise leave the tool on offer. */
 const pattern = name.refine((given) => NAMES.some((tool) => matches(given, tool)), {
-  error: ({ input }) => `names no tool.${didYouMean(String(input), NAMES) || ` The tools are ${NAMES.join(', ')}.`}`,
+  error: ({ input }) => `names no tool.${nearestOrAll(String(input), NAMES, 'tools')}`,
 });
 
 const patterns = z.array(pattern).max(100).default([]);

@@ -1,0 +1,38 @@
+import { normalized } from '../../machines/domain/issue.ts';
+import type { Policy } from '../../machines/domain/policy.ts';
+import { pipelinePolicyOf } from '../pipeline/settings.ts';
+import { flowPolicyOf } from './flow.ts';
+import type { Workflow } from './load.ts';
+import { hasHosts } from './sections/worker.ts';
+
+/** The settings as the machines read them. */
+export function policyOf({ settings, hasFlow }: Workflow): Policy {
+  const { tracker, polling, workspace, agent, budget, worker } = settings;
+  return {
+    pollIntervalMs: polling.interval_ms,
+    activeStates: tracker.active_states,
+    terminalStates: tracker.terminal_states,
+    requiredLabels: tracker.required_labels,
+    workingState: tracker.working_state || null,
+    completionState: tracker.completion_state || null,
+    failedState: tracker.failed_state || null,
+    clearOnCompletion: workspace.auto_clear,
+    asksInTracker: agent.inline_input,
+    maxAgents: agent.max_concurrent_agents,
+    maxAgentsByState: new Map(
+      Object.entries(agent.max_concurrent_agents_by_state).map(([state, max]) => [normalized(state), max]),
+    ),
+    hosts: hasHosts(worker)
+      ? { strategy: worker.dispatch_strategy, maxAgents: worker.max_concurrent_agents_per_host ?? Infinity }
+      : null,
+    maxRetries: agent.max_retries || Infinity,
+    maxBackoffMs: agent.max_retry_backoff_ms,
+    maxIdleTurns: agent.max_no_progress_turns || Infinity,
+    maxTurnsPerState: budget.max_turns_per_state || Infinity,
+    maxTokensPerIssue: budget.max_tokens_per_issue ?? Infinity,
+    maxCostPerIssue: budget.max_cost_usd_per_issue ?? Infinity,
+    maxCostPerDay: budget.max_cost_usd_per_day ?? Infinity,
+    flow: hasFlow ? flowPolicyOf(settings) : null,
+    pipeline: pipelinePolicyOf(settings),
+  };
+}
