@@ -7,7 +7,7 @@ const URL_SECRET = /(:\/\/[^\s/:@]{0,200}:(?!\$\{?\w+\}?@)|https?:\/\/(?=[\w-]{2
 
 export const HIDDEN = '[secret]';
 
-const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
+export const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
 
 /** The values of the variables whose names say they are secret. One that only names a file is not. */
 export function secretsIn(env: Record<string, string | undefined>): string[] {
