@@ -1,32 +1,39 @@
 #!/bin/sh
-//usr/bin/env true; case $(node -v) in v22.19.* | v22.[2-9]?.* | v2[3-9].* | v[3-9]?.*) n=node ;; *) n=$(node "$0" --print-newer-node) || exit ;; esac; exec "$n" "$0" "$@"
+//usr/bin/env true; v8_flags=''; case $(node -v 2>&1) in v22.19.* | v22.[2-9]?.* | v2[4-9].* | v[3-9]?.*) n=node ;; *) n=$(node "$0" --print-node) || exit; export CONTINUO_NODE_NOTED=1 ;; esac; exec "$n" $v8_flags "$0" "$@"
 
-// The line above is shell, and this is JavaScript that must run on any Node: an old one would crash inside SQLite.
-// Only a shell can replace its own process there, which is what keeps the pid and the signals those of the daemon.
+// The line above is shell, because only a shell can replace its own process on every Node, and that keeps the pid and
+// the signals those of the daemon. Flags for V8 go in its `v8_flags`, where agents do not inherit them.
+// The rest of this folder is JavaScript that must run on any Node, since an old one would crash inside SQLite.
 
-import { spawn } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
+import module from 'node:module';
+import { cacheFolder } from './cache-folder.js';
+
+/** By then a daemon has loaded what it uses. Node itself saves only on an exit, which a daemon may never reach. */
+const SAVE_CACHE_AFTER_MS = 10000;
 
 const [major, minor] = process.versions.node.split('.').map(Number);
-const newerNode = fileURLToPath(new URL('../node_modules/node/bin/node', import.meta.url));
+const isSupported = major >= 24 || (major === 22 && minor >= 19);
 
-if (major > 22 || (major === 22 && minor >= 19)) {
-  if (process.env.CONTINUO_LAUNCHED && process.channel) {
-    // The launcher cannot pass on a SIGKILL, but its death shows here.
-    process.once('disconnect', () => process.kill(process.pid, 'SIGKILL'));
-    process.channel.unref();
-    delete process.env.CONTINUO_LAUNCHED;
+function cacheCompiledCode() {
+  if (!process.env.NODE_COMPILE_CACHE && !process.env.NODE_DISABLE_COMPILE_CACHE) {
+    // Node's own default is in the temporary folder, where another user could plant code.
+    const folder = cacheFolder();
+    if (folder) module.enableCompileCache(`${folder}/compiled`);
   }
+  setTimeout(module.flushCompileCache, SAVE_CACHE_AFTER_MS).unref();
+}
+
+/** The parent that `relaunch` leaves cannot pass on a SIGKILL, but its death shows here. */
+function dieWithParent() {
+  process.once('disconnect', () => process.kill(process.pid, 'SIGKILL'));
+  process.channel.unref();
+  delete process.env.CONTINUO_RELAUNCHED;
+}
+
+if (!isSupported) import('./newer-node.js').then(({ standIn }) => standIn(process.argv[2]));
+else if (process.argv[2] === '--print-node') console.log(process.execPath);
+else if (process.argv[2] !== '--install-node') {
+  if (process.env.CONTINUO_RELAUNCHED && process.channel) dieWithParent();
+  cacheCompiledCode();
   import('../dist/src/cli/main.js');
-} else if (!existsSync(newerNode)) {
-  console.error(`Continuo needs Node 22.19 or newer, and this is ${process.versions.node}.`);
-  process.exitCode = 1;
-} else if (process.argv[2] === '--print-newer-node') {
-  console.log(newerNode);
-} else {
-  const env = { ...process.env, CONTINUO_LAUNCHED: '1' };
-  const child = spawn(newerNode, process.argv.slice(1), { stdio: ['inherit', 'inherit', 'inherit', 'ipc'], env });
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
-  child.on('exit', (code) => process.exit(code ?? 1));
 }
