@@ -64,9 +64,6 @@ data:
     agent:
       # Agents work on while the daemon's pod is replaced.
       on_shutdown: keep
-    server:
-      host: 0.0.0.0
-      port: 4000
     ---
     Work on {{ issue.identifier }}: {{ issue.title }}
 
@@ -115,11 +112,9 @@ spec:
           type: RuntimeDefault
       containers:
         - name: continuo
+          # The Dockerfile's image, with kubectl added. It listens on port 4000, and its home is /var/lib/continuo.
           image: your-daemon-image
-          command: [tini, --, continuo, /etc/continuo/WORKFLOW.md, --state-dir, /var/lib/continuo/state]
-          env:
-            - name: HOME
-              value: /var/lib/continuo
+          args: [run, /etc/continuo/WORKFLOW.md, --state-dir, /var/lib/continuo/state]
           envFrom:
             - secretRef:
                 name: continuo

@@ -1,4 +1,4 @@
-# The pods that agents run in. docs/remote-hosts.md says what their image needs.
+# The pods that agents run in.
 
 # A namespace of their own, because the daemon may run commands in every pod of it.
 apiVersion: v1
@@ -48,12 +48,10 @@ spec:
           type: RuntimeDefault
       containers:
         - name: worker
+          # The Dockerfile's image, with what your project builds with added.
           image: your-worker-image
           # Jobs are detached, so the first process has to reap them.
           command: [tini, --, sleep, infinity]
-          env:
-            - name: HOME
-              value: /home/agent
           resources:
             requests:
               cpu: "2"
@@ -66,7 +64,7 @@ spec:
               drop: [ALL]
           volumeMounts:
             - name: home
-              mountPath: /home/agent
+              mountPath: /var/lib/continuo
   volumeClaimTemplates:
     - metadata:
         name: home

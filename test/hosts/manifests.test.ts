@@ -36,3 +36,13 @@ test("the daemon's workflow loads and selects the workers, which are all that it
   ]);
   expect(spec.template.spec.automountServiceAccountToken).toBe(false);
 });
+
+test("both kinds of pod fit the Dockerfile's user and home, and the daemon's its port", () => {
+  const dockerfile = readFileSync(new URL('../../Dockerfile', import.meta.url), 'utf8').split('\n');
+  const [daemon, worker] = ['continuo', 'continuo-worker'].map((name) => find('StatefulSet', name).spec.template.spec);
+  for (const { securityContext, containers } of [daemon, worker]) {
+    expect(dockerfile).toContain(`USER ${securityContext.runAsUser}:${securityContext.runAsGroup}`);
+    expect(dockerfile).toContain(`VOLUME ${containers[0].volumeMounts.find(({ name }) => name === 'home').mountPath}`);
+  }
+  expect(dockerfile).toContain(`EXPOSE ${daemon.containers[0].ports[0].containerPort}`);
+});
