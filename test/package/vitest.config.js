@@ -1,0 +1,13 @@
+import { defineConfig } from 'vitest/config';
+import suite from '../../vitest.config.js';
+
+// These install from the registry and take minutes, so `npm test` leaves them out.
+export default defineConfig({
+  test: {
+    ...suite.test,
+    include: ['test/package/*.check.ts'],
+    globalSetup: 'test/package/release.ts',
+    testTimeout: 900_000,
+    maxWorkers: 1,
+  },
+});
