@@ -2,11 +2,18 @@
 
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { launchBrowser } from '../test/dashboard/browser.ts';
 
 const browser = await launchBrowser();
-const demo = spawn(process.execPath, ['bin/continuo.js', 'demo'], { stdio: ['ignore', 'pipe', 'inherit'] });
+const scratch = mkdtempSync(join(tmpdir(), 'continuo-screenshots-'));
+const demo = spawn(process.execPath, ['bin/continuo.js', 'demo'], {
+  stdio: ['ignore', 'pipe', 'inherit'],
+  env: { ...process.env, TMPDIR: scratch },
+});
 const ended = once(demo, 'exit');
 try {
   const page = await browser.newPage({ viewport: { width: 1280, height: 860 }, deviceScaleFactor: 1.5 });
@@ -33,4 +40,5 @@ try {
   await browser.close();
   demo.kill('SIGINT');
   await ended;
+  rmSync(scratch, { recursive: true });
 }

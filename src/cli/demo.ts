@@ -1,4 +1,4 @@
-import { mkdtemp, realpath } from 'node:fs/promises';
+import { mkdtemp, realpath, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { shellWord } from '../../machines/rules/wording.ts';
@@ -52,7 +52,11 @@ export async function demo(options: RunOptions): Promise<void> {
   const env = environmentFor(folder);
   const forge = await serveForge(join(folder, 'shop.git'), env);
   try {
-    await createProject(folder, model.piModels, forge.url, issues);
+    await createProject(folder, model.piModels, forge.url, issues).catch(async (error) => {
+      // From here on the folder is named and kept, as the result to look at.
+      await rm(folder, { recursive: true, force: true });
+      throw error;
+    });
     print(
       `A scratch project with ${issues.length} bugs is in ${folder}`,
       'The daemon, Pi and git are real. The model is scripted and runs on this machine, so its costs are made up.',
@@ -72,6 +76,7 @@ export async function demo(options: RunOptions): Promise<void> {
       '',
       `Project: ${join(folder, 'shop')}`,
       `Proof:   ${join(folder, '.continuo', 'state', 'attempts')}`,
+      `Both stay until you delete ${folder}`,
     );
     if (options.once && results.filter(({ done }) => done).length < issues.length)
       throw new Error('The demo did not finish every issue. The log above says why.');
