@@ -1,5 +1,5 @@
 #!/bin/sh
-//usr/bin/env true; v8_flags=''; case $(node -v 2>&1) in v22.19.* | v22.[2-9]?.* | v2[4-9].* | v[3-9]?.*) n=node ;; *) n=$(node "$0" --print-node) || exit; export CONTINUO_NODE_NOTED=1 ;; esac; exec "$n" $v8_flags "$0" "$@"
+//bin/sh -c :; v8_flags=''; case $(node -v 2>&1) in v22.19.* | v22.[2-9]?.* | v2[4-9].* | v[3-9]?.*) n=node ;; *) n=$(node "$0" --print-node) || exit; export CONTINUO_NODE_NOTED=1 ;; esac; exec "$n" $v8_flags "$0" "$@"
 
 // The line above is shell, because only a shell can replace its own process on every Node, and that keeps the pid and
 // the signals those of the daemon. Flags for V8 go in its `v8_flags`, where agents do not inherit them.

@@ -4,7 +4,7 @@
 // node_modules/.bin of a project that installs Continuo, whose own scripts would then run on it.
 
 import { execFileSync, spawn } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -12,7 +12,7 @@ import { cacheFolder } from './cache-folder.js';
 
 const MAJOR = 24;
 const FETCH_TIMEOUT_MS = 10 * 60 * 1000;
-const NEEDS = `Continuo needs Node 22.19 or a later 22, or 24 or newer, and this is ${process.versions.node}.`;
+const NEEDS = `Continuo needs Node 22.19 or newer (but not 23), and this is ${process.versions.node}.`;
 const USING = `Node ${process.versions.node} is too old for Continuo, so it is using Node ${MAJOR} from npm's "node" package`;
 
 const PLATFORM = `${process.platform}-${process.arch}`;
@@ -27,11 +27,12 @@ const OF_INSTALL = inModules(`.cache/${FILE}`);
 /** The program appears whole or not at all, and only once it has run on this machine. */
 function fetchTo(path) {
   mkdirSync(dirname(path), { recursive: true });
-  // In a folder of its own, so that the .npmrc of whichever project is at hand does not choose the registry.
+  // In a project of its own, so that the .npmrc of whichever project is at hand does not choose the registry.
   const cwd = mkdtempSync(`${path}-`);
   const run = (program, ...args) => execFileSync(program, args, { cwd, stdio: 'pipe', timeout: FETCH_TIMEOUT_MS });
   try {
-    run('npm', 'pack', BUILD, '--prefix=.', '--pack-destination=.', '--loglevel=error');
+    writeFileSync(join(cwd, 'package.json'), '{}');
+    run('npm', 'pack', BUILD, '--pack-destination=.', '--loglevel=error');
     const tarball = readdirSync(cwd).find((name) => name.endsWith('.tgz'));
     run('tar', '-xozf', tarball, 'package/bin/node');
     run('./package/bin/node', '--version');

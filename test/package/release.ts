@@ -7,7 +7,7 @@ import { cleanEnvironment, sh } from '../support/system.ts';
 export const ROOT = join(import.meta.dirname, '../..');
 export const OLD_NODE = '20.20.2';
 
-const OF_THIS_CHECKOUT = /^npm_(package_|lifecycle_|config_((local_|global_)?prefix|globalconfig)$)/;
+const OF_THIS_CHECKOUT = /^(npm_(package_|lifecycle_|config_(local_|global_)?prefix$)|CONTINUO_)/;
 
 /** The user's own, since npm needs their registry, with this Node first and nothing of the checkout's. */
 export const npmEnvironment = (node) => ({
