@@ -13,6 +13,11 @@ import { decided, inspected } from './rules/progress.ts';
 /** An unchanged workpad is still written this often, to show that someone is looking. */
 const WORKPAD_REFRESH_MS = 6 * 3_600_000;
 
+// In a service's words, or git's. A bare number may be an issue's, a port or part of a path.
+const LOGIN_REFUSED =
+  /(answered|returned error:) 40[13]\b|authentication failed|permission denied|could not read username|no token/i;
+const REQUEST_REFUSED = /answered 422\b/;
+
 export interface DeliveryInput {
   owner: string;
   plan: Plan;
@@ -39,6 +44,12 @@ export const withWorkpad = (delivery: Delivery, workpad: WorkpadState | null): D
     ? { ...delivery, owned: workpad.owned, needsRecovery: delivery.needsRecovery || workpad.malformed }
     : delivery;
 
+/** A merge is followed at once by the move that completes the issue. One that is back in the queue was reopened. */
+export function wasReopened({ merge }: Delivery, state: string, { flow, workingState }: Policy): boolean {
+  const onTheWay = [workingState, flow?.reviewState ?? null, ...(flow?.approvalStates ?? [])];
+  return merge.mergedSha !== null && !isAmong(state, onTheWay);
+}
+
 export function judge(
   context: DeliveryContext,
   inspection: Inspection & { workpad: WorkpadState | null },
@@ -56,10 +67,9 @@ export function judge(
 /** A request that failed is a reason to wait like any other, and the next poll tries again. */
 export function troubled({ delivery }: DeliveryContext, error: unknown, now: number): Partial<DeliveryContext> {
   const message = messageOf(error);
-  const isAuth = /\b40[13]\b|authentication|permission denied|could not read username|no token/i.test(message);
-  const step = isAuth
+  const step = LOGIN_REFUSED.test(message)
     ? blocked('missing_auth', message, 'Give the daemon a token, or git a login, that may write to the repository.')
-    : blocked('tool_unavailable', message, 'It is tried again at each poll.', /\b422\b/.test(message));
+    : blocked('tool_unavailable', message, 'It is tried again at each poll.', REQUEST_REFUSED.test(message));
   if (step.kind !== 'wait') return {};
   const since = delivery.waiting?.reason === step.waiting.reason ? delivery.waiting.since : now;
   return { step, delivery: { ...delivery, phase: step.phase, waiting: { ...step.waiting, since } } };
@@ -91,7 +101,8 @@ export function newsOf({ delivery }: DeliveryContext, { step }: Partial<Delivery
     : 'needs a review';
 }
 
-export const publicationOf = ({ owner, plan, issue, workspace, delivery }: DeliveryContext): PublicationInput => ({
+/** What the delivery's effects, and its publication, are given. */
+export const requestOf = ({ owner, plan, issue, workspace, delivery }: DeliveryContext): PublicationInput => ({
   owner,
   plan,
   delivery,

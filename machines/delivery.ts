@@ -11,14 +11,17 @@ import { mergeTried, released, reviewSaved } from './rules/progress.ts';
 
 type Context = flow.DeliveryContext;
 
-type Event = { type: 'stop' | 'issue.changed' | 'base.free' } | { type: 'released'; command: 'resume' | 'retry' };
+type Released = { type: 'released'; command: 'resume' | 'retry' };
+
+type Event = { type: 'stop' | 'issue.changed' | 'base.free' } | Released;
 
 const TURN_RETRY_MS = 500;
 
-const request =
+const inspection =
   (afresh: boolean) =>
-  ({ context }: { context: Context }) => ({ ...flow.publicationOf(context), afresh });
+  ({ context }: { context: Context }) => ({ ...flow.requestOf(context), afresh });
 const is = (kind: Step['kind']) => ({ type: 'stepIs', params: kind }) as const;
+const release = { type: 'release', params: ({ event }: { event: Released }) => event } as const;
 const onError = {
   target: '#delivery.troubled',
   actions: { type: 'noteTrouble', params: ({ event }: { event: { error: unknown } }) => event },
@@ -53,11 +56,22 @@ export const deliveryMachine = (ports: Ports) => {
       stepIs: ({ context }: { context: Context }, kind: Step['kind']) => context.step?.kind === kind,
       phaseIs: ({ context }: { context: Context }, phase: Delivery['phase']) => context.delivery.phase === phase,
       isWorkpadStale: ({ context }) => flow.isWorkpadStale(context, now()),
+      wasWorkpadEdited: ({ context }: { context: Context }, { malformed, owned }: flow.WorkpadState) =>
+        malformed || owned !== context.delivery.owned,
+      wentThrough: (_: unknown, { error }: Published) => error === undefined,
       agentLands: (_) => policy().flow?.executor === 'agent',
     },
     delays: { pollInterval: () => policy().pollIntervalMs, turnRetry: TURN_RETRY_MS },
     actions: {
       update: assign(({ context }, change: Partial<Delivery>) => ({ delivery: { ...context.delivery, ...change } })),
+      release: assign(({ context }, { command }: Released) => ({ delivery: released(context.delivery, command) })),
+      markMerging: assign({ delivery: ({ context }) => ({ ...context.delivery, phase: 'merging' as const }) }),
+      markRecorded: assign({
+        delivery: ({ context: { delivery } }) => ({
+          ...delivery,
+          recorded: { digest: flow.digestOf(delivery), at: now() },
+        }),
+      }),
       judge: enqueueActions(({ context, enqueue }, inspection: Parameters<typeof flow.judge>[1]) => {
         const judged = flow.judge(context, inspection, policy(), now());
         const news = flow.newsOf(context, judged);
@@ -99,12 +113,7 @@ export const deliveryMachine = (ports: Ports) => {
     initial: 'starting',
     on: {
       stop: { actions: assign({ stopRequested: true }) },
-      released: {
-        actions: [
-          { type: 'update', params: ({ context, event }) => released(context.delivery, event.command) },
-          'report',
-        ],
-      },
+      released: { actions: [release, 'report'] },
     },
     states: {
       starting: { always: [{ guard: 'knowsWorkspace', target: 'inspecting' }, 'locating'] },
@@ -112,7 +121,7 @@ export const deliveryMachine = (ports: Ports) => {
       locating: {
         invoke: {
           src: 'locate',
-          input: ({ context }) => flow.publicationOf(context).workspace,
+          input: ({ context }) => flow.requestOf(context).workspace,
           onDone: { target: 'inspecting', actions: assign({ workspace: ({ event }) => event.output }) },
           onError: 'inspecting',
         },
@@ -121,7 +130,7 @@ export const deliveryMachine = (ports: Ports) => {
         entry: 'report',
         invoke: {
           src: 'inspect',
-          input: request(false),
+          input: inspection(false),
           onDone: { target: 'decided', actions: { type: 'judge', params: ({ event }) => event.output } },
           onError,
         },
@@ -136,20 +145,14 @@ export const deliveryMachine = (ports: Ports) => {
           input: ({ context: { issue, delivery } }) => ({ issue: nameOf(issue), delivery }),
           onDone: [
             {
-              guard: ({ context, event }) => event.output.malformed || event.output.owned !== context.delivery.owned,
+              guard: { type: 'wasWorkpadEdited', params: ({ event }) => event.output },
               target: 'inspecting',
               actions: {
                 type: 'update',
                 params: ({ context, event }) => flow.withWorkpad(context.delivery, event.output),
               },
             },
-            {
-              target: 'acting',
-              actions: {
-                type: 'update',
-                params: ({ context }) => ({ recorded: { digest: flow.digestOf(context.delivery), at: now() } }),
-              },
-            },
+            { target: 'acting', actions: 'markRecorded' },
           ],
           onError,
         },
@@ -171,10 +174,10 @@ export const deliveryMachine = (ports: Ports) => {
         invoke: {
           id: 'publication',
           src: 'publication',
-          input: ({ context }) => flow.publicationOf(context),
+          input: ({ context }) => flow.requestOf(context),
           onDone: [
             {
-              guard: ({ event }) => event.output.error === undefined,
+              guard: { type: 'wentThrough', params: ({ event }) => event.output },
               target: 'inspecting',
               actions: { type: 'notePublished', params: ({ event }) => event.output },
             },
@@ -191,7 +194,7 @@ export const deliveryMachine = (ports: Ports) => {
       savingReview: {
         invoke: {
           src: 'saveReview',
-          input: request(false),
+          input: ({ context }) => flow.requestOf(context),
           onDone: {
             target: 'inspecting',
             actions: { type: 'update', params: ({ context, event }) => reviewSaved(context.delivery, event.output) },
@@ -207,13 +210,13 @@ export const deliveryMachine = (ports: Ports) => {
         after: { turnRetry: { target: 'ready_to_merge', reenter: true } },
       },
       merging: {
-        entry: [{ type: 'update', params: { phase: 'merging' } }, 'report'],
+        entry: ['markMerging', 'report'],
         initial: 'gating',
         states: {
           gating: {
             invoke: {
               src: 'inspect',
-              input: request(true),
+              input: inspection(true),
               onDone: { target: 'gated', actions: { type: 'judge', params: ({ event }) => event.output } },
               onError,
             },
@@ -221,12 +224,8 @@ export const deliveryMachine = (ports: Ports) => {
           gated: {
             always: [
               { guard: not(and([is('merge'), not('mustStop')])), target: '#delivery.decided' },
-              {
-                guard: 'agentLands',
-                target: '#delivery.done',
-                actions: { type: 'update', params: { phase: 'merging' } },
-              },
-              { target: 'sending', actions: { type: 'update', params: { phase: 'merging' } } },
+              { guard: 'agentLands', target: '#delivery.done', actions: 'markMerging' },
+              { target: 'sending', actions: 'markMerging' },
             ],
           },
           // Whatever the answer, only the next inspection says whether it was merged.
@@ -252,10 +251,7 @@ export const deliveryMachine = (ports: Ports) => {
         after: { pollInterval: 'inspecting' },
         on: {
           'issue.changed': 'inspecting',
-          released: {
-            target: 'inspecting',
-            actions: { type: 'update', params: ({ context, event }) => released(context.delivery, event.command) },
-          },
+          released: { target: 'inspecting', actions: release },
         },
         initial: 'blocked',
         states: { waiting_for_checks: {}, waiting_for_human: {}, blocked: {} },

@@ -56,9 +56,14 @@ export const publicationMachine = (ports: Ports) =>
       releaseProcesses: ports.task(ports.processes.release),
       openPull: ports.task(ports.delivery.openPull),
     },
-    guards: { wasPushed: ({ context }) => context.headSha !== null },
+    guards: {
+      hasDestination: ({ context }) => context.destination !== null,
+      wasPushed: ({ context }) => context.headSha !== null,
+    },
     actions: {
-      settle: assign((_, result: Published) => ({ result })),
+      noteChoice: assign((_, choice: Destination | { refusal: string }) =>
+        'refusal' in choice ? { result: stuck(choice.refusal) } : { destination: choice },
+      ),
       noteError: assign(({ context: { destination, headSha } }, { error }: { error: unknown }) => ({
         result: {
           error: messageOf(error),
@@ -97,23 +102,11 @@ export const publicationMachine = (ports: Ports) =>
         invoke: {
           src: 'chooseBranch',
           input: ({ context: { workspace, delivery } }) => ({ workspace, delivery }),
-          onDone: [
-            {
-              guard: ({ event }) => 'branch' in event.output,
-              target: 'pushing',
-              actions: assign({ destination: ({ event }) => event.output as Destination }),
-            },
-            {
-              target: 'done',
-              actions: {
-                type: 'settle',
-                params: ({ event }) => stuck('refusal' in event.output ? event.output.refusal : ''),
-              },
-            },
-          ],
+          onDone: { target: 'chosen', actions: { type: 'noteChoice', params: ({ event }) => event.output } },
           onError,
         },
       },
+      chosen: { always: [{ guard: 'hasDestination', target: 'pushing' }, 'done'] },
       pushing: {
         invoke: {
           id: 'publish',

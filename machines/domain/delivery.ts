@@ -1,4 +1,4 @@
-export const ACTIVE_PHASES = ['implementing', 'reviewing', 'rework', 'ready_to_merge', 'merging'] as const;
+const ACTIVE_PHASES = ['implementing', 'reviewing', 'rework', 'ready_to_merge', 'merging'] as const;
 export const PASSIVE_PHASES = ['waiting_for_checks', 'waiting_for_human', 'blocked'] as const;
 export const PHASES = [...ACTIVE_PHASES, ...PASSIVE_PHASES] as const;
 export type Phase = (typeof PHASES)[number];

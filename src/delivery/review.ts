@@ -9,9 +9,9 @@ const HEAD = /^\s*<!--\s*symphony-review-head:\s*([0-9a-f]{7,64})\s*-->/i;
 const FIELD = /^[ \t>#*+-]*`?(id|severity|title|summary|why[_ ]it[_ ]matters|suggested[_ ]fix)[`*]*[ \t]*:[ \t*]*/gim;
 const NO_FINDINGS = /^[\s#*_>-]*no findings\b/im;
 
-export type Finding = Record<(typeof FIELDS)[number], string>;
+type Finding = Record<(typeof FIELDS)[number], string>;
 
-export const headLine = (sha: string): string => `<!-- symphony-review-head: ${sha} -->`;
+const headLine = (sha: string): string => `<!-- symphony-review-head: ${sha} -->`;
 
 export const contractFor = (
   sha: string,

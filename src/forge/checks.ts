@@ -13,7 +13,7 @@ const MAX_FAILURES_SHOWN = 10;
 const PASSED = ['success', 'neutral'];
 
 /** A check run or a commit status. */
-export interface Check {
+interface Check {
   name: string;
   result: 'green' | 'red' | 'pending' | 'skipped';
   output: string;

@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { clip } from '../text/redact.ts';
-import { hasStatus, parseAnswer } from '../trackers/error.ts';
+import { hasStatus, parseAnswer, TrackerError } from '../trackers/error.ts';
 import type { GitHubApi } from '../trackers/github/client.ts';
 import { commentRecord, type Review, reviewRecord, threadsAnswer } from './records.ts';
 
 const MAX_COMMENT_CHARS = 8000;
 const MAX_FEEDBACK_CHARS = 400_000;
+const MAX_THREAD_PAGES = 30;
 
 const THREADS = `query ($owner: String!, $name: String!, $number: Int!, $after: String) {
   repository(owner: $owner, name: $name) {
@@ -44,7 +45,8 @@ export class Reviews {
     if ((await this.#list('comments', commentRecord)).length === 0) return 0;
     const [owner, name] = this.#repository.split('/');
     let unresolved = 0;
-    for (let after: string | null | undefined = null; after !== undefined; ) {
+    let after: string | null | undefined = null;
+    for (let page = 1; page <= MAX_THREAD_PAGES; page++) {
       const answer: z.infer<typeof threadsAnswer> = await this.#api.query(
         THREADS,
         { owner, name, number: this.#number, after },
@@ -52,10 +54,11 @@ export class Reviews {
       );
       const { nodes, pageInfo } = answer.repository.pullRequest.reviewThreads;
       unresolved += nodes.filter(({ isResolved }) => !isResolved).length;
-      after =
-        pageInfo.hasNextPage && pageInfo.endCursor && pageInfo.endCursor !== after ? pageInfo.endCursor : undefined;
+      if (!pageInfo.hasNextPage) return unresolved;
+      if (!pageInfo.endCursor || pageInfo.endCursor === after) break;
+      after = pageInfo.endCursor;
     }
-    return unresolved;
+    throw new TrackerError('tracker_pagination', "GitHub did not list all of the pull request's threads.");
   }
 
   /** The standing requests, and every comment on the code, by collaborators. */

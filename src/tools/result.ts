@@ -2,7 +2,7 @@ import type { ToolResult } from '../agents/protocol.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
 import type { Answer } from './tool.ts';
 
-export const MAX_RESULT_CHARS = 250_000;
+const MAX_RESULT_CHARS = 250_000;
 /** Quoting may double it. */
 const START_CHARS = 100_000;
 

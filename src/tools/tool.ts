@@ -23,7 +23,7 @@ export interface Answer {
 
 export type Tool<Schema extends z.ZodType> = (args: z.output<Schema>, call: Call) => Promise<Answer>;
 
-export type FailureCode = 'unsupported_tool' | 'invalid_arguments' | 'forbidden' | 'failed' | 'outcome_unknown';
+type FailureCode = 'unsupported_tool' | 'invalid_arguments' | 'forbidden' | 'failed' | 'outcome_unknown';
 
 export class ToolError extends Error {
   readonly code: FailureCode;

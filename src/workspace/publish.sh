@@ -41,7 +41,7 @@ align() {
   ! git merge --quiet --ff-only "$theirs" >/dev/null 2>&1 || git update-ref "$(seen)" "$theirs"
 }
 
-has_markers() { git diff --no-ext-diff --no-color "$@" | grep -q '^+<<<<<<< '; }
+has_markers() { git diff --no-ext-diff --no-textconv --no-color "$@" | grep -q '^+<<<<<<< '; }
 
 # A binary file gets no markers. If it is still in conflict and as we had it, nobody has chosen.
 has_untouched_conflict() {

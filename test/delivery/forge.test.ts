@@ -101,3 +101,10 @@ test("a stranger's comment on the code does not reach the agent", async () => {
   });
   expect(await forge.feedback(1, 'changes')).toBe('owner on a: Change it');
 });
+
+test('a list of threads that breaks off opens no gate', async () => {
+  const reviewThreads = { nodes: [{ isResolved: true }], pageInfo: { hasNextPage: true, endCursor: null } };
+  const graphql = { body: { data: { repository: { pullRequest: { reviewThreads } } } } };
+  const { forge } = await open({ routes: { comments: { body: [{ id: 1 }] }, graphql } });
+  await expect(forge.inspect(1)).rejects.toThrow("did not list all of the pull request's threads");
+});

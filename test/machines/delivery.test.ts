@@ -265,7 +265,9 @@ test('work that changed nothing waits for a person, and retry runs the agent aga
 
 test.each([
   ['GitHub answered 401: Bad credentials.', 'missing_auth'],
+  ["unable to access 'https://github.com/acme/shop/': The requested URL returned error: 403", 'missing_auth'],
   ['GitHub answered 502.', 'tool_unavailable'],
+  ['failed to push continuo/issue-401: the remote end hung up', 'tool_unavailable'],
 ])('"%s" is a reason to wait, and passes by itself', async (message, code) => {
   const world = create().add('A');
   world.faults.openPull = () => new Error(message);
@@ -328,4 +330,24 @@ test('a push that the remote refuses waits for a person, and resume pushes again
   await world.steer('A', 'resume');
   await world.run(20_000);
   expect([world.stateOf('A'), roles(world)]).toEqual(['In Review', ['implement', 'review']]);
+});
+
+test('an issue goes to the review state even if the last poll is older than its move into the working state', async () => {
+  const world = create({
+    policy: { pollIntervalMs: 600_000 },
+    flow: { review: null, requiresApproval: false, merges: false },
+  });
+  await world.add('A').start().run(60_000);
+  expect(world.stateOf('A')).toBe('In Review');
+});
+
+test('work that has no branch to go to is not pushed, and waits for a person', async () => {
+  const world = create();
+  world.forge.branchFor = () => ({ refusal: 'Its pull request is closed.' });
+  await world.add('A').start().run(20_000);
+  expect([world.forge.writes, world.stateOf('A'), world.reasonOf('A').message]).toEqual([
+    [],
+    'In Progress',
+    'Its pull request is closed.',
+  ]);
 });

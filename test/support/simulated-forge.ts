@@ -37,6 +37,7 @@ export class SimulatedForge {
   /** What the checks say of a head, and what its review finds. */
   checksOf = () => 'green';
   reviewOf = () => ({ findings: 0 });
+  branchFor = (id) => ({ branch: id, base: 'main', message: '' });
   refusal = null;
   mergeMs = 0;
   #heads = new Map();
@@ -103,11 +104,7 @@ export class SimulatedForge {
           };
         },
       ),
-      chooseBranch: effect('chooseBranch', ({ workspace }) => ({
-        branch: workspace.issue.id,
-        base: 'main',
-        message: '',
-      })),
+      chooseBranch: effect('chooseBranch', ({ workspace }) => this.branchFor(workspace.issue.id)),
       openPull: effect('openPull', ({ issue: { id }, headSha }) => {
         const number = this.pulls.size + 1;
         const pull = {

@@ -1,18 +1,16 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { type IssueSummary, summaryOf } from '../../../machines/domain/issue.ts';
 import type { DeliveryRequest, Ports } from '../../../machines/ports.ts';
-import { needsFreshIssue, type SavedReview } from '../../../machines/rules/progress.ts';
-import { withoutMentions } from '../../../machines/rules/wording.ts';
-import { promptWithoutSecrets } from '../../agents/prompt.ts';
-import { MAX_REVIEW_BYTES, REVIEW_FILE, readReview } from '../../delivery/review.ts';
+import { needsFreshIssue } from '../../../machines/rules/progress.ts';
 import type { Forge } from '../../forge/forge.ts';
 import { issueOn } from '../../trackers/board.ts';
 import { asWrite } from '../../trackers/quota.ts';
-import { onHostOf } from '../on-host.ts';
 import type { Services } from '../services.ts';
 import { branchFor, isUsable, publicationEffects, requireForge } from './publication.ts';
+import { saveReview } from './review.ts';
 import { readWorkpad, workpadEffects } from './workpad.ts';
+
+export { reviewIn } from './review.ts';
 
 /** How long gates that were seen open may be acted on. */
 const GATES_LAST_MS = 30_000;
@@ -32,45 +30,9 @@ async function numberOf(services: Services, forge: Forge, request: DeliveryReque
     ?.number;
 }
 
-/** The file is the agent's to write, so it may be a link to something that must not be posted. */
-export async function reviewIn({ host: { files } }: Services, workspace: string): Promise<string | null> {
-  const path = join(workspace, REVIEW_FILE);
-  return (await files.kindOf(path)) === 'file' && (await files.realPath(path)) === path
-    ? files.read(path, MAX_REVIEW_BYTES)
-    : null;
-}
-
-async function saveReview(services: Services, { workspace, delivery }: DeliveryRequest): Promise<SavedReview> {
-  const { workflow } = services.live.current;
-  const { pr, review } = workflow.settings;
-  const { writtenSha, passes, commentId } = delivery.review;
-  const text = await reviewIn(onHostOf(services, workspace.issue), workspace.path).catch((error: Error) => error);
-  if (text instanceof Error) return { problem: text.message };
-  const result = readReview(text, writtenSha ?? '');
-  if ('problem' in result) return result;
-  const findings = result.findings.filter(({ severity }) =>
-    review.fix_consideration_severities.some((wanted) => wanted === severity),
-  ).length;
-  if (pr.review_comment_mode === 'off' || !delivery.pull) return { commentId, findings };
-
-  const forge = await requireForge(services);
-  const pass = `Review pass ${passes + 1}, of ${writtenSha}`;
-  const body =
-    `${pr.review_comment_marker}\n**${pass}**\n\n${withoutMentions(promptWithoutSecrets(text ?? '', workflow)).trim()}`.trim();
-  const ours = (await forge.ownComments(delivery.pull.number)).filter((comment) =>
-    comment.body.startsWith(pr.review_comment_marker),
-  );
-  const earlier =
-    pr.review_comment_mode === 'upsert'
-      ? (ours.find(({ id }) => id === commentId) ?? ours[0])
-      : ours.find((comment) => comment.body.includes(pass));
-  if (earlier && earlier.body !== body) await forge.updateComment(earlier.id, body);
-  return { commentId: earlier?.id ?? (await forge.addComment(delivery.pull.number, body)), findings };
-}
-
 export function deliveryEffects(services: Services): Ports['delivery'] {
   const { live, preflight } = services;
-  /** When each pull request's gates were last read afresh. It is not stored, so a restart forgets it. */
+  /** When each pull request's gates were last read afresh. A restart must forget it, so it is in no machine's context. */
   const gatedAt = new Map<number, number>();
 
   return {

@@ -29,7 +29,7 @@ function failureOf(error: unknown, wasSent: boolean): Answer {
 }
 
 /** Not every request can be taken back, so the call stops waiting for it. */
-function until<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
+function unlessAborted<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
   const { promise, reject } = Promise.withResolvers<never>();
   const listener = addAbortListener(signal, () => {
     const isLate = signal.reason?.name === 'TimeoutError';
@@ -68,7 +68,7 @@ async function perform(
     await receipt.intend(name);
     return repeatably(send);
   };
-  const answer = await until(signal, tool.run(args, { services, run, key, signal, once, repeatably })).catch(
+  const answer = await unlessAborted(signal, tool.run(args, { services, run, key, signal, once, repeatably })).catch(
     (error: unknown) => {
       if (error instanceof ToolError && error.code === 'forbidden')
         services.log.warn(fieldsOf(run), `refused a call of ${name}: ${clip(error.message, 500)}`);

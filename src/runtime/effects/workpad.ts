@@ -1,6 +1,6 @@
-import type { WorkpadState } from '../../../machines/delivery-context.ts';
+import { type WorkpadState, wasReopened } from '../../../machines/delivery-context.ts';
 import { type Delivery, newDelivery } from '../../../machines/domain/delivery.ts';
-import { type Comment, type IssueName, isAmong } from '../../../machines/domain/issue.ts';
+import type { Comment, IssueName } from '../../../machines/domain/issue.ts';
 import type { Ports } from '../../../machines/ports.ts';
 import { isUnderWay } from '../../../machines/rules/progress.ts';
 import { type Block, blockOf, deliveryFrom, differs, HEADING, rewritten, workpadsIn } from '../../delivery/workpad.ts';
@@ -15,11 +15,14 @@ interface Workpad extends WorkpadState {
   block: Block;
 }
 
-export async function readWorkpad({ tracker, live }: Services, issue: IssueName): Promise<Workpad> {
-  const [comment] = workpadsIn(await (await tracker()).comments(issue));
+const markerOf = ({ live }: Services): string =>
+  live.current.workflow.settings.orchestration.ownership.required_workpad_marker ?? '';
+
+export async function readWorkpad(services: Services, issue: IssueName): Promise<Workpad> {
+  const [comment] = workpadsIn(await (await services.tracker()).comments(issue));
   const block: Block = comment ? blockOf(comment.body) : { kind: 'absent' };
-  const marker = live.current.workflow.settings.orchestration.ownership.required_workpad_marker ?? '';
-  const owned = (block.kind !== 'read' || block.metadata.owned) && (!comment || comment.body.includes(marker));
+  const owned =
+    (block.kind !== 'read' || block.metadata.owned) && (!comment || comment.body.includes(markerOf(services)));
   return { comment, block, owned, malformed: block.kind === 'malformed' };
 }
 
@@ -29,7 +32,7 @@ async function write(
   delivery: Delivery,
   { comment, block }: Workpad,
 ): Promise<void> {
-  const marker = services.live.current.workflow.settings.orchestration.ownership.required_workpad_marker ?? '';
+  const marker = markerOf(services);
   const before = comment?.body ?? (HEADING.includes(marker) ? HEADING : `${HEADING}\n\n${marker}`);
   // `owned` is a person's to change. And the block that replaces a broken one must itself say that it is not to be trusted.
   const owned = block.kind !== 'read' || block.metadata.owned;
@@ -60,7 +63,8 @@ function deliveryIn({ block, owned }: Workpad, { live }: Services): Delivery {
 
 export function workpadEffects(services: Services): Pick<Ports['delivery'], 'recall' | 'record' | 'adrift'> {
   const { live, store } = services;
-  const looked = new Set<string>();
+  /** The issues that wait for a person, and whose workpad shows no delivery. Reading one costs a request. */
+  let idle = new Set<string>();
 
   return {
     recall: (issue) =>
@@ -68,11 +72,8 @@ export function workpadEffects(services: Services): Pick<Ports['delivery'], 'rec
         const workpad = await readWorkpad(services, issue);
         const delivery = deliveryIn(workpad, services);
         if (workpad.block.kind !== 'read') await write(services, issue, delivery, workpad);
-        // A merge is followed at once by the move that completes the issue. One that is back in the queue was reopened.
-        const { flow, workingState } = live.current.policy;
-        const onTheWay = [workingState, flow?.reviewState ?? null, ...(flow?.approvalStates ?? [])];
         const { state } = await services.board.issue(issue.id);
-        return { ...delivery, finished: delivery.merge.mergedSha !== null && !isAmong(state, onTheWay) };
+        return { ...delivery, finished: wasReopened(delivery, state, live.current.policy) };
       }),
 
     record: ({ issue, delivery }) =>
@@ -89,16 +90,18 @@ export function workpadEffects(services: Services): Pick<Ports['delivery'], 'rec
         policy: { flow },
       } = live.current;
       if (!flow) return [];
+      // This runs at each start, so a preflight that fails is logged before any delivery needs it.
       void services.preflight.failure(workflow);
       const { issues } = await (await services.tracker()).byStates([
         ...flow.approvalStates,
         ...(flow.reviewState ? [flow.reviewState] : []),
       ]);
       const found: Awaited<ReturnType<Ports['delivery']['adrift']>> = [];
-      for (const issue of issues.filter(({ id }) => !looked.has(id) && !store.history.issue(id)?.ledger.delivery)) {
+      idle = new Set(issues.map(({ id }) => id).filter((id) => idle.has(id)));
+      for (const issue of issues.filter(({ id }) => !idle.has(id) && !store.history.issue(id)?.ledger.delivery)) {
         const delivery = deliveryIn(await readWorkpad(services, issue), services);
         if (isUnderWay(delivery) && (delivery.pull || delivery.needsRecovery)) found.push({ issue, delivery });
-        else looked.add(issue.id);
+        else idle.add(issue.id);
       }
       return found;
     },

@@ -1,6 +1,6 @@
 import { forbidden, invalid } from '../tool.ts';
 
-export interface Address {
+interface Address {
   /** Each segment decoded once and encoded again, so that what is checked is what is sent. */
   path: string;
   query: URLSearchParams;

@@ -70,7 +70,7 @@ const DETOURS = {
   team: { act: 'A change of team', reaches: () => true },
 } satisfies Record<string, { act: string; reaches(lane: Lane): boolean | null }>;
 
-export interface IssueInput {
+interface IssueInput {
   stateId?: string | undefined;
   teamId?: string | null | undefined;
   parentId?: string | null | undefined;

@@ -23,7 +23,7 @@ export interface Mutation {
   args: Record<string, unknown>;
 }
 
-export interface Operation {
+interface Operation {
   /** Printed from what was parsed, so that Linear cannot read into it what was not seen here. */
   text: string;
   /** Empty for a query. */
