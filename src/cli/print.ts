@@ -35,10 +35,14 @@ export function table(rows: string[][], indent = '  '): string[] {
   );
 }
 
-export const elapsed = (since: string): string =>
-  duration(Math.max(Math.round((Date.now() - Date.parse(since)) / 1000), 1) * 1000);
+const inSeconds = (ms: number): string => duration(Math.max(Math.round(ms / 1000), 1) * 1000);
+
+export const elapsed = (since: string): string => inSeconds(Date.now() - Date.parse(since));
 
 export const untilText = ({ until }: Reason): string =>
-  until ? `${until} (in ${duration(Math.max(Math.round((Date.parse(until) - Date.now()) / 1000), 1) * 1000)})` : '';
+  until ? `${until} (in ${inSeconds(Date.parse(until) - Date.now())})` : '';
+
+export const turnText = ({ turn_count: turn }: { turn_count: number }): string =>
+  turn > 0 ? `turn ${turn}` : 'starting';
 
 export const tokensText = (total: number): string => `${total.toLocaleString('en-US')} tokens`;

@@ -1,10 +1,15 @@
 import type { Issue } from '../client/index.ts';
+import { UsageError } from '../workflow/problem.ts';
 import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
 import { print, printJson } from './print.ts';
 
 export async function say(identifier: string, text: string, options: RemoteOptions): Promise<void> {
+  if (text.trim() === '') throw new UsageError('The text is empty. Give what the agent is to be told.');
   const issue = await ask<Issue>(stateDirOf(options), 'POST', `${issueRoute(identifier)}/say`, { text });
   const { issue_identifier: name, reason } = issue;
   if (options.json) printJson(issue);
-  else print(reason ? `Kept for the next turn of ${name}. ${reason.message} ${reason.release}` : `Said to ${name}.`);
+  else
+    print(
+      reason ? `Kept for the next turn of ${name}. It waits: ${reason.message} ${reason.release}` : `Said to ${name}.`,
+    );
 }

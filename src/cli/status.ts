@@ -5,7 +5,7 @@ import type { StateDir } from '../store/state-dir.ts';
 import { clip } from '../text/redact.ts';
 import { printable } from '../text/terminal.ts';
 import { ask, DaemonUnreachable, type RemoteOptions, stateDirOf } from './client.ts';
-import { elapsed, print, printJson, printJsonLine, stopWhenUnread, table, tokensText } from './print.ts';
+import { elapsed, print, printJson, printJsonLine, stopWhenUnread, table, tokensText, turnText } from './print.ts';
 
 const MAX_ROWS = 40;
 const WATCH_MS = 1000;
@@ -16,7 +16,7 @@ function section(title: string, rows: string[][]): string[] {
   return ['', title, ...table(rows.slice(0, MAX_ROWS)), ...more];
 }
 
-export function statusLines(state: State): string[] {
+function statusLines(state: State): string[] {
   const { counts, codex_totals: totals, problems } = state;
   const waiting = state.waiting.filter(({ reason }) => reason.code !== 'inactive' && reason.code !== 'terminal');
   const rowsOf = (needsPerson: boolean): string[][] =>
@@ -32,13 +32,17 @@ export function statusLines(state: State): string[] {
     ...problems.settings.map((problem) => ['settings', problem]),
     ...(problems.tracker ? [['tracker', problems.tracker]] : []),
     ...(problems.storage ? [['storage', problems.storage]] : []),
+    ...(problems.hosts ? [['hosts', problems.hosts]] : []),
+    ...state.hosts
+      .filter(({ status }) => status === 'down' || status === 'lost')
+      .map(({ name, status, error }) => [name, `It is ${status}: ${error}`]),
     ...state.holds.map(({ agent, reason }) => [agent, `${reason.message} ${reason.release}`]),
   ];
   const running = state.running.map((run) => [
     run.issue_identifier,
     run.state ?? '',
     elapsed(run.started_at),
-    `turn ${run.turn_count}`,
+    turnText(run),
     tokensText(run.tokens.total_tokens),
     clip(run.title ?? '', 60),
   ]);

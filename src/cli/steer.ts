@@ -9,19 +9,18 @@ import { print, printJson } from './print.ts';
 const DONE: Record<Steering, string> = {
   pause: 'paused',
   resume: 'resumed',
-  retry: 'will start over',
+  retry: 'will start again, in a new conversation',
   cancel: 'cancelled',
 };
 
 async function steerDaemon(command: Steering, options: RemoteOptions): Promise<void> {
   const state = await ask<State>(stateDirOf(options), 'POST', command === 'pause' ? 'drain' : 'resume');
-  if (options.json) printJson(state);
-  else if (command === 'pause')
-    print(`Draining: ${state.counts.running} running will finish, and nothing starts until "continuo resume".`);
-  else
-    print(
-      `Dispatching.${state.counts.needs_person > 0 ? ` ${state.counts.needs_person} still need a person: see "continuo status".` : ''}`,
-    );
+  if (options.json) return printJson(state);
+  const { running, needs_person: stuck } = state.counts;
+  if (command === 'pause')
+    return print(`Draining: ${running} running will finish, and nothing starts until "continuo resume".`);
+  const rest = `${stuck} ${stuck === 1 ? 'issue still needs' : 'issues still need'} a person: see "continuo status".`;
+  print(`Issues can start again.${stuck > 0 ? ` ${rest}` : ''}`);
 }
 
 function leave(dir: StateDir, command: Steering, identifier: string | undefined, { json }: RemoteOptions): void {
@@ -38,7 +37,7 @@ export async function steer(command: Steering, identifier: string | undefined, o
   const canBeLeft = existsSync(dir.database) && (identifier !== undefined || command === 'resume');
   if (canBeLeft && !isDaemonRunning(dir)) return leave(dir, command, identifier, options);
   if (identifier === undefined) return steerDaemon(command, options);
-  const issue = await ask<Issue>(stateDirOf(options), 'POST', `${issueRoute(identifier)}/${command}`);
+  const issue = await ask<Issue>(dir, 'POST', `${issueRoute(identifier)}/${command}`);
   if (options.json) return printJson(issue);
   const { reason } = issue;
   const isStillHeld = reason && reason.code !== 'starting' && (command === 'resume' || command === 'retry');

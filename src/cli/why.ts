@@ -2,17 +2,28 @@ import { dollars } from '../../machines/rules/wording.ts';
 import type { Issue } from '../client/index.ts';
 import { oneLine } from '../text/terminal.ts';
 import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
-import { elapsed, print, printJson, table, tokensText, untilText } from './print.ts';
+import { elapsed, print, printJson, table, tokensText, turnText, untilText } from './print.ts';
+
+type Row = [name: string, text: string | null | undefined];
+
+function deliveryRows({ phase, pull_request: pull, gates, ...delivery }: NonNullable<Issue['delivery']>): Row[] {
+  if (pull?.state === 'merged') return [['Merged', pull.url]];
+  const verdicts = Object.entries(gates);
+  const shut = verdicts.filter(([, verdict]) => verdict !== 'pass').map(([gate, verdict]) => `${gate}: ${verdict}`);
+  const summary = shut.length > 0 ? `${shut.join(', ')}; the other ${verdicts.length - shut.length} pass` : 'all pass';
+  return [
+    ['Phase', [phase, pull?.url].filter(Boolean).join(', ')],
+    ['Next', delivery.next_intended_action && `${delivery.next_intended_action} (rollout: ${delivery.rollout_mode})`],
+    ['Gates', verdicts.length > 0 ? summary : null],
+  ];
+}
 
 function printIssue(issue: Issue): void {
   const { reason, running, history, delivery, pipeline } = issue;
   const lastError = issue.last_error && !reason?.message.includes(issue.last_error) ? issue.last_error : null;
   const step = pipeline?.steps.find(({ status }) => status !== 'done');
   const rows = [
-    [
-      'Running',
-      running && `for ${elapsed(running.started_at)}, in turn ${running.turn_count}. ${running.last_message}`,
-    ],
+    ['Running', running && `for ${elapsed(running.started_at)}, ${turnText(running)}. ${running.last_message}`],
     ['Reason', reason && `${reason.code}: ${reason.message}`],
     ['Since', reason && `${reason.since} (${elapsed(reason.since)} ago)`],
     ['Until', reason && untilText(reason)],
@@ -22,14 +33,7 @@ function printIssue(issue: Issue): void {
       pipeline &&
         `${pipeline.tasks_done} of ${pipeline.tasks_total} tasks done${step ? `; ${step.status}: ${step.title}` : ''}`,
     ],
-    ['Phase', delivery && [delivery.phase, delivery.pull_request?.url].filter(Boolean).join(', ')],
-    ['Next', delivery?.next_intended_action && `${delivery.next_intended_action} (rollout: ${delivery.rollout_mode})`],
-    [
-      'Gates',
-      Object.entries(delivery?.gates ?? {})
-        .map(([gate, verdict]) => `${gate}: ${verdict}`)
-        .join(', '),
-    ],
+    ...(delivery ? deliveryRows(delivery) : []),
     ['Last error', lastError],
     [
       'Spent',

@@ -2,7 +2,7 @@ import { useEffect, useRef, useState } from 'preact/hooks';
 import type { TransitionFrame } from '../client/index.ts';
 import { onNews } from './daemon.ts';
 
-export interface Live<Value> {
+interface Live<Value> {
   /** The last good answer, which stays while the daemon is away. */
   value?: Value | undefined;
   error?: Error;

@@ -5,6 +5,9 @@ import { useEffect, useState } from 'preact/hooks';
 export const issueLink = (identifier: string): string => `#/issues/${encodeURIComponent(identifier)}`;
 export const actorLink = (address: string): string => `#/actors/${encodeURIComponent(address)}`;
 
+/** An address from a tracker or a forge becomes a link only if this holds. */
+export const isWebAddress = (url: string): boolean => /^https?:\/\//i.test(url);
+
 export interface Place {
   page: string;
   subject: string;

@@ -25,6 +25,7 @@ test("logs prints real Pi's work with control characters shown, and say reaches 
     code: 1,
     stderr: expect.stringContaining('no issue A-9'),
   });
+  expect(await project.run('say', 'A-1', ' ')).toMatchObject({ code: 2, stderr: expect.stringContaining('is empty') });
   project.setWorkflow({});
   await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
 

@@ -1,8 +1,27 @@
 import type { VNode } from 'preact';
 import type { Issue } from '../../client/index.ts';
+import { isWebAddress } from '../places.ts';
 import { words } from '../wording.tsx';
 
-const TONES: Record<string, string> = { pass: 'good', fail: 'bad', required: 'warn' };
+const TONES: Record<string, string> = { fail: 'bad', required: 'warn' };
+
+/** Those that hold up the merge are named. The rest would only hide them. */
+function Gates({ gates }: { gates: Record<string, string> }): VNode {
+  const shut = Object.entries(gates).filter(([, verdict]) => verdict !== 'pass');
+  const open = Object.keys(gates).filter((gate) => gates[gate] === 'pass');
+  return (
+    <ul aria-label="Merge gates">
+      {shut.map(([gate, verdict]) => (
+        <li key={gate} class={`badge ${TONES[verdict] ?? 'plain'}`}>
+          {words(gate)}: {verdict}
+        </li>
+      ))}
+      <li class="badge good" title={open.map(words).join(', ')}>
+        {open.length} of {open.length + shut.length} merge gates pass
+      </li>
+    </ul>
+  );
+}
 
 export function Delivery({ delivery }: { delivery: NonNullable<Issue['delivery']> }): VNode {
   const { phase, pull_request: pull, gates, next_intended_action: next, rollout_mode: mode } = delivery;
@@ -10,7 +29,7 @@ export function Delivery({ delivery }: { delivery: NonNullable<Issue['delivery']
   return (
     <section class="panel delivery" aria-label="Pull request">
       <p class="issue-facts">
-        {pull && /^https?:\/\//i.test(pull.url) ? (
+        {pull && isWebAddress(pull.url) ? (
           <a href={pull.url} target="_blank" rel="noreferrer">
             {title}
           </a>
@@ -23,15 +42,7 @@ export function Delivery({ delivery }: { delivery: NonNullable<Issue['delivery']
         <span>Review passes: {delivery.review_passes}</span>
         {mode && <span>Rollout: {mode}</span>}
       </p>
-      {pull?.state !== 'merged' && (
-        <ul aria-label="Merge gates">
-          {Object.entries(gates).map(([gate, verdict]) => (
-            <li key={gate} class={`badge ${TONES[verdict] ?? 'plain'}`}>
-              {words(gate)}: {verdict}
-            </li>
-          ))}
-        </ul>
-      )}
+      {pull?.state !== 'merged' && <Gates gates={gates} />}
     </section>
   );
 }

@@ -3,7 +3,7 @@ import { useState } from 'preact/hooks';
 import { ApiError, type Command, type Issue } from '../../client/index.ts';
 import { client } from '../daemon.ts';
 import { useLive } from '../live.ts';
-import { actorLink } from '../places.ts';
+import { actorLink, isWebAddress } from '../places.ts';
 import { CommandButton } from '../steering.tsx';
 import { compact, dollars, isAtRest, Span, StatusBadge, words } from '../wording.tsx';
 import { AgentChoice } from './agent-choice.tsx';
@@ -46,7 +46,7 @@ function Heading({ issue }: { issue: Issue }): VNode {
           {issue.recent_events.length > 0 && (
             <a href={actorLink(`issues/issue:${encodeURIComponent(id)}`)}>State chart</a>
           )}
-          {url && /^https?:\/\//i.test(url) && (
+          {url && isWebAddress(url) && (
             <a href={url} target="_blank" rel="noreferrer">
               Open in the tracker
             </a>

@@ -37,8 +37,8 @@ function Card({ issue, run }: { issue: IssueCard; run: Running | undefined }): V
           <>
             <span class="note saying">{run.last_message || 'Starting…'}</span>
             <span class="facts">
-              {run.agent} · <Span since={run.started_at} /> · turn {run.turn_count} · {compact(run.tokens.total_tokens)}{' '}
-              tokens
+              {run.agent} · <Span since={run.started_at} />
+              {run.turn_count > 0 && ` · turn ${run.turn_count} · ${compact(run.tokens.total_tokens)} tokens`}
             </span>
           </>
         )}

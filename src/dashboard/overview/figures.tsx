@@ -84,7 +84,9 @@ function Tracker({ state: { tracker, next_poll_at: nextPollAt } }: { state: Stat
   const left = quota && `${compact(quota.remaining)} of ${compact(quota.limit)} left`;
   return (
     <Figure name="Next poll" action={<CommandButton run={() => client.refresh()}>Poll now</CommandButton>}>
-      <p class="amount">{nextPollAt ? <Span until={nextPollAt} /> : 'Now'}</p>
+      <p class="amount">
+        {nextPollAt && Date.parse(nextPollAt) - Date.now() > 1000 ? <Span until={nextPollAt} /> : 'Now'}
+      </p>
       {quota && <Gauge used={quota.remaining} of={quota.limit} label={`Quota: ${left}.`} />}
       <p class="quiet small">
         {quota ? (
