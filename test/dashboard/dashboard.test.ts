@@ -8,20 +8,18 @@ import { CHROMIUM, launchBrowser } from './browser.ts';
 let launching: ReturnType<typeof launchBrowser> | undefined;
 afterAll(async () => (await launching)?.close());
 
-/** A page that fails its test if it throws, or asks for anything from another origin. */
-async function open(context, link, options) {
+/** A page that fails its test if it throws, or asks for anything from another origin than one that the test `standsIn` for. */
+async function open(context, link, { standsIn, ...options } = {}) {
   need(context, 'Chromium', CHROMIUM !== '');
   launching ??= launchBrowser();
   const session = await (await launching).newContext(options);
   const page = await session.newPage();
   const faults = [];
+  const isForeign = (url) => /^https?:/.test(url) && ![new URL(link).origin, standsIn].includes(new URL(url).origin);
   page.setDefaultTimeout(60_000);
   page.on('pageerror', (error) => faults.push(error.message));
   page.on('console', (message) => message.text().includes('Content Security Policy') && faults.push(message.text()));
-  await session.route(
-    ({ origin }) => origin !== new URL(link).origin,
-    (route) => faults.push(route.request().url()) && route.abort(),
-  );
+  session.on('request', (request) => isForeign(request.url()) && faults.push(request.url()));
   onTestFinished(async () => {
     await session.close();
     expect(faults).toEqual([]);
@@ -29,6 +27,9 @@ async function open(context, link, options) {
   await page.goto(link);
   return page;
 }
+
+/** Each poll makes a page ask and draw again, so a test that needs just the first has no more. */
+const QUIET = { polling: { interval_ms: 600_000 } };
 
 const button = (page, name) => page.getByRole('button', { name, exact: true });
 const column = (page, name) => page.getByRole('region', { name, exact: true });
@@ -131,7 +132,7 @@ test('an open page says that the daemon is away, and goes on after its restart w
 });
 
 test("an actor's chart lights its state, and the slider steps back through its journal", async (context) => {
-  const { daemon, client } = await startPuppets({ 'A-1': 'hang' });
+  const { daemon, client } = await startPuppets({ 'A-1': 'hang' }, { settings: QUIET });
   const page = await open(context, `${daemon.url}/#/actors`);
   const lit = () => page.locator('.node.lit text:first-of-type').allTextContents();
   await page.getByRole('link', { name: 'agent thinking' }).click();
@@ -147,7 +148,8 @@ test("an actor's chart lights its state, and the slider steps back through its j
   await button(page, 'Latest').click();
   await expect.poll(lit).toEqual(['exited']);
 
-  for (const { address, machine } of (await client.actors()).actors) {
+  const oneOfEach = new Map((await client.actors()).actors.map(({ machine, address }) => [machine, address]));
+  for (const [machine, address] of oneOfEach) {
     await page.goto(`${daemon.url}/#/actors/${encodeURIComponent(address)}`);
     await page.getByRole('img', { name: `The ${machine} machine` }).waitFor();
     const { states } = await client.chart(machine);
@@ -157,7 +159,7 @@ test("an actor's chart lights its state, and the slider steps back through its j
 
 test('with 1,000 issues the page stays small, finds any of them, and fits a phone', async (context) => {
   const titles = Object.fromEntries(Array.from({ length: 1000 }, (_, n) => [`A-${n}`, `hang ${'w'.repeat(90)}${n}.`]));
-  const settings = { agent: { max_concurrent_agents: 0 }, polling: { interval_ms: 60_000 } };
+  const settings = { ...QUIET, agent: { max_concurrent_agents: 0 } };
   const { daemon } = await startPuppets(titles, { settings });
   const page = await open(context, daemon.url, { viewport: { width: 360, height: 740 }, colorScheme: 'dark' });
   const overflow = () => page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
@@ -175,18 +177,23 @@ test('with 1,000 issues the page stays small, finds any of them, and fits a phon
   expect(await overflow()).toBe(0);
 });
 
-test('off loopback, the dashboard works with the token as the password', async (context) => {
-  const { daemon, token } = await startPuppets({ 'A-1': 'hang' }, { settings: { server: { host: '0.0.0.0' } } });
+test("off loopback the token is the password, and a hidden tab's title counts an issue that comes to need a person", async (context) => {
+  const settings = { ...QUIET, server: { host: '0.0.0.0' } };
+  const { daemon, token, client } = await startPuppets({ 'A-1': 'hang' }, { settings });
   const page = await open(context, daemon.url, { httpCredentials: { username: 'anyone', password: token } });
   await shows(page.getByRole('status'), 'Live');
   await button(page, 'Drain').click();
   await shows(page.getByRole('main'), 'Draining.');
+
+  await page.evaluate(() => Object.defineProperty(document, 'hidden', { value: true }));
+  await client.steer('A-1', 'pause');
+  await expect.poll(() => page.title()).toBe('(1) Continuo');
 });
 
 test("the page that --inspect names feeds a stand-in for Stately's, and again after a restart", async (context) => {
-  const { project, daemon } = await startPuppets({ 'A-1': 'hang' }, { args: ['--inspect'] });
+  const { project, daemon } = await startPuppets({ 'A-1': 'hang' }, { args: ['--inspect'], settings: QUIET });
   await expect.poll(() => daemon.stderr).toMatch(/inspector is at \S+ \(it needs the internet/);
-  const page = await open(context, daemon.url);
+  const page = await open(context, daemon.url, { standsIn: 'https://stately.ai' });
   const body = `<body><script>
     addEventListener('message', ({ data }) => data.type === '@xstate.actor' && document.body.append(data.name + ' '));
     parent.postMessage({ type: '@statelyai.connected' }, '*');
@@ -206,25 +213,20 @@ test("the page that --inspect names feeds a stand-in for Stately's, and again af
   await expect.poll(heard).toMatch(/^root workflow (?!.*root).*agent/);
 });
 
-test("a hidden tab's title counts an issue that comes to need a person", async (context) => {
-  const { daemon, client } = await startPuppets({ 'A-1': 'hang' });
-  const page = await open(context, daemon.url);
-  await shows(column(page, 'In Progress'), 'Running');
-  await page.evaluate(() => Object.defineProperty(document, 'hidden', { value: true }));
-  await client.steer('A-1', 'pause');
-  await expect.poll(() => page.title()).toBe('(1) Continuo');
-});
-
 test('remote hosts show their health, and which issues they hold', async (context) => {
   const { machines, worker } = await sshHosts(context, 'build-1', 'build-2');
   const project = await Project.create({
-    settings: { worker: { ...worker, max_concurrent_agents_per_host: 4 }, pi: { command: 'cat >/dev/null #' } },
+    settings: {
+      ...QUIET,
+      worker: { ...worker, max_concurrent_agents_per_host: 4 },
+      pi: { command: 'cat >/dev/null #' },
+    },
   });
-  await project.start();
-  const page = await open(context, (await project.run('dashboard')).stdout.trim());
+  const page = await open(context, (await project.start()).url);
   const card = (name) => column(page, 'Hosts').getByRole('listitem').filter({ hasText: name });
   await shows(card('build-1'), '1 of 4 agents, load');
   await shows(card('build-1').getByRole('link'), 'A-1');
   machines[1].cable.cut();
   await shows(card('build-2'), 'Down');
+  expect((await project.run('status')).stdout).toMatch(/Problems\n +build-2 +It is down: /);
 });

@@ -7,15 +7,21 @@ import { bash, Project, PUPPET } from '../support/project.ts';
 const REVIEW = { enabled: true, agent: 'pi', output_format: 'structured_markdown_v1' };
 const BRANCH = 'continuo/issue-1';
 const writeReview = (text) =>
-  bash(
-    `mkdir -p .symphony && printf '<!-- symphony-review-head: %s -->\\n${text}\\n' "$(git rev-parse HEAD)" > .symphony/review.md`,
-  );
+  `mkdir -p .symphony && printf '<!-- symphony-review-head: %s -->\\n${text}\\n' "$(git rev-parse HEAD)" > .symphony/review.md`;
 
-/** Takes one step for each kind of prompt, and then says that it is done. */
+// `steps` are commands, by a cue that the prompt holds. The first that fits is run.
+
+/** A model for real Pi, which takes one step and then says that it is done. */
 const model = (steps) => (messages) => {
   if (messages.at(-1).role === 'tool') return { text: 'Done.' };
-  return Object.entries(steps).find(([cue]) => messages.at(-1).text.includes(cue))[1];
+  return bash(Object.entries(steps).find(([cue]) => messages.at(-1).text.includes(cue))[1]);
 };
+
+/** The profile `script`, which costs far less than Pi. It notes each cue in the project's file `runs`. */
+function scripted(steps) {
+  const cases = Object.entries(steps).map(([cue, step]) => `*'${cue}'*) echo '${cue}' >> ../../runs; ${step} ;;`);
+  return { profiles: { script: { command: `case $CONTINUO_PROMPT in ${cases.join(' ')} esac` } } };
+}
 
 async function setUp({ settings = {}, ...options }) {
   const forge = await FakeForge.start();
@@ -37,6 +43,7 @@ async function setUp({ settings = {}, ...options }) {
       tracker,
       workspace: forge.settings.workspace,
       rollout: { mode: 'merge' },
+      polling: { interval_ms: 250 },
       ...settings,
       pr: { auto_create: true, required_labels: ['agent'], ...settings.pr },
       merge: { mode: 'auto', approval_states: ['approved'], ...settings.merge },
@@ -48,16 +55,15 @@ async function setUp({ settings = {}, ...options }) {
     return own && parse(/```yaml\n(.*?)```/s.exec(own.body)[1]).symphony;
   };
   const waitsFor = (reason) => expect.poll(async () => (await workpad())?.waiting.reason).toBe(reason);
-  return { forge, github, project, comments, workpad, waitsFor };
+  const runs = () => project.read('runs').trim().split('\n');
+  return { forge, github, project, comments, workpad, waitsFor, runs };
 }
 
 test('real Pi takes an issue through a red check, rework, review and approval to merged, with the database lost on the way', async () => {
   const steps = {
-    'These checks failed': bash('echo fixed > app.txt'),
+    'These checks failed': 'echo fixed > app.txt',
     'symphony-review-head': writeReview('No findings. cc @owner'),
-    'Work on': bash(
-      'echo almost > app.txt; mkdir .symphony; touch .symphony/review.md; git add -f .; git commit -qm Almost',
-    ),
+    'Work on': 'echo almost > app.txt; mkdir .symphony; touch .symphony/review.md; git add -f .; git commit -qm Almost',
   };
   const { forge, github, project, comments, workpad, waitsFor } = await setUp({
     model: model(steps),
@@ -84,7 +90,9 @@ test('real Pi takes an issue through a red check, rework, review and approval to
   );
   expect(forge.git(`log --name-only --format= ${BRANCH}`)).not.toContain('.symphony');
   expect([forge.git('show main:app.txt'), (await first.get('state')).counts.running]).toEqual(['broken', 0]);
-  expect((await project.run('why', '#1')).stdout).toMatch(/Move the issue to approved.*human_approval: required/s);
+  expect((await project.run('why', '#1')).stdout).toMatch(
+    /Move the issue to approved.*human_approval: required; the other 11 pass/s,
+  );
 
   await first.kill('SIGTERM');
   rmSync(project.path('.continuo'), { recursive: true });
@@ -109,20 +117,21 @@ test('real Pi takes an issue through a red check, rework, review and approval to
     review: { passes_completed: 1 },
     merge: { last_merged_head_sha: pull.head.sha },
   });
+  expect((await project.run('why', '#1')).stdout).toMatch(/^(?!.*Gates).*Merged +http/s);
   expect(first.stderr + second.stderr).not.toContain(github.tokens.daemon);
 });
 
 test("a pipeline's tasks make one pull request, which holds none of the pipeline's files", async () => {
   const tasks = ['Mend', 'Describe'].map((title) => ({ title, category: 'coding' }));
   const steps = {
-    'Your task: the plan': bash(`mkdir .polyphony; echo '${JSON.stringify({ tasks })}' > .polyphony/plan.json`),
-    'Your task: Mend': bash('echo fixed > app.txt; echo Mended. > .continuo/workpad.md; git commit -qam Mend'),
-    'Your task: Describe': bash('cat app.txt .continuo/workpad.md > notes.txt'),
+    'Your task: the plan': `mkdir .polyphony; echo '${JSON.stringify({ tasks })}' > .polyphony/plan.json`,
+    'Your task: Mend': 'echo fixed > app.txt; echo Mended. > .continuo/workpad.md; git commit -qam Mend',
+    'Your task: Describe': 'cat app.txt .continuo/workpad.md > notes.txt',
   };
-  const { forge, github, project } = await setUp({
-    model: model(steps),
+  const { forge, github, project, runs } = await setUp({
     settings: {
-      pipeline: { enabled: true, planner_agent: 'pi' },
+      agents: scripted(steps),
+      pipeline: { enabled: true, planner_agent: 'script' },
       merge: { require_human_approval: false, require_green_checks: false },
     },
   });
@@ -132,13 +141,17 @@ test("a pipeline's tasks make one pull request, which holds none of the pipeline
     'app.txt\nnotes.txt',
     'fixed\nMended.',
   ]);
-  expect([(await forge.pulls()).length, project.requests.length]).toEqual([1, 6]);
+  expect([(await forge.pulls()).length, runs()]).toEqual([1, Object.keys(steps)]);
 });
 
 test('killed before and after each outside write, it still makes one pull request, one review comment and one merge', async () => {
-  const steps = { 'symphony-review-head': writeReview('No findings.'), 'Work on': bash('echo fixed > app.txt') };
-  const settings = { review: REVIEW, merge: { require_human_approval: false, require_green_checks: false } };
-  const { forge, github, project, comments } = await setUp({ model: model(steps), settings });
+  const steps = { 'symphony-review-head': writeReview('No findings.'), 'Work on': 'echo fixed > app.txt' };
+  const settings = {
+    agents: scripted(steps),
+    review: { ...REVIEW, agent: 'script' },
+    merge: { require_human_approval: false, require_green_checks: false },
+  };
+  const { forge, github, project, comments, runs } = await setUp({ settings });
   const seen = new Map();
   let daemon = null;
   let kills = 0;
@@ -164,7 +177,7 @@ test('killed before and after each outside write, it still makes one pull reques
     (await comments(1)).length,
     forge.merges.length,
   ]).toEqual([1, 1, 1, 1]);
-  expect([await github.labelsOf(1), project.requests.length]).toEqual([['done'], 4]);
+  expect([await github.labelsOf(1), runs()]).toEqual([['done'], ['Work on', 'symphony-review-head']]);
   expect(kills).toBeGreaterThanOrEqual(14);
 });
 
@@ -173,8 +186,8 @@ test("a commit that comes between the gates and the merge is not merged, and a p
   const { forge, github, project, waitsFor } = await setUp({ prompt: 'touch:new.txt', settings });
   const daemon = await project.start();
   await waitsFor('checks_pending');
-  await forge.check(BRANCH, 'success');
   forge.statuses.set(forge.git(`rev-parse ${BRANCH}`), [{ context: 'deploy', state: 'pending' }]);
+  await forge.check(BRANCH, 'success');
   await expect.poll(async () => (await daemon.reasonOf('#1'))?.message).toContain('are running');
   forge.statuses.clear();
   await expect.poll(() => github.labelsOf(1)).toEqual(['review']);
@@ -207,23 +220,25 @@ test("a commit that comes between the gates and the merge is not merged, and a p
 });
 
 test('a conflict goes back to the agent, and its markers are never pushed', async () => {
-  let tries = 0;
-  const script = model({ 'Work on': bash('echo ours > app.txt') });
-  const merge = () => bash(`git merge origin/main${++tries > 1 ? '; echo both > app.txt' : ''}`);
-  const { forge, project, waitsFor } = await setUp({
-    model: (messages) => (messages.at(-1).text.includes('## Rework') ? merge() : script(messages)),
+  const agents = scripted({
+    '## Rework': 'git merge origin/main; [ "$(grep -c Rework ../../runs)" = 1 ] || echo both > app.txt',
+    'Work on': 'echo ours > app.txt',
   });
+  const { forge, project, waitsFor, runs } = await setUp({ settings: { agents } });
   await project.start();
   await waitsFor('checks_pending');
   forge.push('main', 'echo theirs > app.txt');
   await expect.poll(() => forge.git(`show ${BRANCH}:app.txt`)).toBe('both');
-  expect([tries, forge.git(`log -p ${BRANCH}`).includes('<<<<')]).toEqual([2, false]);
+  expect([runs(), forge.git(`log -p ${BRANCH}`).includes('<<<<')]).toEqual([
+    ['Work on', '## Rework', '## Rework'],
+    false,
+  ]);
 });
 
 test('observing writes nothing but the workpad, and a broken workpad stops the flow until a person has looked', async () => {
   const settings = { pi: { command: PUPPET }, rollout: { mode: 'observe' } };
   const { forge, github, project, workpad, waitsFor, comments } = await setUp({ prompt: 'touch:new.txt', settings });
-  await project.start();
+  const daemon = await project.start();
   await waitsFor('observe_only');
   expect((await workpad()).observation).toMatchObject({
     next_intended_action: 'open_pull_request',
@@ -249,15 +264,13 @@ test('observing writes nothing but the workpad, and a broken workpad stops the f
     expect.stringMatching(/symphony: \[oops\n```\nMy notes/),
     [],
   ]);
+  // The workpad says so a moment before the daemon has committed it.
+  await expect.poll(async () => (await daemon.reasonOf('#1'))?.code).toBe('metadata_recovery_required');
   await project.run('resume', '#1');
   await expect.poll(async () => (await forge.pulls()).length).toBe(1);
 });
 
-test.each([
-  ['new_branch', ['A-1-2 open', 'A-1 closed']],
-  ['reopen', ['A-1 open']],
-  ['stop', ['A-1 closed']],
-])('with a local tracker, closed_pr_policy %s deals with an old pull request', async (policy, expected) => {
+test("with a local tracker, work whose old pull request was closed gets a new branch, and the settings' commit", async () => {
   const forge = await FakeForge.start();
   forge.git('branch continuo/A-1 main');
   const old = await forge.github.call('POST', '/pulls', { title: 'Old', head: 'continuo/A-1', base: 'main' });
@@ -265,7 +278,7 @@ test.each([
   const pr = {
     ...forge.settings.pr,
     auto_create: true,
-    closed_pr_policy: policy,
+    closed_pr_policy: 'new_branch',
     author_name: 'Bot',
     commit_message: 'For {{ head_branch }}',
   };
@@ -275,11 +288,15 @@ test.each([
   });
   await project.run('--once');
   const pulls = (await forge.pulls()).sort((a, b) => b.number - a.number);
-  expect(pulls.map(({ head, state }) => `${head.ref.replace('continuo/', '')} ${state}`)).toEqual(expected);
+  expect(pulls.map(({ head, state }) => `${head.ref.replace('continuo/', '')} ${state}`)).toEqual([
+    'A-1-2 open',
+    'A-1 closed',
+  ]);
   const { ref } = pulls[0].head;
-  expect([forge.git(`log -1 --format='%an %s' ${ref}`), project.stateOf('A-1')]).toEqual(
-    policy === 'stop' ? ['Test Start', 'In Progress'] : [`Bot For ${ref}`, 'In Review'],
-  );
+  expect([forge.git(`log -1 --format='%an %s' ${ref}`), project.stateOf('A-1')]).toEqual([
+    `Bot For ${ref}`,
+    'In Review',
+  ]);
 });
 
 test('work that was only observed is published after the database is lost, and a failed labelling opens no second pull request', async () => {

@@ -1,10 +1,11 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { FakeGitHub } from './github.ts';
 import { scratch, sh } from './system.ts';
 
 const SEED = `git init -q -b main person && cd person && echo broken > app.txt && git add . && git commit -qm Start
-  git clone -q --bare . ../remote.git && git remote add origin ../remote.git`;
+  git init -q --bare -b main ../remote.git && git remote add origin ../remote.git && git push -q origin main`;
 
 /**
  * The GitHub emulator in front of a real git repository. The emulator keeps pull requests, reviews,
@@ -19,6 +20,7 @@ export class FakeForge {
   intercept = null;
   merges = [];
   #twins = new Map();
+  #mergeable = new Map();
 
   static async start() {
     const forge = Object.assign(new FakeForge(), { github: await FakeGitHub.start(), folder: scratch() });
@@ -80,13 +82,22 @@ export class FakeForge {
     return this.#twins.get(sha);
   }
 
+  /** Each poll asks, so git is run only for what is new. */
+  #headOf(branch) {
+    const loose = join(this.remote, 'refs/heads', branch);
+    if (!existsSync(loose)) return this.git(`rev-parse ${branch}`);
+    return readFileSync(loose, 'utf8').trim();
+  }
+
   #dress(pull) {
-    const { ref } = pull.head;
-    const mergeable =
-      sh(this.remote, `git merge-tree --write-tree ${pull.base.ref} ${ref} >/dev/null && echo yes || true`) === 'yes';
+    const [base, sha] = [this.#headOf(pull.base.ref), this.#headOf(pull.head.ref)];
+    const pair = `${base} ${sha}`;
+    if (!this.#mergeable.has(pair))
+      this.#mergeable.set(pair, this.git(`merge-tree --write-tree ${pair} >/dev/null && echo yes || true`) === 'yes');
+    const mergeable = this.#mergeable.get(pair);
     return {
       ...pull,
-      head: { ...pull.head, sha: this.git(`rev-parse ${ref}`) },
+      head: { ...pull.head, sha },
       mergeable,
       mergeable_state: mergeable ? 'clean' : 'dirty',
     };
