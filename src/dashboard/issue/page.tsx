@@ -132,7 +132,7 @@ export function IssuePage({ identifier }: { identifier: string }): VNode {
     <>
       <Heading issue={issue} />
       {refusal && <p class="banner bad">{refusal}</p>}
-      {reason && (
+      {reason && reason.code !== 'terminal' && (
         <div class={`banner ${reason.needs_person ? 'warn' : ''}`}>
           <div>
             <p class="prose">{reason.message}</p>
