@@ -1,6 +1,7 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
+import { PUPPET } from '../support/project.ts';
 import { isAlive, scratch, writeFiles } from '../support/system.ts';
 import { expectWorking, run, start } from './installed.ts';
 import { environmentOn, npm, npmEnvironment, OLD_NODE, ROOT } from './release.ts';
@@ -73,11 +74,11 @@ test('the tarball installs globally on an old Node, which the command replaces w
     'issues/A-1.md': '---\ntitle: First\nstate: Todo\n---\n',
     'WORKFLOW.md': `---
       tracker: { kind: local, completion_state: In Review }
-      agent: { command: 'true' }
+      pi: { command: '${PUPPET}' }
       hooks: { before_run: 'continuo --version > ~/hooked 2>&1' }\n---\nWork.\n`,
   });
-  const once = run(['continuo', '--once'], { cwd: hooked, env });
-  expect(run(['cat', join(env.HOME, 'hooked')]).stdout, `a hook gets no notice\n${once.stderr}`).toEqual(VERSION);
+  expect(run(['continuo', '--once'], { cwd: hooked, env })).toMatchObject({ status: 0 });
+  expect(readFileSync(join(env.HOME, 'hooked'), 'utf8'), 'a hook gets no notice').toEqual(VERSION);
 });
 
 test('the tarball installs locally with no scripts, and the first command fetches the new Node', async () => {
