@@ -1,8 +1,9 @@
 #!/bin/sh
-//bin/sh -c :; v8_flags=''; case $(node -v 2>&1) in v22.19.* | v22.[2-9]?.* | v2[4-9].* | v[3-9]?.*) n=node ;; *) n=$(node "$0" --print-node) || exit; export CONTINUO_NODE_NOTED=1 ;; esac; exec "$n" $v8_flags "$0" "$@"
+//bin/sh -c :; v8_flags='--max-semi-space-size=4 --heap-growing-percent=30 --liftoff-only'; case $(node -v 2>&1) in v22.19.* | v22.[2-9]?.* | v2[4-9].* | v[3-9]?.*) n=node ;; *) n=$(node "$0" --print-node) || exit; export CONTINUO_NODE_NOTED=1 ;; esac; exec "$n" $v8_flags "$0" "$@"
 
 // The line above is shell, because only a shell can replace its own process on every Node, and that keeps the pid and
-// the signals those of the daemon. Flags for V8 go in its `v8_flags`, where agents do not inherit them.
+// the signals those of the daemon. Its flags, which agents do not inherit, keep V8's heap small, and keep it from
+// optimising the WebAssembly of Node's HTTP parser. docs/performance.md says what they save.
 // The rest of this folder is JavaScript that must run on any Node, since an old one would crash inside SQLite.
 
 import module from 'node:module';
@@ -35,5 +36,5 @@ else if (process.argv[2] === '--print-node') console.log(process.execPath);
 else if (process.argv[2] !== '--install-node') {
   if (process.env.CONTINUO_RELAUNCHED && process.channel) dieWithParent();
   cacheCompiledCode();
-  import('../dist/src/cli/main.js');
+  import('../dist/command/main.js');
 }

@@ -1,5 +1,5 @@
 import { parse, stringify } from 'yaml';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Delivery, newDelivery, PHASES, WAITING_REASONS } from '../../machines/domain/delivery.ts';
 import type { Comment } from '../../machines/domain/issue.ts';
 

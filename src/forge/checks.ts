@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Pull } from '../../machines/domain/delivery.ts';
 import { clip } from '../text/redact.ts';
 import { parseAnswer, TrackerError } from '../trackers/error.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Pull } from '../../machines/domain/delivery.ts';
 import { hasStatus, parseAnswer } from '../trackers/error.ts';
 import { GitHubApi } from '../trackers/github/client.ts';

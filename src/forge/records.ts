@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 // The parts of GitHub's answers that are read. What a gate depends on has no fallback: an odd answer is an error.
 

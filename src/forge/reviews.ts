@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { clip } from '../text/redact.ts';
 import { hasStatus, parseAnswer, TrackerError } from '../trackers/error.ts';
 import type { GitHubApi } from '../trackers/github/client.ts';

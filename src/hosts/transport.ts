@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { DESTINATION, type WorkerSettings } from '../workflow/sections/worker.ts';
 import type { Command } from './channel.ts';
 import type { Environment } from './host.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { chatText, type Sink } from './sink.ts';
 
 const MAX_LENGTH = 4096;

@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isAmong } from '../../machines/domain/issue.ts';
 import { CATEGORIES, type StepReport } from '../../machines/domain/pipeline.ts';
 import { clip } from '../text/redact.ts';

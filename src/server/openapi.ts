@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { findPackageJSON } from 'node:module';
-import { z } from 'zod';
+import * as z from 'zod';
 import { Failure } from './contract/daemon.ts';
 import type { Route } from './route.ts';
 

@@ -4,8 +4,8 @@ import { Hono } from 'hono';
 import { unlessMissing } from '../hosts/local-files.ts';
 import { Rejection } from './rejection.ts';
 
-/** `npm run build` bundles src/dashboard into this folder. */
-const BUNDLE = new URL('../../dashboard/', import.meta.url);
+/** `npm run build` bundles src/dashboard into this folder, beside the command's. */
+const BUNDLE = new URL('../dashboard/', import.meta.url);
 
 const TYPES: Record<string, string> = {
   '.html': 'text/html',

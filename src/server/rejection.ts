@@ -1,5 +1,5 @@
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Failure } from './contract/daemon.ts';
 
 /** A request that is answered with an error. */

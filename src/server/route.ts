@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Daemon } from '../runtime/daemon.ts';
 import type { Level } from './access.ts';
 

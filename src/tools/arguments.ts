@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { MAX_LABELS, MAX_TITLE_CHARS } from '../trackers/tracker.ts';
 
 // Names and defaults are Polyphony's and Symphony's, so that prompts written for them work.

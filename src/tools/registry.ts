@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ToolSpec } from '../agents/protocol.ts';
 import * as schemas from './arguments.ts';
 import { type Answer, type Call, invalid, type Tool, ToolError } from './tool.ts';

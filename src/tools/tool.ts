@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { AgentRun } from '../../machines/domain/agent.ts';
 import type { Services } from '../runtime/services.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { MAX_TITLE_CHARS } from './tracker.ts';
 
 // How a hosted tracker's fields are read. An optional one that is unusable becomes null or empty.

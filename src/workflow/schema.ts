@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { agent } from './sections/agent.ts';
 import { agents, codex } from './sections/agents.ts';
 import { budget, retention } from './sections/budget.ts';

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { clip } from '../text/redact.ts';
 import { didYouMean } from '../text/suggest.ts';
 import { keyOf } from './problem.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { time } from './issue.ts';
 
 const statePath = z.string().describe('Nested states are joined with dots: `working.attempting.running`.');

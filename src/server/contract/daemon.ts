@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { Named, Reason, Retrying, Running, Tokens, time } from './issue.ts';
 
 export const Host = z

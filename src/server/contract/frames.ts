@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { Transition } from './actors.ts';
 import { State } from './daemon.ts';
 import { Tokens, TranscriptEntry, time } from './issue.ts';

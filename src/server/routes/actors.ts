@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { Actor, Chart, Transition } from '../contract/actors.ts';
 import { Frame } from '../contract/frames.ts';
 import { Rejection } from '../rejection.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { drain, resumeDaemon } from '../../runtime/controls.ts';
 import { Readiness, Spending, State } from '../contract/daemon.ts';
 import { time } from '../contract/issue.ts';

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Steering } from '../../../machines/messages.ts';
 import { readTranscript } from '../../agents/transcript.ts';
 import { chooseAgent, findIssue, MAX_MESSAGE_CHARS, sayToIssue, steerIssue } from '../../runtime/controls.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Issue, isAmong } from '../../../machines/domain/issue.ts';
 import { account, isBuiltIn, label, stateOf } from '../../trackers/github/record.ts';
 import type { GitHubTracker } from '../../trackers/github/tracker.ts';

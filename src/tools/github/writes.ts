@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isAmong } from '../../../machines/domain/issue.ts';
 import type { GitHubTracker } from '../../trackers/github/tracker.ts';
 import { endpointOf } from '../../trackers/settings.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Issue, isAmong } from '../../../machines/domain/issue.ts';
 import { type LinearApi, page } from '../../trackers/linear/client.ts';
 import { labelsMatching, labelsOn } from '../../trackers/linear/edit.ts';

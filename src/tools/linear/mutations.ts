@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { allowedInput, forbidden, harmless } from '../tool.ts';
 import type { Checks } from './checks.ts';
 import type { Mutation } from './document.ts';

@@ -1,7 +1,7 @@
 import { retry } from '@octokit/plugin-retry';
 import { throttling } from '@octokit/plugin-throttling';
 import { Octokit } from '@octokit/rest';
-import { z } from 'zod';
+import * as z from 'zod';
 import { hasStatus, parseAnswer, refused, TrackerError } from '../error.ts';
 import { required } from '../fields.ts';
 import { type Meter, meterOf } from '../quota.ts';

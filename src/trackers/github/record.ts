@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Blocker, type Issue, isAmong, type Unreadable } from '../../../machines/domain/issue.ts';
 import { faultOf } from '../error.ts';
 import { instant, optional, required, title, usable } from '../fields.ts';

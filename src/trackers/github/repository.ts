@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Unreadable } from '../../../machines/domain/issue.ts';
 import { hasStatus, parseAnswer, TrackerError } from '../error.ts';
 import { required } from '../fields.ts';

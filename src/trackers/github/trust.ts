@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isAmong } from '../../../machines/domain/issue.ts';
 import { hasStatus } from '../error.ts';
 import { instant, optional, usable } from '../fields.ts';

@@ -1,5 +1,5 @@
-import { LinearClient, LinearError } from '@linear/sdk';
-import { z } from 'zod';
+import { LinearError, LinearGraphQLClient } from '@linear/sdk';
+import * as z from 'zod';
 import { bodyOf } from '../body.ts';
 import { parseAnswer, refused, TrackerError, unreachable } from '../error.ts';
 import { localTime, type Meter, meterOf, retryAfterOf } from '../quota.ts';
@@ -24,6 +24,8 @@ const rawAnswer = z.looseObject({ errors: z.array(z.unknown()).nullish() });
 const isRateLimit = (status: number, failures: z.infer<typeof failure>[]): boolean =>
   status === 429 || failures.some(({ extensions: { code, type } }) => /^ratelimited$/i.test(code ?? type ?? ''));
 
+const authorizationOf = (token: string): string => (token.startsWith('lin_oauth_') ? `Bearer ${token}` : token);
+
 /** Sends our own operations through the SDK's client. The SDK's models would fetch each relation separately. */
 export class LinearApi {
   readonly meter: Meter;
@@ -40,9 +42,8 @@ export class LinearApi {
   async request<T>(operation: string, variables: Record<string, unknown>, schema: z.ZodType<T>): Promise<T> {
     const { endpoint, token, timeoutMs } = this.#connection;
     this.meter.admit(/^\s*mutation\b/.test(operation));
-    const { client } = new LinearClient({
-      [token.startsWith('lin_oauth_') ? 'accessToken' : 'apiKey']: token,
-      apiUrl: endpoint,
+    const client = new LinearGraphQLClient(endpoint, {
+      headers: { authorization: authorizationOf(token) },
       redirect: 'error',
       signal: AbortSignal.timeout(timeoutMs),
     });
@@ -62,7 +63,7 @@ export class LinearApi {
     const response = await fetch(endpoint, {
       method: 'POST',
       headers: {
-        authorization: token.startsWith('lin_oauth_') ? `Bearer ${token}` : token,
+        authorization: authorizationOf(token),
         'content-type': 'application/json',
       },
       body: JSON.stringify({ query, variables }),

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Issue, isAmong } from '../../../machines/domain/issue.ts';
 import type { Edit } from '../tracker.ts';
 import { type LinearApi, page } from './client.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { instant, required, usable } from '../fields.ts';
 import { isSweepDue } from '../sweep.ts';
 import { type Entry, isIssue } from '../tracker.ts';

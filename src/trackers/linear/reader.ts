@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { faultOf, parseAnswer } from '../error.ts';
 import { optional, required } from '../fields.ts';
 import type { Entry } from '../tracker.ts';

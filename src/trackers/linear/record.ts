@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Blocker, Comment, Issue } from '../../../machines/domain/issue.ts';
 import { instant, optional, required, title, usable } from '../fields.ts';
 import { labelsOf, MAX_BLOCKERS, MAX_LABELS } from '../tracker.ts';

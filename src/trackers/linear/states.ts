@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { required, usable } from '../fields.ts';
 import { type LinearApi, page } from './client.ts';
 import type { Filter } from './filters.ts';

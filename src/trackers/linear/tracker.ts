@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Comment, type Issue, type IssueName, isAmong } from '../../../machines/domain/issue.ts';
 import { TrackerError } from '../error.ts';
 import type { Quota } from '../quota.ts';

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import { parseDocument, stringify } from 'yaml';
-import { z } from 'zod';
+import * as z from 'zod';
 import { type Issue, isAmong } from '../../../machines/domain/issue.ts';
 import { FrontMatter, FrontMatterError } from '../../text/front-matter.ts';
 import { didYouMean } from '../../text/suggest.ts';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { command, profilesOf, variables } from './agents.ts';
 import { count, ms, msOrOff, name, script } from './fields.ts';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ms, msOrOff, name, script, secret } from './fields.ts';
 
 const TRANSPORTS = ['pi', 'app_server', 'codex_exec', 'claude_code', 'local_cli', 'openai_chat'] as const;

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { PASSIVE_PHASES, PHASES, SEVERITIES } from '../../../machines/domain/delivery.ts';
 import { REPOSITORY } from '../../trackers/settings.ts';
 import { count, name, path, script, secret } from './fields.ts';

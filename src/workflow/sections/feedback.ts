@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { name, secret } from './fields.ts';
 
 export const SINK_KINDS = ['telegram', 'slack', 'webhook'] as const;

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 
 // Besides a description, a field's metadata may say how its value is read:
 //   role: 'path'      `~` and `$VAR` are expanded, and it is relative to the workflow's folder

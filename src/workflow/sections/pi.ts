@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ms, name, path, script } from './fields.ts';
 
 const model = z.object({

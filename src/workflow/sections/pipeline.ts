@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { CATEGORIES } from '../../../machines/domain/pipeline.ts';
 import { MAX_TASKS } from '../../pipeline/plan.ts';
 import { name, script } from './fields.ts';

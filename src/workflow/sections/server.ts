@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { name, secret } from './fields.ts';
 
 const hostName = name.regex(

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { nearestOrAll } from '../../text/suggest.ts';
 import { matches } from '../../tools/offer.ts';
 import { TOOLS } from '../../tools/registry.ts';

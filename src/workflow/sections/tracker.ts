@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ms, name, path, secret, stateOrNone } from './fields.ts';
 
 export const tracker = z.object({

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { name, path } from './fields.ts';
 
 /** Neither part can start with a dash, and so be taken for one of ssh's options. */

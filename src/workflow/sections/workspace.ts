@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { ms, name, path, script } from './fields.ts';
 
 /** It would be on git's command line, and in the workspace's own settings for the agent to read. */
