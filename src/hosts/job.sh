@@ -10,63 +10,87 @@
 # started by earlier releases too, so that mark and these files are a stored format.
 #
 #   job.sh run FOLDER agent|hook LEASE STEP_SECONDS STEPS MAX_BYTES
-#   job.sh end FOLDER TERM|KILL
-#   job.sh halt FOLDER
+#   job.sh end FOLDER TERM|KILL [NAME...]
+#   job.sh halt FOLDER [NAME...]
+#
+# Ending a job takes a look at every process, so the jobs in the folders NAME beside FOLDER can share the looks.
+# Each name is printed when its job has no process left, and an empty line after each look.
 
 job=$2
-mark="CONTINUO_JOB_${job##*/}=$job"
+root=${job%/*}
 
-# Prints "pid parent session marked" for each living process.
+# Prints "/proc/PID/environ:MARK" for each process with the mark of one of these jobs, and then
+# "PID (COMMAND) STATE PARENT GROUP SESSION" for every process.
 processes() {
   if [ -r /proc/self/stat ]; then
-    { grep -lszxF -e "$mark" /proc/[0-9]*/environ; cat /proc/[0-9]*/stat 2>/dev/null; } | awk '
-      /^\/proc\// { split($0, path, "/"); marked[path[3]] = 1; next }
-      { pid = $1; sub(/^.*\) /, ""); if ($1 != "Z" && $1 != "X") print pid, $2, $4, pid in marked }'
+    for name do printf '%s\n' "CONTINUO_JOB_$name=$root/$name"; done |
+      grep -szxHF -f - /proc/[0-9]*/environ | tr '\0' '\n'
+    cat /proc/[0-9]*/stat 2>/dev/null
   else
     # macOS shows no session ids, so the process group stands in.
-    ps -axEww -o pid=,ppid=,pgid=,stat=,command= | MARK_NAME=${mark%%=*} MARK_VALUE=$job awk '
-      $4 !~ /^Z/ { print $1, $2, $3, (index($0 " ", " " ENVIRON["MARK_NAME"] "=" ENVIRON["MARK_VALUE"] " ") > 0) }'
+    ps -axEww -o pid=,ppid=,pgid=,stat=,command= | ROOT=$root NAMES=$* awk '
+      BEGIN { split(ENVIRON["NAMES"], names) }
+      {
+        if (index($0, " CONTINUO_JOB_")) for (i in names) {
+          mark = "CONTINUO_JOB_" names[i] "=" ENVIRON["ROOT"] "/" names[i]
+          if (index($0 " ", " " mark " ")) print "/proc/" $1 "/environ:" mark
+        }
+        print $1, "()", substr($4, 1, 1), $2, $3, $3
+      }'
   fi
 }
 
-# Prints the pids of the job: those with the mark, and, since a process may clear its environment,
-# their descendants and the others in their sessions. A job starts a session of its own and no process
-# can join another, so none of these is a stranger. The caller ($1) and its children are left out.
+# members SELF NAME...: prints "PIDS;NAMES", the processes of these jobs and the jobs that have any. They are
+# those with a mark, and, since a process may clear its environment, their descendants and the others in their
+# sessions. A job starts a session of its own and no process can join another, so none of these is a stranger.
+# The caller and its children are left out.
 members() {
-  processes | awk -v self="$1" '
-    { parent[$1] = $2; session[$1] = $3; if ($4) ours[$1] = 1 }
+  self=$1
+  shift
+  processes "$@" | awk -v self="$self" '
+    /^\/proc\/[0-9]+\/environ:CONTINUO_JOB_/ { split($0, part, /[\/=]|:CONTINUO_JOB_/); marked[part[3]] = part[5]; next }
+    { pid = $1; sub(/^.*\) /, "") }
+    $1 != "Z" && $1 != "X" { parent[pid] = $2; session[pid] = $4; if (pid in marked) owner[pid] = marked[pid] }
     END {
       spared[self] = 1
       do {
         grew = 0
-        for (pid in ours) if (session[pid] > 1) sessions[session[pid]] = 1
+        for (pid in owner) if (session[pid] > 1) sessions[session[pid]] = owner[pid]
         for (pid in parent) {
-          if (!(pid in ours) && (parent[pid] in ours || session[pid] in sessions)) grew = ours[pid] = 1
+          if (!(pid in owner) && parent[pid] in owner) { owner[pid] = owner[parent[pid]]; grew = 1 }
+          if (!(pid in owner) && session[pid] in sessions) { owner[pid] = sessions[session[pid]]; grew = 1 }
           if (!(pid in spared) && parent[pid] in spared) grew = spared[pid] = 1
         }
       } while (grew)
-      for (pid in ours) if (!(pid in spared)) print pid
+      for (pid in owner) if (!(pid in spared)) { printf "%s ", pid; alive[owner[pid]] = 1 }
+      printf ";"
+      for (name in alive) printf "%s ", name
     }'
 }
 
-# end SIGNAL SELF [TRIES]: signals the job and waits until none of it is left. TERM is sent once.
+# end SIGNAL SELF TRIES: signals the jobs in $left, and waits until none of them is left. TERM is sent once.
 end() {
-  pids=$(members "$2")
   tries=0
-  [ -z "$pids" ] || kill -s "$1" $pids 2>/dev/null
-  while [ -n "$pids" ]; do
+  while :; do
+    found=$(members "$2" $left)
+    pids=${found%;*}
+    [ -z "$pids" ] || { [ "$1" = TERM ] && [ "$tries" -gt 0 ]; } || kill -s "$1" $pids 2>/dev/null
+    for name in $left; do
+      case " ${found#*;}" in *" $name "*) continue ;; esac
+      [ -s "$root/$name/exit" ] || echo 137 2>/dev/null >"$root/$name/exit"
+      echo "$name"
+    done
+    echo
+    left=${found#*;}
+    [ -n "$left" ] || return 0
+    [ "$tries" != "$3" ] || return 1
     if [ "$tries" -lt 5 ]; then sleep 0.02; else sleep 0.2; fi
-    pids=$(members "$2")
     tries=$((tries + 1))
-    [ "$tries" != "${3-}" ] || return 1
-    [ "$1" = TERM ] || [ -z "$pids" ] || kill -s KILL $pids 2>/dev/null
   done
-  [ -s "$job/exit" ] || echo 137 2>/dev/null >"$job/exit"
-  return 0
 }
 
 halt() {
-  [ -s "$job/exit" ] || true 2>/dev/null >"$job/halted"
+  for name in $left; do [ -s "$root/$name/exit" ] || true 2>/dev/null >"$root/$name/halted"; done
   end TERM "$1" 30 || end KILL "$1" 150
 }
 
@@ -119,10 +143,19 @@ run() {
   touch -c "$job/stdout"
 }
 
+left=${job##*/}
 case $1 in
   run) run "$3" "$4" "$5" "$6" "$7" ;;
-  # What outlasts half a minute of SIGKILL is in uninterruptible sleep, or another user's.
-  end) if [ "$3" = KILL ]; then end KILL "$$" 150; else end TERM "$$"; fi ;;
-  halt) halt "$$" ;;
+  end)
+    trap '' PIPE
+    signal=$3 && shift 3 && left="$left $*"
+    # What outlasts half a minute of SIGKILL is in uninterruptible sleep, or another user's.
+    if [ "$signal" = KILL ]; then end KILL "$$" 150; else end TERM "$$" ''; fi
+    ;;
+  halt)
+    trap '' PIPE
+    shift 2 && left="$left $*"
+    halt "$$"
+    ;;
   *) exit 2 ;;
 esac

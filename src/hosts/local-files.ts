@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { renameSync, writeFileSync } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { FileKind, Files } from './host.ts';
@@ -15,13 +16,17 @@ export async function unlessMissing<T, F>(work: Promise<T>, fallback: F): Promis
   }
 }
 
+/** Writing a file this small takes less time than handing it to another thread. */
+const SMALL_FILE_BYTES = 64 * 1024;
+
 const scratchFor = (path: string): string => join(dirname(path), `.${randomBytes(6).toString('hex')}.tmp`);
 
 export async function writeAtomically(path: string, data: string | Uint8Array, mode = 0o600): Promise<void> {
   const scratch = scratchFor(path);
   try {
-    await fs.writeFile(scratch, data, { mode });
-    await fs.rename(scratch, path);
+    if (data.length > SMALL_FILE_BYTES) await fs.writeFile(scratch, data, { mode });
+    else writeFileSync(scratch, data, { mode });
+    renameSync(scratch, path);
   } catch (error) {
     await fs.rm(scratch, { force: true });
     throw error;

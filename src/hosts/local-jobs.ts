@@ -1,15 +1,15 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
-import { mkdir, open, readdir, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { open, readdir } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import type { Exit } from '../../machines/domain/agent.ts';
 import type { JobSpec, JobStatus, Jobs, JobWatch } from './host.ts';
 import { codeOf, unlessMissing, writeAtomically } from './local-files.ts';
-import { watchFile } from './watch-file.ts';
+import { JOB_SCRIPT, Reaper } from './reaper.ts';
+import { Watches } from './watches.ts';
 
-const JOB_SCRIPT = fileURLToPath(new URL('./job.sh', import.meta.url));
 export const TAIL_BYTES = 2000;
 /** How long `job.sh` waits between SIGTERM and SIGKILL, and a little more. */
 const HALT_MS = 7000;
@@ -54,10 +54,20 @@ export class LocalJobs implements Jobs {
   readonly #root: string;
   /** The jobs that this process has started or seen alive. */
   readonly #watched = new Set<string>();
+  /** Those of which it has seen the last process go. */
+  readonly #ended = new Set<string>();
+  readonly #watches = new Watches();
+  readonly #reapers: Record<'TERM' | 'KILL' | 'halt', Reaper>;
+  #lastStart = Promise.resolve();
   #renewals = 0;
 
   constructor(root: string) {
-    this.#root = root;
+    this.#root = resolve(root);
+    this.#reapers = {
+      TERM: new Reaper(this.#root, 'end', 'TERM'),
+      KILL: new Reaper(this.#root, 'end', 'KILL'),
+      halt: new Reaper(this.#root, 'halt'),
+    };
   }
 
   /** Tells the jobs' watchdogs that a daemon is here. It overwrites in place, which a full disk allows. */
@@ -73,11 +83,10 @@ export class LocalJobs implements Jobs {
   async start(name: string, { kind, script, cwd, env, orphanTimeoutMs, maxOutputBytes }: JobSpec): Promise<void> {
     const folder = this.#path(name);
     if (await this.isStarted(name)) return;
-    await mkdir(join(folder, 'in'), { recursive: true, mode: 0o700 });
-    await Promise.all([
-      writeAtomically(join(folder, 'script'), `${script}\n`),
-      ...['stdout', 'stderr'].map((file) => writeFile(join(folder, file), '', { flag: 'a', mode: 0o600 })),
-    ]);
+    this.#ended.delete(name);
+    fs.mkdirSync(join(folder, 'in'), { recursive: true, mode: 0o700 });
+    await writeAtomically(join(folder, 'script'), `${script}\n`);
+    for (const file of ['stdout', 'stderr']) fs.writeFileSync(join(folder, file), '', { flag: 'a', mode: 0o600 });
     const args = [
       JOB_SCRIPT,
       'run',
@@ -87,6 +96,9 @@ export class LocalJobs implements Jobs {
       ...watchdogPace(orphanTimeoutMs),
       maxOutputBytes,
     ];
+    // A fork holds this thread for milliseconds, so when many start at once, other work gets a turn between them.
+    this.#lastStart = this.#lastStart.then(() => setImmediate());
+    await this.#lastStart;
     const wrapper = spawn('/bin/sh', args.map(String), {
       cwd,
       env: { ...env, PWD: cwd, [`CONTINUO_JOB_${name}`]: folder },
@@ -113,12 +125,12 @@ export class LocalJobs implements Jobs {
   }
 
   async status(name: string): Promise<JobStatus> {
-    const exit = await this.#exitOf(name);
+    const exit = this.#isRunning(name) ? null : await this.#exitOf(name);
     return { exit, stdoutBytes: sizeOf(this.stdoutFile(name)), stderrBytes: sizeOf(this.#path(name, 'stderr')) };
   }
 
   watch(name: string, signal: AbortSignal): JobWatch {
-    const changed = watchFile(this.stdoutFile(name), signal);
+    const changed = this.#watches.add(this.stdoutFile(name), signal);
     return { next: () => changed().then(() => this.status(name)) };
   }
 
@@ -140,18 +152,19 @@ export class LocalJobs implements Jobs {
   }
 
   async end(name: string, signal: 'TERM' | 'KILL', abort?: AbortSignal): Promise<void> {
-    await this.#runScript(['end', this.#path(name), signal], abort);
+    if (await this.#reapers[signal].reap(name, abort)) this.#ended.add(name);
     this.#wakeWatchers(name);
   }
 
-  halt(name: string): Promise<void> {
-    return this.#runScript(['halt', this.#path(name)]);
+  async halt(name: string): Promise<void> {
+    if (!this.#ended.has(name)) await this.#reapers.halt.reap(name);
   }
 
   async discard(name: string): Promise<void> {
     await this.halt(name);
-    await rm(this.#path(name), { recursive: true, force: true });
+    fs.rmSync(this.#path(name), { recursive: true, force: true });
     this.#watched.delete(name);
+    this.#ended.delete(name);
   }
 
   async list(): Promise<string[]> {
@@ -159,7 +172,7 @@ export class LocalJobs implements Jobs {
   }
 
   #path(...parts: string[]): string {
-    return join(this.#root, ...parts);
+    return `${this.#root}/${parts.join('/')}`;
   }
 
   #wakeWatchers(name: string): void {
@@ -167,28 +180,18 @@ export class LocalJobs implements Jobs {
     if (fs.existsSync(this.stdoutFile(name))) fs.utimesSync(this.stdoutFile(name), now, now);
   }
 
-  async #exitOf(name: string): Promise<Exit | null> {
+  #isRunning(name: string): boolean {
     // In this order: a wrapper writes its exit code before it lets go of the FIFO.
-    const alive = withReadFifo(this.#path(name, 'stdin'));
+    const isRunning = withReadFifo(this.#path(name, 'stdin')) && sizeOf(this.#path(name, 'exit')) === 0;
+    if (isRunning) this.#watched.add(name);
+    return isRunning;
+  }
+
+  async #exitOf(name: string): Promise<Exit> {
     const recorded = sizeOf(this.#path(name, 'exit')) > 0;
-    if (alive && !recorded) {
-      this.#watched.add(name);
-      return null;
-    }
     const code = recorded ? Number.parseInt(fs.readFileSync(this.#path(name, 'exit'), 'utf8'), 10) : null;
     const killedUnseen = (code === null || code > 128) && !this.#watched.has(name);
     const lost = killedUnseen || fs.existsSync(this.#path(name, 'halted'));
     return { code, lost, tail: await this.diagnostics(name, TAIL_BYTES) };
-  }
-
-  async #runScript(args: string[], signal?: AbortSignal): Promise<void> {
-    // Detached, so that a Ctrl-C meant for the daemon does not cut a reaping short.
-    const child = spawn('/bin/sh', [JOB_SCRIPT, ...args], {
-      env: { PATH: process.env.PATH },
-      stdio: 'ignore',
-      detached: true,
-      signal,
-    });
-    await once(child, 'exit');
   }
 }

@@ -80,3 +80,21 @@ test('a job that was killed is lost to a daemon that never saw it alive, but not
   await expect.poll(async () => (await jobs.status('a')).exit).toMatchObject({ code: null, lost: false });
   expect((await new LocalJobs(root).status('a')).exit).toMatchObject({ code: null, lost: true });
 });
+
+test('jobs that are ended together each end in their own time, and their neighbour works on', async () => {
+  const { jobs, spec, read } = setUp();
+  const scripts = { a: '', a_deaf: 'trap "" TERM;', b: '', neighbour: '' };
+  for (const [name, trap] of Object.entries(scripts))
+    await jobs.start(name, spec(`${trap} echo $$ > ${name}; while :; do sleep 600; done`));
+  await expect.poll(() => Object.keys(scripts).every(read)).toBe(true);
+  const living = () => Object.keys(scripts).filter((name) => isAlive(Number(read(name))));
+
+  const patience = new AbortController();
+  const deaf = jobs.end('a_deaf', 'TERM', patience.signal);
+  await Promise.all([jobs.end('a', 'TERM'), jobs.end('b', 'TERM')]);
+  expect(living()).toEqual(['a_deaf', 'neighbour']);
+  patience.abort(new Error('Too slow'));
+  await expect(deaf).rejects.toThrow('Too slow');
+  await jobs.end('a_deaf', 'KILL');
+  expect(living()).toEqual(['neighbour']);
+});
