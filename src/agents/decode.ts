@@ -30,8 +30,10 @@ export interface Decoded {
   rateLimits: object | null;
 }
 
-export const MAX_LINE_BYTES = 32 * 1024 * 1024;
+const MAX_LINE_BYTES = 32 * 1024 * 1024;
 const CHUNK_BYTES = 1024 * 1024;
+/** A chunk becomes text in pieces, which the garbage collector frees far sooner than it does a large string. */
+const TEXT_BYTES = 32 * 1024;
 const HEAD_BYTES = 200;
 const LF = 0x0a;
 
@@ -77,7 +79,11 @@ export function decode(request: DecodeRequest): Decoded {
         codec.decode(readAt(fd, Buffer.allocUnsafe(HEAD_BYTES), offset).toString(), state, assignment, fold);
       } else
         take((scanned === 0 ? chunk.subarray(0, first) : readAt(fd, Buffer.allocUnsafe(length), offset)).toString());
-      if (last > first) for (const line of chunk.toString('utf8', first + 1, last).split('\n')) take(line);
+      for (let start = first + 1; start <= last; ) {
+        const end = chunk.indexOf(LF, Math.min(start + TEXT_BYTES, last));
+        for (const line of chunk.toString('utf8', start, end).split('\n')) take(line);
+        start = end + 1;
+      }
       offset += scanned + last + 1;
       scanned = chunk.length - last - 1;
     }

@@ -1,10 +1,12 @@
 import { availableParallelism } from 'node:os';
 import { extname } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { Piscina } from 'piscina';
-import type { Answer, Tasks } from './worker.ts';
+import type { Answer, Call, Tasks } from './worker.ts';
 
 const TRIES = 3;
 const MAX_THREADS = 4;
+const MAX_BATCH = 50;
 const MAX_HEAP_MB = 512;
 const IDLE_MS = 30_000;
 
@@ -12,6 +14,7 @@ const IDLE_MS = 30_000;
 export class Pool {
   readonly #warn: (message: string) => void;
   #piscina: Piscina | undefined;
+  #batch: { calls: Call[]; answers: Promise<Answer[]> } | undefined;
 
   constructor(warn: (message: string) => void) {
     this.#warn = warn;
@@ -21,7 +24,8 @@ export class Pool {
     this.#piscina ??= new Piscina({
       filename: new URL(`./worker${extname(import.meta.url)}`, import.meta.url).href,
       minThreads: 1,
-      maxThreads: Math.min(Math.max(availableParallelism(), 2), MAX_THREADS),
+      // One core is the main thread's.
+      maxThreads: Math.min(Math.max(availableParallelism() - 1, 1), MAX_THREADS),
       // A fingerprint mostly waits for git, and must not keep an agent's output waiting meanwhile.
       concurrentTasksPerWorker: 16,
       atomics: 'disabled',
@@ -35,18 +39,9 @@ export class Pool {
   async run<Name extends keyof Tasks>(
     name: Name,
     input: Parameters<Tasks[Name]>[0],
-    tries = TRIES,
   ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
-    const piscina = this.open();
-    let answer: Answer;
-    try {
-      answer = await piscina.run({ name, input });
-    } catch (error) {
-      const death = `a pool thread died during ${name} (${(error as Error).message})`;
-      if (tries <= 1 || piscina !== this.#piscina) throw new Error(death);
-      this.#warn(`${death}; running that again`);
-      return this.run(name, input, tries - 1);
-    }
+    const call = { name, input };
+    const answer = await (name === 'decode' ? this.#sendWithOthers(call) : this.#sendAlone(call));
     if ('error' in answer) throw Object.assign(new Error(answer.error.message), { code: answer.error.code });
     return answer.value as never;
   }
@@ -55,5 +50,39 @@ export class Pool {
     const piscina = this.#piscina;
     this.#piscina = undefined;
     await piscina?.destroy();
+  }
+
+  async #sendAlone(call: Call, tries = TRIES): Promise<Answer> {
+    const piscina = this.open();
+    return piscina.run([call]).then(
+      ([answer]) => answer,
+      (error) => this.#sendAgain(call, piscina, error, tries - 1),
+    );
+  }
+
+  /** A message to a thread costs more than decoding a few lines does, so the calls of one moment share one. */
+  #sendWithOthers(call: Call): Promise<Answer> {
+    const piscina = this.open();
+    if (!this.#batch || this.#batch.calls.length >= MAX_BATCH) {
+      const calls: Call[] = [];
+      const answers = setImmediate().then(() => {
+        if (this.#batch?.calls === calls) this.#batch = undefined;
+        return piscina.run(calls);
+      });
+      this.#batch = { calls, answers };
+    }
+    const index = this.#batch.calls.push(call) - 1;
+    // Each is tried again alone, so that one which kills threads fails no other.
+    return this.#batch.answers.then(
+      (answers) => answers[index] as Answer,
+      (error) => this.#sendAgain(call, piscina, error, TRIES - 1),
+    );
+  }
+
+  #sendAgain(call: Call, piscina: Piscina, error: Error, tries: number): Promise<Answer> {
+    const death = `a pool thread died during ${call.name} (${error.message})`;
+    if (tries === 0 || piscina !== this.#piscina) throw new Error(death);
+    this.#warn(`${death}; running that again`);
+    return this.#sendAlone(call, tries);
   }
 }

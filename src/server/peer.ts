@@ -1,3 +1,4 @@
+import type { Duplex } from 'node:stream';
 import type { WebSocket } from 'ws';
 
 const HEARTBEAT_MS = 15_000;
@@ -7,13 +8,15 @@ export const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 /** One WebSocket client. Nothing ever waits for it: one that falls behind or falls silent is dropped. */
 export class Peer {
   readonly #socket: WebSocket;
+  readonly #wire: Duplex;
   readonly #onDrop: (why: string) => void;
   #hasAnswered = true;
   /** The size of the batch that is on its way, which is not held against the client. */
   #batchBytes = 0;
 
-  constructor(socket: WebSocket, onDrop: (why: string) => void) {
+  constructor(socket: WebSocket, wire: Duplex, onDrop: (why: string) => void) {
     this.#socket = socket;
+    this.#wire = wire;
     this.#onDrop = onDrop;
     // `ws` closes the connection itself after a frame that is too large or malformed.
     socket.on('error', () => {});
@@ -32,7 +35,7 @@ export class Peer {
   }
 
   get isBehind(): boolean {
-    return this.#socket.bufferedAmount > 0;
+    return this.#wire.writableNeedDrain;
   }
 
   onClose(listener: () => void): void {
@@ -46,8 +49,16 @@ export class Peer {
 
   send(text: string): void {
     if (!this.isOpen) return;
-    if (this.#socket.bufferedAmount > MAX_BACKLOG_BYTES + this.#batchBytes) this.#drop('it reads too slowly');
-    else this.#socket.send(text);
+    if (this.#socket.bufferedAmount > MAX_BACKLOG_BYTES + this.#batchBytes) {
+      this.#drop('it reads too slowly');
+      return;
+    }
+    // The frames of one moment leave in one write.
+    if (!this.#wire.writableCorked) {
+      this.#wire.cork();
+      setImmediate(() => this.#wire.uncork());
+    }
+    this.#socket.send(text);
   }
 
   /** For a batch that the client asked for. Resolves once it has left, or the client has, and others have had a turn. */

@@ -59,10 +59,12 @@ export class Sockets {
     try {
       const serve = this.#admit(request);
       this.#server.handleUpgrade(request, socket, head, (client) => {
-        serve(new Peer(client, (why) => log.warn(`dropped a WebSocket client: ${why}`))).catch((error: Error) => {
-          log.error({ stack: error.stack }, `a WebSocket client could not be served: ${error.message}`);
-          client.terminate();
-        });
+        serve(new Peer(client, socket, (why) => log.warn(`dropped a WebSocket client: ${why}`))).catch(
+          (error: Error) => {
+            log.error({ stack: error.stack }, `a WebSocket client could not be served: ${error.message}`);
+            client.terminate();
+          },
+        );
       });
     } catch (error) {
       if (!(error instanceof Rejection)) throw error;

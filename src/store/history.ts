@@ -19,12 +19,16 @@ const parseAttempts = (records: unknown[]): AttemptRecord[] => records.map((reco
 /** Each issue's ledger and attempts, and the settings that those attempts ran with. */
 export class History {
   readonly #sql: Sql;
+  /** Every id that has a row, and perhaps a few more. Most issues of a large board have none, and so cost no query. */
+  #ids: Set<unknown>;
 
   constructor(sql: Sql) {
     this.#sql = sql;
+    this.#ids = this.#readIds();
   }
 
   saveIssue({ issue, ledger }: IssueRecord): void {
+    this.#ids.add(issue.id);
     this.#sql(
       `INSERT INTO issues VALUES (?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET
        identifier = excluded.identifier, summary = excluded.summary, ledger = excluded.ledger, updated_at = excluded.updated_at`,
@@ -32,6 +36,7 @@ export class History {
   }
 
   issue(id: string): IssueRecord | undefined {
+    if (!this.#ids.has(id)) return undefined;
     return parseIssue(this.#sql('SELECT summary, ledger FROM issues WHERE id = ?').get(id));
   }
 
@@ -83,6 +88,7 @@ export class History {
        AND id NOT IN (SELECT issue_id FROM attempts)
        AND id NOT IN (SELECT snapshot ->> '$.context.issue.id' FROM actors WHERE machine = 'issue')`,
     ).run(before);
+    this.#ids = this.#readIds();
   }
 
   saveRevision(id: string, settings: unknown): void {
@@ -99,5 +105,9 @@ export class History {
       `DELETE FROM revisions WHERE id != ? AND NOT EXISTS
        (SELECT 1 FROM actors WHERE machine = 'issue' AND snapshot ->> '$.context.work.plan.revision' = revisions.id)`,
     ).run(current);
+  }
+
+  #readIds(): Set<unknown> {
+    return new Set(this.#sql('SELECT id FROM issues').pluck().all());
   }
 }

@@ -70,7 +70,7 @@ export class Journal {
     return (this.#sql(sql).all({ ...filter, limit }) as JournalEntry[]).reverse();
   }
 
-  /** Only ever cuts from the start, so what is kept has no gap. */
+  /** Only ever cuts from the start, so what is kept has no gap, and never the last row, so no number comes again. */
   expire(before: number): void {
     this.#sql(
       `DELETE FROM journal WHERE seq < max(

@@ -17,7 +17,7 @@ export const MIGRATIONS: readonly string[] = [
     snapshot TEXT NOT NULL
   );
   CREATE TABLE journal (
-    seq        INTEGER PRIMARY KEY AUTOINCREMENT,
+    seq        INTEGER PRIMARY KEY,
     at         INTEGER NOT NULL,
     actor      TEXT NOT NULL,
     machine    TEXT NOT NULL,
@@ -65,8 +65,6 @@ export const MIGRATIONS: readonly string[] = [
     id       TEXT PRIMARY KEY,
     settings TEXT NOT NULL
   );
-  `,
-  `
   CREATE TABLE notices (
     seq    INTEGER PRIMARY KEY AUTOINCREMENT,
     sink   TEXT NOT NULL,

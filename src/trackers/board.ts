@@ -63,6 +63,7 @@ export class Board {
   #polled: Tracker | undefined;
   #recent: string[] = [];
   #candidates: Issue[] | null = null;
+  #nextLookup: { ids: Set<string>; done: Promise<void> } | undefined;
 
   constructor(
     tracker: () => Promise<Tracker>,
@@ -117,13 +118,11 @@ export class Board {
     this.#candidates = null;
   }
 
-  /** The first lookup after a poll takes the recent issues along, which keeps them fresh without a lookup of their own. */
+  /** Lookups that are asked for together, as when many issues start at once, are one request. */
   async look(ids: string[]): Promise<Map<string, Sighting>> {
-    const wanted = [...new Set([...ids, ...this.#recent.splice(0)])];
-    if (wanted.length === 0) return new Map();
-    const read = ++this.#reads;
-    this.#take(await (await this.#tracker()).byIds(wanted), read);
-    for (const id of wanted) if ((this.#cards.get(id)?.read ?? 0) < read) this.#put(id, null, read);
+    this.#nextLookup ??= { ids: new Set(), done: Promise.resolve().then(() => this.#lookUp()) };
+    for (const id of ids) this.#nextLookup.ids.add(id);
+    await this.#nextLookup.done;
     return new Map(ids.map((id) => [id, sightingOf(this.#cards.get(id))]));
   }
 
@@ -142,6 +141,16 @@ export class Board {
     const applied = await deliver(await this.#tracker(), write);
     if (applied && change.kind === 'state') this.#moves.set(issue.id, { to: change.to, after: this.#reads });
     return { applied };
+  }
+
+  /** The first lookup after a poll takes the recent issues along, which keeps them fresh without a lookup of their own. */
+  async #lookUp(): Promise<void> {
+    const wanted = [...new Set([...(this.#nextLookup?.ids ?? []), ...this.#recent.splice(0)])];
+    this.#nextLookup = undefined;
+    if (wanted.length === 0) return;
+    const read = ++this.#reads;
+    this.#take(await (await this.#tracker()).byIds(wanted), read);
+    for (const id of wanted) if ((this.#cards.get(id)?.read ?? 0) < read) this.#put(id, null, read);
   }
 
   #take({ issues, unreadable }: Listing, read: number): void {

@@ -48,6 +48,8 @@ function explain(error: LiquidError, liquid: Liquid, { template, variables }: Re
 export function render(request: RenderRequest): string {
   const liquid = new Liquid({
     root: realpathSync(request.folder),
+    // A prompt is then the same on every machine.
+    locale: 'en-US',
     strictVariables: true,
     strictFilters: true,
     ownPropertyOnly: true,

@@ -122,13 +122,13 @@ async function connectPeer(options) {
   const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
   await once(server, 'listening');
   const client = new WebSocket(`ws://127.0.0.1:${server.address().port}`, options).on('error', () => {});
-  const [[socket]] = await Promise.all([once(server, 'connection'), once(client, 'open')]);
+  const [[socket, request]] = await Promise.all([once(server, 'connection'), once(client, 'open')]);
   onTestFinished(() => {
     client.terminate();
     server.close();
   });
   const drops = [];
-  return { client, socket, drops, peer: new Peer(socket, (why) => drops.push(why)) };
+  return { client, socket, drops, peer: new Peer(socket, request.socket, (why) => drops.push(why)) };
 }
 
 test('a client that stops reading is dropped before its backlog passes the limit', async () => {

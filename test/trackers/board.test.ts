@@ -68,3 +68,22 @@ test('a move of our own shows until a read that began after it, and one that was
   await board.look(['A']);
   expect(board.movedTo('A')).toBeUndefined();
 });
+
+test('lookups that are asked for together are one request, and a later one is not answered by it', async () => {
+  const asked = [];
+  const slow = Promise.withResolvers();
+  const byIds = async (ids) => {
+    const state = asked.push(ids) === 1 ? await slow.promise : 'Done';
+    return { issues: ids.map((id) => anIssue(id, { state })), unreadable: [] };
+  };
+  const board = new Board(
+    async () => ({ byIds }),
+    () => ['Todo'],
+    () => {},
+  );
+  const together = Promise.all([board.look(['A']), board.look(['B', 'A'])]);
+  await expect.poll(() => asked).toEqual([['A', 'B']]);
+  expect((await board.look(['A'])).get('A').issue.state).toBe('Done');
+  slow.resolve('Todo');
+  expect((await together).map((sightings) => [...sightings.keys()])).toEqual([['A'], ['B', 'A']]);
+});

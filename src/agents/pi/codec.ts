@@ -38,7 +38,7 @@ const MAX_STATS_CHARS = 10_000;
 /** These repeat text that `message_end` has too, and on 0.73 the whole message so far, so they are not parsed. */
 const BULKY = /^\{"type":"(message_update|tool_execution_update|message_start|turn_end|agent_end)"/;
 const TEXT_DELTA =
-  /"assistantMessageEvent":\{"type":"text_delta","contentIndex":\d+,"delta":("(?:[^"\\]|\\.){0,8000}")/;
+  /"assistantMessageEvent":\{"type":"text_delta","contentIndex":\d+,"delta":"([^"\\]*(?:\\.[^"\\]*){0,2000})"/;
 
 const send = (sink: Sink, request: object): void => sink.emit({ type: 'reply', line: JSON.stringify(request) });
 
@@ -279,7 +279,7 @@ export const piCodec: Codec<PiProfile, State> = {
     const bulky = BULKY.exec(line)?.[1];
     if (bulky === 'message_update') {
       const delta = TEXT_DELTA.exec(line)?.[1];
-      if (delta) sink.draft(unescaped(delta.slice(1, -1)));
+      if (delta) sink.draft(unescaped(delta));
     }
     const record = bulky ? { type: bulky } : parseRecord(line);
     if (!record) return false;

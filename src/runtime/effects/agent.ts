@@ -2,6 +2,8 @@ import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import type { AgentRun, Outgoing, ToolCall, ToolResult } from '../../../machines/domain/agent.ts';
 import type { Ports } from '../../../machines/ports.ts';
 import { CODECS } from '../../agents/codecs.ts';
@@ -16,6 +18,9 @@ import { onHostOf } from '../on-host.ts';
 import { jobName, type Services } from '../services.ts';
 import { callTool, toolsFor } from './tools.ts';
 import { foldersOf } from './workspace.ts';
+
+/** A model streams a word at a time, and reading each as it comes would cost far more than reading them together. */
+const STREAMING_PACE_MS = 50;
 
 const jobOf = ({ attemptId }: AgentRun): string => jobName(attemptId, 'agent');
 
@@ -71,8 +76,14 @@ async function spawn(services: Services, run: AgentRun): Promise<void> {
   });
 }
 
-async function findingsOf({ dir }: Services, { attemptId }: AgentRun): Promise<Findings> {
-  return JSON.parse(await unlessMissing(readFile(join(dir.attempt(attemptId), FILES.findings), 'utf8'), '{}'));
+/** The tools that each agent was last offered. Its runs share one copy, in memory and in a message to the pool. */
+const lastOffered = new Map<string, Findings['tools']>();
+
+async function findingsOf({ dir }: Services, { attemptId, agent }: AgentRun): Promise<Findings> {
+  const json = await unlessMissing(readFile(join(dir.attempt(attemptId), FILES.findings), 'utf8'), '{}');
+  const { tools = [], ...findings }: Findings = JSON.parse(json);
+  if (!isDeepStrictEqual(lastOffered.get(agent), tools)) lastOffered.set(agent, tools);
+  return { ...findings, tools: lastOffered.get(agent) };
 }
 
 async function lineFor(
@@ -104,6 +115,7 @@ const attach =
     const doing = activity.track(run, signal);
     let cursor = committed;
     let draft = '';
+    let isStreaming = false;
     // Commands may arrive before this is read, so it is awaited where it is used.
     const assigned = findingsOf(services, run).then((findings) => ({ ...assignmentOf(services, run), ...findings }));
 
@@ -140,6 +152,7 @@ const attach =
       const { events, entries } = decoded;
       // Deltas alone are not worth a commit. After a restart they are simply read again.
       const isNews = events.length > 0 || entries.length > 0 || decoded.cursor.toolsRunning !== cursor.toolsRunning;
+      isStreaming = !isNews;
       cursor = decoded.cursor;
       draft = decoded.draft + decoded.withheld;
       if (isNews) await emit({ type: 'output', cursor, events });
@@ -162,7 +175,11 @@ const attach =
         }
         while (cursor.offset + cursor.scanned < Math.min(stdoutBytes, maxOutputBytes) && !signal.aborted)
           await catchingUp(read);
-        if (!exit) continue;
+        if (!exit) {
+          if (isStreaming) await setTimeout(STREAMING_PACE_MS);
+          isStreaming = false;
+          continue;
+        }
         await emit({ type: 'output', cursor, events: [] });
         return emit({
           type: 'process.exited',
