@@ -78,6 +78,8 @@ export async function runDaemon(
     const daemon = new Daemon(live, dir, log);
     const listener = new Listener(daemon, { host: settings.server.host, port: options.port ?? settings.server.port });
     await listener.listen();
+    // Before anything tells that the daemon is up, since a signal may follow at once.
+    const releaseSignals = handleSignals(daemon, log);
     dir.writeCard({ ...card, url: listener.url });
     log.info({ pid: process.pid, state_dir: dir.path }, `listening on ${listener.url}`);
     if (options.inspect)
@@ -89,7 +91,7 @@ export async function runDaemon(
     obeyLeftRequests(daemon).catch((error: Error) =>
       log.error(`a command that was left for this daemon failed: ${error.message}`),
     );
-    await running.finally(handleSignals(daemon, log)).finally(listener.close);
+    await running.finally(releaseSignals).finally(listener.close);
     log.info('stopped');
   } finally {
     dir.removeCard();

@@ -1,3 +1,5 @@
+import type { RequestListener } from 'node:http';
+import { getRequestListener } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { cors } from 'hono/cors';
@@ -44,7 +46,7 @@ function refuseMethod(allowed: string): (c: Context) => never {
   };
 }
 
-export function createApp(daemon: Daemon, access: Access): Hono {
+function createApp(daemon: Daemon, access: Access): Hono {
   const app = new Hono();
   const openPaths = ROUTES.filter(({ level }) => level === 'open').map(({ path }) => path);
   const shareAcrossOrigins = cors({ origin: (origin) => origin, allowMethods: ['GET', 'POST'] });
@@ -100,4 +102,16 @@ export function createApp(daemon: Daemon, access: Access): Hono {
     return c.body(access.serialize(body), status, { ...JSON_TYPE, ...headers });
   });
   return app;
+}
+
+/** Hono copies a request whose length is not given, and can copy only a real one, not the adapter's likeness. */
+function copyable(request: Request): Request {
+  const { url, method, headers } = request;
+  if (method === 'GET' || method === 'HEAD' || headers.has('content-length')) return request;
+  return new Request(url, { method, headers, body: request.body, duplex: 'half' });
+}
+
+export function listenerOf(daemon: Daemon, access: Access): RequestListener {
+  const app = createApp(daemon, access);
+  return getRequestListener((request, env) => app.fetch(copyable(request), env), { overrideGlobalObjects: false });
 }

@@ -1,16 +1,17 @@
 import { once } from 'node:events';
-import { createServer, type Server } from 'node:http';
+import { createServer, type RequestListener, type Server } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
-import { getRequestListener } from '@hono/node-server';
 import type { Resource } from '../../machines/ports.ts';
 import { codeOf } from '../hosts/local-files.ts';
 import type { Daemon } from '../runtime/daemon.ts';
 import { Access } from './access.ts';
-import { createApp } from './app.ts';
 import type { Sockets } from './sockets.ts';
 
 /** A server on every address is reached, from this machine, on loopback. */
 const REACHABLE: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
+
+/** Agents come first. The routes are loaded by then, or for the first request, and so before any upgrade replaces their file. */
+const LOAD_ROUTES_AFTER_MS = 1500;
 
 /** The daemon's server. It is bound before the tree starts, so that a taken port stops the daemon before any agent does. */
 export class Listener implements Resource {
@@ -26,11 +27,17 @@ export class Listener implements Resource {
     this.#daemon = daemon;
     this.#host = host;
     this.#port = port;
+    let loading: Promise<RequestListener> | undefined;
+    const routes = (): Promise<RequestListener> => {
+      loading ??= import('./app.ts').then(({ listenerOf }) => listenerOf(daemon, access));
+      return loading;
+    };
     this.#server = createServer(
       // Some HTTP clients offer an upgrade to HTTP/2 with every request, and those are ordinary requests.
       { shouldUpgradeCallback: ({ headers }) => headers.upgrade?.toLowerCase() === 'websocket' },
-      getRequestListener(createApp(daemon, access).fetch, { overrideGlobalObjects: false }),
+      async (request, response) => (await routes())(request, response),
     );
+    setTimeout(routes, LOAD_ROUTES_AFTER_MS).unref();
     this.#server.on('upgrade', async (request, socket, head) => {
       socket.on('error', () => socket.destroy());
       try {
