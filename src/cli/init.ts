@@ -9,6 +9,7 @@ import { REPOSITORY, SERVICES } from '../trackers/settings.ts';
 import { type Remote, repositoryAt } from '../workflow/git-remote.ts';
 import { placeOf, UsageError } from '../workflow/problem.ts';
 import { type CodeSource, STARTER_ISSUE, starterWorkflow, type TrackerChoice } from '../workflow/starter.ts';
+import { withoutSecrets } from '../workspace/git-login.ts';
 import { print, printJson } from './print.ts';
 
 interface Options {
@@ -126,7 +127,7 @@ export async function init(file: string, options: Options): Promise<void> {
   if (!existsSync(folder)) throw new UsageError(`${placeOf(folder)} does not exist. Make that folder first.`);
 
   const host = new LocalHost(new StateDir(defaultStateDir(path)).jobs);
-  const { remote, hasCommit } = await repositoryAt(folder, host, process.env);
+  const { remote, hasCommit } = await repositoryAt(folder, host, withoutSecrets(process.env));
   const isInteractive = Boolean(process.stdin.isTTY && process.stderr.isTTY) && !options.yes && !options.json;
   const tracker = await chooseTracker(options, remote, asker(isInteractive));
 

@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { RemoteHost } from '../hosts/remote.ts';
 import { redact } from '../text/redact.ts';
-import { agentEnvironment } from '../workflow/environments.ts';
+import { withoutSecrets } from '../workspace/git-login.ts';
 import { onHostOf } from './on-host.ts';
 import type { Services } from './services.ts';
 
@@ -11,7 +11,7 @@ const TIMEOUT_MS = 20_000;
 // New files are added to a scratch index, so that the agent's own is never touched.
 const SCRIPT = `
 test -e .git || exit 1
-git() { command git -c core.fsmonitor=false -c core.quotePath=false "$@"; }
+git() { command git -c core.fsmonitor=false -c core.hooksPath=/dev/null -c core.quotePath=false "$@"; }
 for ref in "origin/$1" "$1" origin/HEAD main master HEAD; do base=$(git merge-base HEAD "$ref" 2>/dev/null) && break; done
 scratch=$(mktemp -d) || exit 1
 trap 'rm -rf "$scratch"' EXIT
@@ -33,7 +33,7 @@ export async function workspaceDiff(
   const args = ['-c', SCRIPT, 'sh', workflow.settings.workspace.base_branch ?? 'origin/HEAD', String(MAX_DIFF_BYTES)];
   const { code, stdout } = await host.run('sh', args, {
     cwd: path,
-    env: agentEnvironment(workflow, dirname(path)),
+    env: { ...withoutSecrets(workflow.env), GIT_CEILING_DIRECTORIES: dirname(path) },
     timeoutMs: TIMEOUT_MS,
     signal: AbortSignal.timeout(TIMEOUT_MS),
   });

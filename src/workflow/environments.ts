@@ -22,7 +22,8 @@ const UNATTENDED: Environment = {
 
 /** These would point every git command at the repository that the daemon was started from. */
 const REPOSITORY_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
-const DAEMON_SECRETS =
+/** These are the daemon's whether or not a setting names them. */
+export const DAEMON_SECRETS =
   /^(LINEAR_API_KEY|GITHUB_TOKEN|GH_TOKEN|GH_ENTERPRISE_TOKEN|GITHUB_ENTERPRISE_TOKEN|CONTINUO_TOKEN|(CONTINUO|POLYPHONY)__.*)$/;
 
 // A `.env` file is often the application's own. So the clouds' general credentials, which open far more than a model,

@@ -1,9 +1,8 @@
 import type { Environment } from '../hosts/host.ts';
 import { holdsSecret, isSecretName } from '../text/redact.ts';
+import { DAEMON_SECRETS } from '../workflow/environments.ts';
 import type { Settings } from '../workflow/schema.ts';
 
-/** These are the daemon's whether or not a setting names them. */
-const OWN_VARIABLES = /^(LINEAR_API_KEY|(GITHUB|GH)_(ENTERPRISE_)?TOKEN|CONTINUO_TOKEN|(CONTINUO|POLYPHONY)__.*)$/;
 const GIT_SETTING = /^GIT_CONFIG_(KEY|VALUE)_/;
 
 function secretsUnder(value: unknown, key = ''): string[] {
@@ -14,7 +13,7 @@ function secretsUnder(value: unknown, key = ''): string[] {
 /** The arguments for `env` that take the daemon's secrets away again, and a login that is added to these variables. */
 function withholding(env: Environment, { tracker, pr, server, feedback }: Settings): string[] {
   const secrets = secretsUnder([tracker, pr, server, feedback]);
-  const names = Object.keys(env).filter((name) => OWN_VARIABLES.test(name) || holdsSecret(env[name] ?? '', secrets));
+  const names = Object.keys(env).filter((name) => DAEMON_SECRETS.test(name) || holdsSecret(env[name] ?? '', secrets));
   const count = Number(env.GIT_CONFIG_COUNT) || 0;
   return [
     ...[...names, `GIT_CONFIG_VALUE_${count}`].flatMap((name) => ['-u', name]),

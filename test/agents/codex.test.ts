@@ -1,8 +1,10 @@
 import { describe, expect, test } from 'vitest';
+import { codexLauncher } from '../../src/agents/codex/launcher.ts';
+import { LocalHost } from '../../src/hosts/local.ts';
 import { AGENTS, projectWith, transcriptOf } from '../support/agents.ts';
 import { serveLoopback } from '../support/loopback.ts';
 import { never } from '../support/project.ts';
-import { sh } from '../support/system.ts';
+import { scratch, sh } from '../support/system.ts';
 
 const usage = { input: 100, output: 10 };
 const DONE = { text: 'Done.', usage };
@@ -100,4 +102,16 @@ test('a missing program holds the agent', async (context) => {
   expect((await project.run('check')).stderr).toContain('is not installed');
   const daemon = await project.start();
   await expect.poll(async () => (await daemon.reasonOf('A-1'))?.code).toBe('agent_unavailable');
+});
+
+test("another repository is not made writable by a worktree's rewritten pointer", async () => {
+  const folder = scratch();
+  const repository = (name) =>
+    `git init -q ${name}; git -C ${name} commit -q --allow-empty -m First; git -C ${name} worktree add -q ../${name}-work`;
+  sh(folder, `${repository('ours')}; ${repository('theirs')}`);
+  const assignment = { profile: { command: 'codex' }, workspace: `${folder}/ours-work` };
+  const gitDirs = async () => (await codexLauncher.prepare(assignment, {}, new LocalHost(folder))).findings.gitDirs;
+  expect(await gitDirs()).toEqual([`${folder}/ours/.git/worktrees/ours-work`, `${folder}/ours/.git`]);
+  sh(folder, 'cp theirs-work/.git ours-work/.git');
+  expect(await gitDirs()).toEqual([]);
 });

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { ROUTES } from '../../src/server/routes/all.ts';
 import { issueFile } from '../support/project.ts';
+import { sh } from '../support/system.ts';
 import { call, startPuppets } from './daemons.ts';
 
 const finished = (client, identifier) =>
@@ -150,4 +151,18 @@ test('docs/api.md lists every route of the API', () => {
   const docs = readFileSync(new URL('../../docs/api.md', import.meta.url), 'utf8');
   const paths = ROUTES.map(({ path }) => path.replaceAll(/:(\w+)/g, '{$1}'));
   expect(paths.filter((path) => !new RegExp(`[ \`]${RegExp.escape(path)}[?\`]`).test(docs))).toEqual([]);
+});
+
+test('a POST needs no length, and the diff runs no hook that the agent left', async () => {
+  const { daemon, client, token, project } = await startPuppets({ 'A-1': 'touch:made hang' });
+  const headers = { authorization: `Bearer ${token}`, 'transfer-encoding': 'chunked' };
+  expect((await call(daemon, '/api/v1/refresh', { method: 'POST', headers })).status).toBe(202);
+  const tooMuch = await call(daemon, '/api/v1/drain', { method: 'POST', headers, body: 'x'.repeat(130 * 1024) });
+  expect(tooMuch.code).toBe('body_too_large');
+
+  await expect.poll(() => project.read('workspaces/A-1/made')).toBeDefined();
+  sh(project.path('workspaces/A-1'), 'git init -q -b main; git commit -q --allow-empty -m First');
+  project.write({ 'workspaces/A-1/.git/hooks/post-index-change': '#!/bin/sh\ntouch ../hooked' });
+  expect((await client.diff('A-1')).diff).toContain('+++ b/made');
+  expect(project.read('workspaces/hooked')).toBeUndefined();
 });

@@ -1,4 +1,4 @@
-import { join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { shellWord } from '../../../machines/rules/wording.ts';
 import type { Environment, Host } from '../../hosts/host.ts';
 import { driverScript, removeDriverFiles } from '../command/driver.ts';
@@ -7,19 +7,25 @@ import { describeProgram, homeOf, withFlags } from '../program.ts';
 import type { Assignment, Launcher } from '../protocol.ts';
 import { configOf, sandboxOf, threadOf } from './requests.ts';
 
-const GIT_TIMEOUT_MS = 30_000;
+const MAX_POINTER_BYTES = 16_384;
 const TRACKER_KEYS = ['LINEAR_API_KEY', 'GITHUB_TOKEN', 'GH_TOKEN', 'GH_ENTERPRISE_TOKEN', 'GITHUB_ENTERPRISE_TOKEN'];
 
 const commandOf = ({ command }: CodexProfile, env: Environment): string =>
   env.CODEX_BIN ? command.replace(/^codex(?=\s|$)/, '"$$CODEX_BIN"') : command;
 
-/** In a linked worktree, a commit writes both to the worktree's own git folder and to the repository's. */
-async function gitDirsOf(workspace: string, env: Environment, host: Host): Promise<string[]> {
-  if (!(await host.files.kindOf(join(workspace, '.git')))) return [];
-  const options = { cwd: workspace, env, timeoutMs: GIT_TIMEOUT_MS };
-  const { code, stdout } = await host.run('git', ['rev-parse', '--git-dir', '--git-common-dir'], options);
-  const dirs = code === 0 ? stdout.trim().split('\n') : [];
-  return [...new Set(dirs.map((dir) => resolve(workspace, dir)))];
+/**
+ * In a linked worktree, a commit writes both to the worktree's own git folder and to the repository's. An agent can
+ * rewrite the pointer to those, so they count only if they point back.
+ */
+async function gitDirsOf(workspace: string, { files }: Host): Promise<string[]> {
+  const dotGit = join(workspace, '.git');
+  const kind = await files.kindOf(dotGit);
+  if (kind !== 'file') return kind === 'directory' ? [dotGit] : [];
+  const target = /^gitdir: (.+)$/m.exec((await files.read(dotGit, MAX_POINTER_BYTES)) ?? '')?.[1];
+  const own = target && (await files.realPath(resolve(workspace, target)).catch(() => null));
+  if (!own || basename(dirname(own)) !== 'worktrees') return [];
+  const back = await files.read(join(own, 'gitdir'), MAX_POINTER_BYTES);
+  return back && resolve(own, back.trim()) === dotGit ? [own, dirname(dirname(own))] : [];
 }
 
 /** As Symphony does. A profile may drop the daemon's PATH, or export the keys that were kept from the agent. */
@@ -39,7 +45,7 @@ export const codexLauncher: Launcher<CodexProfile> = {
   prepare: async ({ profile, workspace }, env, host) => ({
     script: inLoginShell(commandOf(profile, env), env),
     env,
-    findings: { gitDirs: await gitDirsOf(workspace, env, host) },
+    findings: { gitDirs: await gitDirsOf(workspace, host) },
   }),
 
   async adopt(ref, _, host) {
@@ -74,7 +80,7 @@ export const codexExecLauncher: Launcher<CodexProfile> = {
   async prepare(assignment, env, host) {
     const given = commandOf(assignment.profile, env);
     const missing = ['exec', '--json', '--skip-git-repo-check'].filter((word) => !given.split(/\s+/).includes(word));
-    const flags = execFlags({ ...assignment, gitDirs: await gitDirsOf(assignment.workspace, env, host) });
+    const flags = execFlags({ ...assignment, gitDirs: await gitDirsOf(assignment.workspace, host) });
     const command = `${withFlags(given, [...missing, ...flags])} \${CONTINUO_SESSION:+resume "$CONTINUO_SESSION"} -`;
     return { script: driverScript(assignment, { command, interactive: false, promptMode: 'stdin' }), env };
   },
