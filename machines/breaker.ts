@@ -114,7 +114,7 @@ export const breakerMachine = (ports: Ports) => {
       },
       broken: {
         entry: ['logBroken', 'notifyHold', 'announce'],
-        on: { review: { guard: 'isMended', target: 'retired' } },
+        on: { recheck: { guard: 'isMended', target: 'retired' } },
       },
       retired: { type: 'final', entry: 'announce' },
     },

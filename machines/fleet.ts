@@ -1,12 +1,12 @@
 import { assign, enqueueActions, setup } from 'xstate';
 import { hostSnapshots, issueSnapshots } from './claims.ts';
 import { type Fact, log } from './domain/fact.ts';
-import { messageOf } from './domain/failure.ts';
+import { errorOf, messageOf } from './domain/failure.ts';
 import { type Mailboxes, type System, tell, toHost } from './messages.ts';
 import type { Ports } from './ports.ts';
 
 export interface FleetContext {
-  /** Null until the first listing. One that fails leaves the list as it was. */
+  /** Null until the first listing. One that fails drops no host, and adds those that the settings name. */
   listed: string[] | null;
   trouble: string | null;
   /** Whether any host has an actor or an issue, as one may after it has left the settings. */
@@ -14,8 +14,6 @@ export interface FleetContext {
 }
 
 const LIST_INTERVAL_MS = 10_000;
-
-const error = ({ event }: { event: { error: unknown } }): unknown => event.error;
 
 const hostsInUse = (system: System): string[] =>
   issueSnapshots(system).flatMap(({ context: { ledger, slot } }) =>
@@ -32,7 +30,7 @@ export const fleetMachine = ({ task, policy, hosts }: Ports) =>
     actions: {
       noteTrouble: enqueueActions(({ context, enqueue }, error: unknown) => {
         const trouble = messageOf(error);
-        enqueue.assign({ listed: context.listed ?? [], trouble });
+        enqueue.assign({ listed: [...new Set([...hosts.named(), ...(context.listed ?? [])])], trouble });
         if (trouble !== context.trouble) enqueue.emit(log('error', `cannot list the hosts: ${trouble}`));
       }),
       noteStragglers: assign({
@@ -59,7 +57,7 @@ export const fleetMachine = ({ task, policy, hosts }: Ports) =>
         invoke: {
           src: 'list',
           onDone: { target: 'waiting', actions: assign({ listed: ({ event }) => event.output, trouble: null }) },
-          onError: { target: 'waiting', actions: { type: 'noteTrouble', params: error } },
+          onError: { target: 'waiting', actions: { type: 'noteTrouble', params: errorOf } },
         },
       },
       waiting: { entry: 'muster', after: { listInterval: 'deciding' } },

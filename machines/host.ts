@@ -1,6 +1,6 @@
 import { assign, emit, enqueueActions, setup } from 'xstate';
 import { type Fact, log } from './domain/fact.ts';
-import { messageOf } from './domain/failure.ts';
+import { errorOf, messageOf } from './domain/failure.ts';
 import type { IssueSummary } from './domain/issue.ts';
 import { type HostMessage, tell, toEveryChild, toIssue } from './messages.ts';
 import type { Ports } from './ports.ts';
@@ -23,8 +23,7 @@ const WELCOME_MS = 5000;
 const RETRY_MS = { first: 250, longest: 15_000 };
 
 const name = ({ context }: { context: HostContext }): string => context.name;
-const error = ({ event }: { event: { error: unknown } }): unknown => event.error;
-const noteError = { type: 'noteError', params: error } as const;
+const noteError = { type: 'noteError', params: errorOf } as const;
 
 const connecting = (failed: string) =>
   ({
@@ -66,7 +65,7 @@ export const hostMachine = ({ task, now, hosts }: Ports) =>
         tell({ system, enqueue }, 'issues', toEveryChild({ type: 'host.lost', host: context.name })),
       ),
       claimFinished: enqueueActions((sender, issues: IssueSummary[]) => {
-        for (const issue of issues) tell(sender, 'issues', toIssue(issue, { type: 'review' }));
+        for (const issue of issues) tell(sender, 'issues', toIssue(issue, { type: 'recheck' }));
       }),
       logUp: emit(({ context }) => log('info', `host ${context.name} is up`)),
       logDown: emit(({ context }) => log('warn', `host ${context.name} is down; its issues wait: ${context.error}`)),
@@ -103,7 +102,7 @@ export const hostMachine = ({ task, now, hosts }: Ports) =>
               src: 'findFinished',
               input: name,
               onDone: { actions: { type: 'claimFinished', params: ({ event }) => event.output } },
-              onError: { actions: { type: 'warnUntidy', params: error } },
+              onError: { actions: { type: 'warnUntidy', params: errorOf } },
             },
             on: { unneeded: '#host.retiring' },
           },

@@ -52,7 +52,7 @@ export function startClaim(input: IssueInput, { records, policy, now }: Ports): 
   const issue = input.issue ?? recalled?.issue;
   if (!issue) throw new Error(`Nothing is known of the issue with id ${input.id}`);
   let ledger: Ledger = { ...EMPTY_LEDGER, ...recalled?.ledger };
-  if (input.request) ledger = grant(ledger, input.request, policy());
+  if (input.request) ledger = obey(ledger, input.request, policy());
   if (input.delivery) ledger = { ...ledger, delivery: input.delivery };
   if (input.crash) ledger = { ...ledger, pause: { code: 'crashed', detail: `The error: ${input.crash}` } };
   return {
@@ -154,7 +154,7 @@ export function withNewRun(ledger: Ledger, { pipeline }: Policy): Ledger {
 }
 
 /** Safe to apply twice. */
-export function grant(ledger: Ledger, request: Request, policy: Policy): Ledger {
+export function obey(ledger: Ledger, request: Request, policy: Policy): Ledger {
   switch (request.type) {
     case 'pause':
       return { ...ledger, pause: { code: 'paused', detail: null } };

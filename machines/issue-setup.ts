@@ -101,8 +101,8 @@ export const issueSetup = (ports: Ports) => {
     actions: {
       stamp: assign({ since: () => now() }),
       note: assign(({ context }, change: Partial<Ledger>) => ({ ledger: { ...context.ledger, ...change } })),
-      grant: assign(({ context }, request: Request) => ({
-        ledger: claim.grant(context.ledger, request, policy()),
+      obey: assign(({ context }, request: Request) => ({
+        ledger: claim.obey(context.ledger, request, policy()),
         startsOver: context.startsOver || request.type === 'cancel' || request.type === 'retry',
       })),
       dropErrand: assign({ ledger: ({ context }) => claim.withoutErrand(context.ledger) }),

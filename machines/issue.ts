@@ -8,7 +8,7 @@ import type { Request } from './messages.ts';
 import type { Ports } from './ports.ts';
 import { countTurn, judgeProgress } from './rules/brakes.ts';
 
-const grant = { type: 'grant', params: ({ event }: { event: Request }) => event } as const;
+const obey = { type: 'obey', params: ({ event }: { event: Request }) => event } as const;
 
 /** One claimed issue, from its first slot until the claim is given up. */
 export const issueMachine = (ports: Ports) =>
@@ -21,12 +21,12 @@ export const issueMachine = (ports: Ports) =>
         guard: ({ context, event }) => claim.isNews(context, event.sighting),
         actions: { type: 'observe', params: ({ event }) => event.sighting },
       },
-      pause: { actions: grant },
-      cancel: { actions: grant },
-      resume: { actions: grant },
-      retry: { actions: grant },
-      say: { actions: grant },
-      choose: { actions: grant },
+      pause: { actions: obey },
+      cancel: { actions: obey },
+      resume: { actions: obey },
+      retry: { actions: obey },
+      say: { actions: obey },
+      choose: { actions: obey },
       shutdown: { actions: 'allowShutdown' },
     },
     states: {
@@ -127,7 +127,7 @@ export const issueMachine = (ports: Ports) =>
             },
             on: {
               'attempt.placed': { actions: { type: 'note', params: ({ event }) => ({ workspace: event.workspace }) } },
-              say: { actions: [grant, forwardTo('attempt')] },
+              say: { actions: [obey, forwardTo('attempt')] },
               'messages.heard': {
                 actions: {
                   type: 'note',
@@ -191,8 +191,8 @@ export const issueMachine = (ports: Ports) =>
               { type: 'tellDelivery', params: { type: 'issue.changed' } },
             ],
           },
-          resume: { actions: [grant, { type: 'tellDelivery', params: { type: 'released', command: 'resume' } }] },
-          retry: { actions: [grant, { type: 'tellDelivery', params: { type: 'released', command: 'retry' } }] },
+          resume: { actions: [obey, { type: 'tellDelivery', params: { type: 'released', command: 'resume' } }] },
+          retry: { actions: [obey, { type: 'tellDelivery', params: { type: 'released', command: 'retry' } }] },
         },
         initial: 'following',
         states: {
@@ -206,13 +206,13 @@ export const issueMachine = (ports: Ports) =>
         exit: assign({ wait: null }),
         after: { wait: 'deciding' },
         always: { guard: or(['hasLeft', 'isBraked']), target: 'deciding' },
-        on: { retry: { target: 'deciding', actions: grant }, resume: { target: 'deciding', actions: grant } },
+        on: { retry: { target: 'deciding', actions: obey }, resume: { target: 'deciding', actions: obey } },
       },
       paused: {
         entry: [assign({ wait: null }), 'logPause', 'notifyPause'],
         always: { guard: or(['isLetGo', not('isBraked')]), target: 'deciding' },
         // An answer may uncover another brake, which a person must then be told of.
-        on: { say: { guard: 'hasQuestion', target: 'deciding', actions: grant } },
+        on: { say: { guard: 'hasQuestion', target: 'deciding', actions: obey } },
         initial: 'waiting',
         states: {
           waiting: { after: { pollInterval: { guard: 'awaitsComment', target: 'reading' } } },
@@ -225,7 +225,7 @@ export const issueMachine = (ports: Ports) =>
                 {
                   target: '#issue.deciding',
                   actions: {
-                    type: 'grant',
+                    type: 'obey',
                     params: ({ event }) => ({ type: 'say', message: { id: ports.newId(), text: event.output ?? '' } }),
                   },
                 },
@@ -269,6 +269,7 @@ export const issueMachine = (ports: Ports) =>
           onDone: { target: 'released', actions: { type: 'note', params: { workspace: null } } },
         },
         exit: 'allowShutdown',
+        // A shutdown that leaves nothing running waits for the removal, so it is taken here and not answered.
         on: { shutdown: { guard: ({ event }) => !event.keepAgents } },
       },
       released: { type: 'final', entry: ['close', 'announce'] },

@@ -17,12 +17,12 @@ export type IssueMessage =
   | { type: 'host.lost'; host: string }
   | { type: 'tracker.observed'; sighting: Sighting }
   /** Something that its guards read has changed: the settings, today's spending or the outbox. */
-  | { type: 'review' };
+  | { type: 'recheck' };
 
 export type BreakerMessage =
   | { type: 'agent.failed'; profile: string; failure: Failure; issueId: string }
   | { type: 'agent.answered'; grantedAt: number }
-  | { type: 'reset' | 'review' };
+  | { type: 'reset' | 'recheck' };
 
 export type HostMessage = { type: 'needed' | 'unneeded' };
 

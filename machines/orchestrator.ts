@@ -1,17 +1,15 @@
-import { assertEvent, assign, emit, enqueueActions, raise, setup } from 'xstate';
-import { claimedIds, isSettled, type OrchestratorContext, situationOf } from './claims.ts';
-import type { Delivery } from './domain/delivery.ts';
+import { assertEvent, assign, enqueueActions, raise, sendTo, setup } from 'xstate';
+import { claimedIds, isSettled } from './claims.ts';
 import { type Fact, log } from './domain/fact.ts';
-import { messageOf } from './domain/failure.ts';
-import type { IssueSummary, Sighting } from './domain/issue.ts';
+import { errorOf, messageOf } from './domain/failure.ts';
+import type { Sighting } from './domain/issue.ts';
+import { janitorMachine, type Leftovers } from './janitor.ts';
 import { type OrchestratorMessage, tell, toClaim, toEveryChild, toIssue } from './messages.ts';
 import type { Ports } from './ports.ts';
 import { Dispatch } from './rules/dispatch.ts';
+import { BEFORE_FIRST_POLL, type OrchestratorContext, situationOf } from './situation.ts';
 
-const TIDY_INTERVAL_MS = 3_600_000;
 const UNSETTLED_RETRY_MS = 100;
-
-const error = ({ event }: { event: { error: unknown } }): unknown => event.error;
 
 /** The poll tick. It alone claims issues and hands out slots. */
 export const orchestratorMachine = (ports: Ports) => {
@@ -20,19 +18,16 @@ export const orchestratorMachine = (ports: Ports) => {
   return setup({
     types: {
       context: {} as OrchestratorContext,
-      events: {} as OrchestratorMessage | { type: 'dispatch' | 'review' },
+      events: {} as OrchestratorMessage | Leftovers | { type: 'dispatch' | 'recheck' },
       emitted: {} as Fact,
     },
     actors: {
       releaseStrays: task(ports.processes.releaseStrays),
-      expireHistory: task(ports.records.expire),
-      findFinished: task(ports.workspace.finished),
-      findAdrift: task(ports.delivery.adrift),
+      janitor: ports.journaled(janitorMachine(ports)),
       look: task(tracker.look),
       poll: task(tracker.poll),
     },
     guards: {
-      isTidyDue: ({ context }) => Math.abs(now() - context.tidiedAt) >= TIDY_INTERVAL_MS,
       mustPollAgain: ({ context }) => context.pollAgain,
     },
     delays: { pollInterval: () => policy().pollIntervalMs },
@@ -53,20 +48,15 @@ export const orchestratorMachine = (ports: Ports) => {
           tell(sender, 'issues', toClaim(id, { type: 'tracker.observed', sighting }));
         }
       }),
-      // A claim on a terminal issue removes its workspace, and keeps a reopened one from starting meanwhile.
-      claimFinished: enqueueActions((sender, issues: IssueSummary[]) => {
-        for (const issue of issues) tell(sender, 'issues', toIssue(issue, { type: 'review' }));
-      }),
       passOn: enqueueActions(({ event, enqueue, system }) => {
         assertEvent(event, 'request');
         tell({ system, enqueue }, 'issues', toIssue(event.issue, event.request, { request: event.request }));
       }),
-      claimAdrift: enqueueActions((sender, found: { issue: IssueSummary; delivery: Delivery }[]) => {
-        for (const { issue, delivery } of found)
-          tell(sender, 'issues', toIssue(issue, { type: 'review' }, { delivery }));
+      claimLeftovers: enqueueActions((sender, { leftovers }: Leftovers) => {
+        for (const { issue, ...input } of leftovers) tell(sender, 'issues', toIssue(issue, { type: 'recheck' }, input));
       }),
-      reviewClaims: enqueueActions((sender) => tell(sender, 'issues', toEveryChild({ type: 'review' }))),
-      reviewHolds: enqueueActions((sender) => tell(sender, 'breakers', toEveryChild({ type: 'review' }))),
+      recheckClaims: enqueueActions((sender) => tell(sender, 'issues', toEveryChild({ type: 'recheck' }))),
+      recheckHolds: enqueueActions((sender) => tell(sender, 'breakers', toEveryChild({ type: 'recheck' }))),
       checkSettings: enqueueActions((sender) => tell(sender, 'workflow', { type: 'check' })),
       noteOutage: enqueueActions(({ context, enqueue }, thrown: unknown) => {
         const message = messageOf(thrown);
@@ -76,19 +66,18 @@ export const orchestratorMachine = (ports: Ports) => {
       }),
       noteRecovery: enqueueActions(({ context, enqueue }) => {
         if (context.outage) enqueue.emit(log('info', 'the tracker is back'));
-        enqueue.assign({ outage: null });
+        enqueue.assign({ outage: null, hasPolled: true });
       }),
-      warnUntidy: emit((_, thrown: unknown) => log('warn', `cleanup skipped: ${messageOf(thrown)}`)),
     },
   }).createMachine({
     id: 'orchestrator',
-    context: { outage: null, drainingSince: null, nextPollAt: null, tidiedAt: 0, pollAgain: false, lastHost: null },
+    context: BEFORE_FIRST_POLL,
     initial: 'starting',
     on: {
       request: { actions: 'passOn' },
       // The spending that tipped it shows only once this step is committed.
-      'budget.spent': { actions: raise({ type: 'review' }, { delay: 0 }) },
-      review: { actions: 'reviewClaims' },
+      'budget.spent': { actions: raise({ type: 'recheck' }, { delay: 0 }) },
+      recheck: { actions: 'recheckClaims' },
       drain: { actions: assign({ drainingSince: ({ context }) => context.drainingSince ?? now() }) },
       undrain: { actions: [assign({ drainingSince: null }), 'dispatchSoon'] },
     },
@@ -98,11 +87,13 @@ export const orchestratorMachine = (ports: Ports) => {
         invoke: { src: 'releaseStrays', onDone: 'running' },
       },
       running: {
+        invoke: { id: 'janitor', src: 'janitor' },
         on: {
+          'leftovers.found': { actions: { type: 'claimLeftovers', params: ({ event }) => event } },
           dispatch: { actions: 'dispatch' },
           'claims.changed': { actions: 'dispatchSoon' },
           refresh: { actions: assign({ pollAgain: true }) },
-          'settings.changed': { actions: [assign({ pollAgain: true }), 'reviewClaims'] },
+          'settings.changed': { actions: [assign({ pollAgain: true }), 'recheckClaims'] },
         },
         initial: 'reconciling',
         states: {
@@ -112,49 +103,19 @@ export const orchestratorMachine = (ports: Ports) => {
               src: 'look',
               input: ({ self }) => claimedIds(self.system),
               onDone: { target: 'validating', actions: { type: 'reconcile', params: ({ event }) => event.output } },
-              onError: { target: 'waiting', actions: { type: 'noteOutage', params: error } },
+              onError: { target: 'waiting', actions: { type: 'noteOutage', params: errorOf } },
             },
           },
           validating: { entry: 'checkSettings', on: { 'settings.checked': 'fetching' } },
           fetching: {
-            entry: 'reviewHolds',
+            entry: 'recheckHolds',
             invoke: {
               src: 'poll',
-              onDone: [
-                { guard: 'isTidyDue', target: 'tidying', actions: ['noteRecovery', 'dispatchSoon'] },
-                { target: 'waiting', actions: ['noteRecovery', 'dispatchSoon'] },
-              ],
-              onError: { target: 'waiting', actions: { type: 'noteOutage', params: error } },
-            },
-          },
-          tidying: {
-            entry: assign({ tidiedAt: () => now() }),
-            initial: 'workspaces',
-            states: {
-              workspaces: {
-                invoke: {
-                  src: 'findFinished',
-                  onDone: {
-                    target: 'deliveries',
-                    actions: { type: 'claimFinished', params: ({ event }) => event.output },
-                  },
-                  onError: { target: 'deliveries', actions: { type: 'warnUntidy', params: error } },
-                },
+              onDone: {
+                target: 'waiting',
+                actions: ['noteRecovery', 'dispatchSoon', sendTo('janitor', { type: 'polled' })],
               },
-              deliveries: {
-                invoke: {
-                  src: 'findAdrift',
-                  onDone: { target: 'history', actions: { type: 'claimAdrift', params: ({ event }) => event.output } },
-                  onError: { target: 'history', actions: { type: 'warnUntidy', params: error } },
-                },
-              },
-              history: {
-                invoke: {
-                  src: 'expireHistory',
-                  onDone: '#orchestrator.running.waiting',
-                  onError: { target: '#orchestrator.running.waiting', actions: { type: 'warnUntidy', params: error } },
-                },
-              },
+              onError: { target: 'waiting', actions: { type: 'noteOutage', params: errorOf } },
             },
           },
           waiting: {

@@ -73,7 +73,7 @@ export const outboxMachine = (ports: Ports) => {
         notify({ system, enqueue }, ports, personNeeded(issue, write.id, { message, release }));
       }),
       tellIssue: enqueueActions(({ context, enqueue, system }) => {
-        tell({ system, enqueue }, 'issues', toClaim(writeOf(context).issue.id, { type: 'review' }));
+        tell({ system, enqueue }, 'issues', toClaim(writeOf(context).issue.id, { type: 'recheck' }));
       }),
     },
   }).createMachine({

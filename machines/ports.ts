@@ -223,6 +223,8 @@ export interface Ports extends Actors {
   /** Remote hosts, by name. An effect on one that is not connected waits until it is, or until it is abandoned. */
   hosts: {
     list: Task<void, string[]>;
+    /** Those that the settings name, which are hosts even while the rest cannot be listed. */
+    named(): string[];
     connect: Task<string, void>;
     /** Rejects when the connection breaks. */
     hold: Task<string, void>;

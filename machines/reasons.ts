@@ -65,11 +65,7 @@ export function reasonOfClaim(claim: Viewed<IssueContext>, dispatch: Dispatch, p
 
 /** Why an issue that has no actor is not running. `seenAt` is when it was first seen in its present state. */
 export function reasonOfUnclaimed(issue: IssueSummary, seenAt: number, dispatch: Dispatch, ports: Ports): Reason {
-  const ledger = ports.records.recall(issue.id)?.ledger;
   const obstacle =
-    outOfScope(issue, ports.policy(), false) ??
-    (ledger && brakeOn(issue, ledger, ports.policy())) ??
-    dispatch.obstacleFor(issue) ??
-    STARTING;
+    outOfScope(issue, ports.policy(), false) ?? dispatch.brakeOn(issue) ?? dispatch.obstacleFor(issue) ?? STARTING;
   return { since: seenAt, ...obstacle };
 }

@@ -17,3 +17,6 @@ const MAX_MESSAGE_CHARS = 2000;
 export function messageOf(error: unknown): string {
   return (error instanceof Error ? error.message : String(error)).slice(0, MAX_MESSAGE_CHARS);
 }
+
+/** What a failed invocation threw, as the params of an action. */
+export const errorOf = ({ event }: { event: { error: unknown } }): unknown => event.error;

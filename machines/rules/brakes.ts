@@ -43,7 +43,7 @@ export function brakeOn(issue: IssueSummary, ledger: Ledger, policy: Policy): Ob
   }
   if (pause) return held(pause.code, [PAUSE_MESSAGES[pause.code], pause.detail].filter(Boolean).join(' '));
   if (tokensSpent(ledger) >= policy.maxTokensPerIssue) {
-    const message = `It has used ${tokensSpent(ledger)} tokens, and its budget is ${policy.maxTokensPerIssue}.`;
+    const message = `It has used ${tokensSpent(ledger).toLocaleString('en-US')} tokens, and its budget is ${policy.maxTokensPerIssue.toLocaleString('en-US')}.`;
     return held('token_budget', message, 'budget.max_tokens_per_issue');
   }
   if (costSpent(ledger) >= policy.maxCostPerIssue) {

@@ -1,7 +1,9 @@
 import { agentOn, type Roster } from '../domain/host.ts';
 import type { IssueSummary } from '../domain/issue.ts';
+import type { Ledger } from '../domain/ledger.ts';
 import type { Policy } from '../domain/policy.ts';
 import type { Obstacle } from '../domain/reason.ts';
+import { brakeOn } from './brakes.ts';
 import { blockage, outOfScope } from './eligibility.ts';
 import { byDispatchOrder } from './order.ts';
 import { type Place, Placement } from './placement.ts';
@@ -35,6 +37,8 @@ export interface Situation {
   /** What keeps every issue from starting. */
   halt: Obstacle | null;
   roster: Roster;
+  /** Undefined for an issue that has never been claimed. */
+  ledgerOf(issue: IssueSummary): Ledger | undefined;
   /** The remote host that has the issue's workspace, if one has. */
   homeOf(issue: IssueSummary): string | null;
   /** Best first. */
@@ -70,6 +74,12 @@ export class Dispatch {
   /** The host that was last given a new issue, these grants included. */
   get lastHost(): string | null {
     return this.#placement.lastChosen;
+  }
+
+  /** The brake that an unclaimed issue's ledger holds, if any. */
+  brakeOn(issue: IssueSummary): Obstacle | null {
+    const ledger = this.#situation.ledgerOf(issue);
+    return ledger ? brakeOn(issue, ledger, this.#situation.policy) : null;
   }
 
   /** A fallback stands in only while a provider limit holds the agents before it. */

@@ -13,7 +13,7 @@ export const workableStates = (policy: Policy): string[] =>
 
 /** Why this issue is no work for the daemon at all. A running issue that this applies to is stopped. */
 export function outOfScope(issue: IssueSummary, policy: Policy, claimed: boolean): Obstacle | null {
-  const reopen = `Move it to ${policy.activeStates.join(' or ')}.`;
+  const reopen = `To have it worked on, move it to ${policy.activeStates.join(' or ')}.`;
   if (isAmong(issue.state, policy.terminalStates)) {
     return { code: 'terminal', message: `It is ${issue.state}.`, release: reopen, needsPerson: false };
   }

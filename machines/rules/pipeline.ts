@@ -31,7 +31,7 @@ export function stepOf(run: Run): StepErrand | null {
   return { ...step, role: 'task', agent: task.agent, maxTurns: task.maxTurns, isLast };
 }
 
-export const nameOfStep = ({ phase, tasks, done }: Run): string =>
+const nameOfStep = ({ phase, tasks, done }: Run): string =>
   phase === 'working'
     ? `Task ${done + 1} of ${tasks.length} (${tasks[done]?.title})`
     : phase === 'planning'

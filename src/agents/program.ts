@@ -11,7 +11,7 @@ export const homeOf = (env: Environment): string => env.HOME ?? homedir();
 export const withFlags = (command: string, args: string[]): string => [command, ...args.map(shellWord)].join(' ');
 
 /** The first word of a shell command, with the variables that are set before it. */
-export const programOf = (command: string): string =>
+const programOf = (command: string): string =>
   /^(?:\w+=\S*\s+)*(?:"[^"]*"|'[^']*'|[^\s;&|<>])+/.exec(command)?.[0] ?? command;
 
 /** Hex digits that are the same for one attempt whichever daemon asks, and differ between attempts. */

@@ -90,6 +90,7 @@ program
   .option('-w, --workflow <file>', 'the same', DEFAULT_WORKFLOW)
   .option('--attempt <number>', 'as for this retry', wholeNumber(1, 1e6))
   .option('--turn <number>', 'as for this turn; from 2 on, that is the continuation prompt', wholeNumber(1, 1e6), 1)
+  .option('--step <number>', 'as for this step of the pipeline', wholeNumber(1, 100))
   .option('--json', 'print JSON')
   .action(async (issue, file, options) =>
     (await import('./render.ts')).render(issue, file ?? options.workflow, options),

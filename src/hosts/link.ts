@@ -4,7 +4,7 @@ import { Channel, type Command, Disconnected, printing, type Reply, words } from
 import type { Environment } from './host.ts';
 
 /** The host has been unreachable for so long that nothing waits for it any more. */
-export class HostLost extends Error {}
+class HostLost extends Error {}
 
 /** Resolves with `fallback` if the host is given up on first. */
 export const unlessLost = <T, F>(work: Promise<T>, fallback: F): Promise<T | F> =>

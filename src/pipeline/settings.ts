@@ -12,23 +12,20 @@ const PLANNER_PROMPT = `Plan the work on ${ISSUE}
 
 Look at the workspace, then break the work into as few tasks as it needs. A small change is one task.`;
 
-export const VALIDATION_PROMPT: Template = {
+const VALIDATION_PROMPT: Template = {
   source: `Validate the work on ${ISSUE}`,
   place: 'the validation prompt',
   line: null,
 };
 
-export const plannerPrompt = ({ pipeline }: Settings): Template => ({
+const plannerPrompt = ({ pipeline }: Settings): Template => ({
   source: pipeline.planner_prompt?.trim() || PLANNER_PROMPT,
   place: 'pipeline.planner_prompt',
   line: null,
 });
 
 /** The stages may have been edited since the run began, so the task's own must still be of its category. */
-export function stagePrompt(
-  { pipeline: { stages } }: Settings,
-  task: Pick<Task, 'stage' | 'category'>,
-): Template | null {
+function stagePrompt({ pipeline: { stages } }: Settings, task: Pick<Task, 'stage' | 'category'>): Template | null {
   const stage = stages[task.stage ?? -1];
   const source = stage?.category === task.category && stage.prompt?.trim();
   return source ? { source, place: `pipeline.stages[${task.stage}].prompt`, line: null } : null;

@@ -38,7 +38,7 @@ export type Change = { origin: Origin } & (
   | { kind: 'fact'; fact: Fact }
 );
 
-export const isWithin = (address: string, ancestor: string): boolean =>
+const isWithin = (address: string, ancestor: string): boolean =>
   ancestor === 'root' || address === ancestor || address.startsWith(`${ancestor}/`);
 
 /** What one step has changed, in order. */

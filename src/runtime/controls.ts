@@ -1,5 +1,4 @@
 import { agentOn } from '../../machines/domain/host.ts';
-import { isAmong } from '../../machines/domain/issue.ts';
 import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
 import { Dispatch } from '../../machines/rules/dispatch.ts';
 import { promptWithoutSecrets } from '../agents/prompt.ts';
@@ -22,10 +21,7 @@ export class Refusal extends Error {
 /** Finds an issue on the board or, failing that, in the tracker. */
 export async function findIssue(daemon: Daemon, identifier: string): Promise<Standing> {
   const { board, tracker } = daemon.services;
-  const known = daemon.overview().all(board.cards.values());
-  const standing =
-    known.find(({ name }) => name.identifier === identifier) ??
-    known.find(({ name }) => isAmong(name.identifier, [identifier]));
+  const standing = daemon.overview().named(identifier, board.cards.values());
   if (standing) return standing;
   const listing = await (await tracker()).byIdentifier(identifier).catch((error: Error) => {
     throw new Refusal(

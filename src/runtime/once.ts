@@ -23,7 +23,9 @@ export function whenIdle(daemon: Daemon): Promise<Standing[]> {
 
   function look(): void {
     willLook = false;
-    if (!daemon.actors.system.get('orchestrator')?.getSnapshot().matches({ running: 'waiting' })) return;
+    const orchestrator = daemon.actors.system.get('orchestrator')?.getSnapshot();
+    if (!orchestrator?.matches({ running: 'waiting' }) || !orchestrator.children.janitor.getSnapshot().matches('idle'))
+      return;
     const standings = daemon.overview().all(board.cards.values());
     if (standings.some(isBusy) || store.outbox.next()?.tries === 0) return;
     if (!polledSinceWork) return void daemon.actors.tell('orchestrator', { type: 'refresh' });

@@ -1,6 +1,6 @@
 import type { AttemptContext } from '../../machines/attempt-context.ts';
-import { issueSnapshots, type OrchestratorContext, situationOf, type Viewed } from '../../machines/claims.ts';
-import type { IssueName, IssueSummary } from '../../machines/domain/issue.ts';
+import { issueSnapshots, type Viewed } from '../../machines/claims.ts';
+import { type IssueName, type IssueSummary, isAmong, type Unreadable } from '../../machines/domain/issue.ts';
 import type { Reason } from '../../machines/domain/reason.ts';
 import type { IssueContext } from '../../machines/issue-context.ts';
 import type { System } from '../../machines/messages.ts';
@@ -8,6 +8,7 @@ import type { Ports } from '../../machines/ports.ts';
 import { reasonOfClaim, reasonOfUnclaimed, unreadable } from '../../machines/reasons.ts';
 import { Dispatch, type Situation } from '../../machines/rules/dispatch.ts';
 import { outageOf } from '../../machines/rules/placement.ts';
+import { BEFORE_FIRST_POLL, type OrchestratorContext, situationOf } from '../../machines/situation.ts';
 import type { Card } from '../trackers/board.ts';
 
 /** Where one issue stands. It is running exactly when it has no reason. */
@@ -20,15 +21,6 @@ export interface Standing {
   reason: Reason | null;
 }
 
-const NOT_STARTED: OrchestratorContext = {
-  outage: null,
-  drainingSince: null,
-  nextPollAt: null,
-  tidiedAt: 0,
-  pollAgain: false,
-  lastHost: null,
-};
-
 /** The daemon at one moment, read off its actors. */
 export class Overview {
   readonly orchestrator: OrchestratorContext;
@@ -38,7 +30,7 @@ export class Overview {
   readonly #claims: Map<string, Viewed<IssueContext>>;
 
   constructor(system: System, ports: Ports) {
-    this.orchestrator = system.get('orchestrator')?.getSnapshot().context ?? NOT_STARTED;
+    this.orchestrator = system.get('orchestrator')?.getSnapshot().context ?? BEFORE_FIRST_POLL;
     this.situation = situationOf(system, this.orchestrator, ports);
     this.#ports = ports;
     this.#dispatch = new Dispatch(this.situation);
@@ -54,7 +46,17 @@ export class Overview {
     ];
   }
 
-  of({ record, seenAt }: Pick<Card, 'record' | 'seenAt'>): Standing | null {
+  /** An identifier that differs only in case will do, if none is exact. */
+  named(identifier: string, cards: Iterable<Card>): Standing | null {
+    const claimed = [...this.#claims.values()].map(({ context }) => ({ record: context.issue, seenAt: context.since }));
+    const known = [...claimed, ...cards];
+    const card =
+      known.find(({ record }) => record?.identifier === identifier) ??
+      known.find(({ record }) => record && isAmong(record.identifier, [identifier]));
+    return card ? this.of(card) : null;
+  }
+
+  of({ record, seenAt }: { record: IssueSummary | Unreadable | null; seenAt: number }): Standing | null {
     if (!record) return null;
     const claim = this.#claims.get(record.id);
     if (claim) return this.#ofClaim(claim);

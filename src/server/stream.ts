@@ -1,4 +1,5 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
+import { attemptOf } from '../../machines/claims.ts';
 import type { AgentRun } from '../../machines/domain/agent.ts';
 import { isAmong } from '../../machines/domain/issue.ts';
 import { NO_USAGE } from '../../machines/domain/usage.ts';
@@ -14,6 +15,11 @@ import { stateView } from './views/state.ts';
 
 type Query = z.output<typeof StreamQuery>;
 
+interface Client {
+  peer: Peer;
+  query: Query;
+}
+
 const PAGE = 500;
 
 const concerns = ({ issue: wanted }: Query, issue: string | null): boolean =>
@@ -23,7 +29,8 @@ const concerns = ({ issue: wanted }: Query, issue: string | null): boolean =>
 export class Stream {
   readonly #daemon: Daemon;
   readonly #serialize: (frame: Frame) => string;
-  readonly #caughtUp = new Map<Peer, Query>();
+  #caughtUp: Client[] = [];
+  #followingActivity: Client[] = [];
 
   constructor(daemon: Daemon, serialize: (frame: Frame) => string) {
     this.#daemon = daemon;
@@ -34,13 +41,14 @@ export class Stream {
 
   async add(peer: Peer, query: Query): Promise<void> {
     const { journal } = this.#daemon.services.store;
+    const client = { peer, query };
     let seq = query.since;
     const heartbeat = (): string => {
-      const upTo = this.#caughtUp.has(peer) ? journal.lastSeq : (seq ?? 0);
+      const upTo = this.#caughtUp.includes(client) ? journal.lastSeq : (seq ?? 0);
       return this.#serialize({ type: 'heartbeat', seq: upTo, at: new Date().toISOString() });
     };
     peer.onHeartbeat(() => peer.send(heartbeat()));
-    peer.onClose(() => this.#caughtUp.delete(peer));
+    peer.onClose(() => this.#serve(this.#caughtUp.filter((other) => other !== client)));
 
     // A replay goes at the client's pace, a page at a time, so its length costs no memory.
     while (peer.isOpen) {
@@ -58,7 +66,7 @@ export class Stream {
       }
       // Nothing is awaited between the last read and joining the others, so no commit can fall in between.
       for (const frame of frames) peer.send(frame);
-      this.#caughtUp.set(peer, query);
+      this.#serve([...this.#caughtUp, client]);
       return;
     }
   }
@@ -68,13 +76,18 @@ export class Stream {
     this.#daemon.services.activity.off('output', this.#onOutput);
   }
 
+  #serve(clients: Client[]): void {
+    this.#caughtUp = clients;
+    this.#followingActivity = clients.filter(({ query }) => query.activity);
+  }
+
   #frameOf(entry: JournalEntry): string {
     return this.#serialize({ type: 'transition', ...transitionView(entry) });
   }
 
   #onTransition = (entry: JournalEntry): void => {
     let frame: string | undefined;
-    for (const [peer, query] of this.#caughtUp) {
+    for (const { peer, query } of this.#caughtUp) {
       if (!concerns(query, entry.issue)) continue;
       frame ??= this.#frameOf(entry);
       peer.send(frame);
@@ -82,13 +95,13 @@ export class Stream {
   };
 
   #onOutput = ({ issue, attemptId }: AgentRun, { entries, cursor }: Decoded): void => {
-    const { activity, store } = this.#daemon.services;
+    const { activity } = this.#daemon.services;
     // A draft is replaced by the next one, so a client that is behind can go without.
-    const peers = [...this.#caughtUp].filter(
-      ([peer, query]) => query.activity && concerns(query, issue.identifier) && (entries.length > 0 || !peer.isBehind),
+    const peers = this.#followingActivity.filter(
+      ({ peer, query }) => concerns(query, issue.identifier) && (entries.length > 0 || !peer.isBehind),
     );
     if (peers.length === 0) return;
-    const usage = store.history.attemptsOf(issue.id, 1)[0]?.usage ?? NO_USAGE;
+    const usage = attemptOf(this.#daemon.actors.system, issue.id)?.usage ?? NO_USAGE;
     const frame = this.#serialize({
       type: 'activity',
       issue: issue.identifier,
@@ -99,6 +112,6 @@ export class Stream {
       tokens: tokensView(usage),
       cost_usd: usage.costUsd,
     });
-    for (const [peer] of peers) peer.send(frame);
+    for (const { peer } of peers) peer.send(frame);
   };
 }

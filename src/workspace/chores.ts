@@ -8,8 +8,6 @@ import type { Revision } from '../workflow/revision.ts';
 import type { Settings } from '../workflow/schema.ts';
 import { OWN_FOLDER } from './folders.ts';
 
-export { branchOf } from './branches.ts';
-
 type Setup = Pick<Revision, 'workspace' | 'folder' | 'scope'>;
 
 const SCRIPTS = [

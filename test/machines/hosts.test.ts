@@ -108,6 +108,13 @@ test('a listing that fails leaves the hosts as they were, and is the reason if t
   expect(hostsOf(world, 'AB')).toBe('xx');
 });
 
+test('SSH hosts take work while the pods have never been listed', async () => {
+  const world = SimulatedFleet.world([], {}, busy);
+  Object.assign(world.fleet, { named: ['x'], trouble: 'Forbidden' });
+  await add(world.start(), 'A');
+  expect(hostsOf(world, 'A')).toBe('x');
+});
+
 test.each([false, true])('an issue stays with the last host to leave the settings (restart: %s)', async (restarts) => {
   const world = SimulatedFleet.world(['x'], {}, busy).start();
   await add(world, 'A');

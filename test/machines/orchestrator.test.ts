@@ -133,3 +133,20 @@ test('while draining, finishes what runs and starts nothing', async () => {
   await world.run(2000);
   expect(world.stateOf('B')).toBe('In Review');
 });
+
+test('stops the agent of a cancelled issue while tidying up takes for ever', async () => {
+  const world = new World({ behave: LONG });
+  world.adrift = () => new Promise(() => {});
+  await world.add('A').start().run(1000);
+  expect(running(world)).toEqual(['A']);
+  world.edit('A', { state: 'Done' });
+  await world.run(2 * world.policy.pollIntervalMs);
+  expect(running(world)).toEqual([]);
+});
+
+test('expires history every minute, and surveys the workspaces every hour', async () => {
+  const world = new World({ policy: { pollIntervalMs: 10_000 } });
+  await world.start().run(90 * 60_000);
+  const times = (state) => world.journal.filter(({ machine, to }) => machine === 'janitor' && to === state).length;
+  expect([times('history'), times('workspaces')]).toEqual([expect.closeTo(90, -1), 2]);
+});

@@ -7,6 +7,7 @@ export class SimulatedFleet {
   cut = new Set();
   silent = new Set();
   listed = [];
+  named = [];
   trouble = null;
   #holds = new Map();
 
@@ -24,6 +25,7 @@ export class SimulatedFleet {
   ports(effect) {
     return {
       list: effect('listHosts', () => (this.trouble ? Promise.reject(new Error(this.trouble)) : this.listed)),
+      named: () => this.named,
       connect: effect('connect', async (name) => {
         if (this.cut.has(name)) throw new Error('Connection refused');
         if (this.silent.has(name)) await new Promise(() => {});

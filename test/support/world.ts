@@ -46,6 +46,8 @@ export class World {
   killAt = () => false;
   /** What a step of a pipeline leaves behind: (run, agent) => StepReport. */
   report = () => ({ status: 'done' });
+  /** The issues in review that have no actor. */
+  adrift = async () => [];
   sinks = [];
   /** What a sink does with a notice: (notice) => Receipt. */
   receive = () => ({ status: 'sent', restMs: 1000 });
@@ -286,7 +288,7 @@ export class World {
         look: (ids) => daemon.board.look(ids),
         answerTo: effect('answerTo', () => this.answer ?? null),
       },
-      delivery: this.forge?.ports(effect, daemon) ?? { adrift: async () => [] },
+      delivery: this.forge?.ports(effect, daemon) ?? { adrift: () => this.adrift() },
       pipeline: {
         stage: effect('stage', () => {}),
         collect: effect('collect', (step) => this.report(this.ledgerOf(step.workspace.issue.id).run, agentOf(step))),

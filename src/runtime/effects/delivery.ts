@@ -10,8 +10,6 @@ import { branchFor, isUsable, publicationEffects, requireForge } from './publica
 import { saveReview } from './review.ts';
 import { readWorkpad, workpadEffects } from './workpad.ts';
 
-export { reviewIn } from './review.ts';
-
 /** How long gates that were seen open may be acted on. */
 const GATES_LAST_MS = 30_000;
 

@@ -10,6 +10,7 @@ export function hostEffects(services: Services): Ports['hosts'] {
   const { fleet, live, store } = services;
   return {
     list: () => listHosts(live.current.workflow.settings.worker, live.current.workflow.env),
+    named: () => live.current.workflow.settings.worker.ssh_hosts,
     async connect(name, signal) {
       const { settings, env } = live.current.workflow;
       await fleet.connect(name, commandFor(name, settings.worker), env, signal);

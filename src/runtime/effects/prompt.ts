@@ -1,21 +1,20 @@
 import type { ReworkCause } from '../../../machines/domain/delivery.ts';
 import { type Errand, isOnPull, isStep, type StepErrand } from '../../../machines/domain/errand.ts';
-import type { Issue } from '../../../machines/domain/issue.ts';
 import type { PromptRequest } from '../../../machines/ports.ts';
 import { promptWithoutSecrets } from '../../agents/prompt.ts';
 import { fromOperator } from '../../agents/protocol.ts';
 import { landBrief, reviewBrief, reworkBrief } from '../../delivery/briefs.ts';
-import { stepBrief, stepReminder } from '../../pipeline/briefs.ts';
-import { agentsOf, plannerPrompt, stagePrompt, VALIDATION_PROMPT } from '../../pipeline/settings.ts';
+import { stepBrief, stepReminder, unlessTold } from '../../pipeline/briefs.ts';
+import { agentsOf, stepPrompt } from '../../pipeline/settings.ts';
 import type { Template } from '../../workflow/default-prompts.ts';
 import { flowTemplates } from '../../workflow/flow-templates.ts';
 import { promptAdditions } from '../../workflow/routing.ts';
 import { promptVariables, usesComments } from '../../workflow/variables.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Services } from '../services.ts';
-import { reviewIn } from './delivery.ts';
 import { runOf } from './pipeline.ts';
 import { requireForge } from './publication.ts';
+import { reviewIn } from './review.ts';
 
 async function feedbackOn(services: Services, cause: ReworkCause, number: number, issueId: string): Promise<string> {
   const forge = await requireForge(services);
@@ -55,11 +54,7 @@ function stepBriefFor(services: Services, errand: StepErrand, request: PromptReq
 function templateOf(services: Services, { errand, issue }: PromptRequest): Template | null {
   const { settings } = services.live.current.workflow;
   if (errand?.role === 'review') return flowTemplates(settings)['review.prompt'];
-  if (errand?.role === 'plan') return plannerPrompt(settings);
-  if (errand?.role === 'validate') return VALIDATION_PROMPT;
-  if (errand?.role !== 'task') return null;
-  const { tasks, done } = runOf(services, issue.id);
-  return tasks[done] ? stagePrompt(settings, tasks[done]) : null;
+  return isStep(errand) ? stepPrompt(settings, runOf(services, issue.id)) : null;
 }
 
 function templatesFor(services: Services, request: PromptRequest): Template[] {
@@ -67,13 +62,6 @@ function templatesFor(services: Services, request: PromptRequest): Template[] {
   if (request.isContinuation) return [revision.continuationPrompt];
   if (request.errand?.role === 'land') return [];
   return [templateOf(services, request) ?? revision.prompt, ...promptAdditions(revision, request.agent)];
-}
-
-/** A stage's prompt may be a single line, and its agent must still learn what the issue is. */
-function unlessTold(rendered: string, { identifier, title, description }: Issue): string | null {
-  const body = description?.trim() ?? '';
-  if (rendered.includes(title) && rendered.includes(body)) return null;
-  return `## The issue\n\n${identifier}: ${title}\n\n${body}`.trim();
 }
 
 /** A turn's whole prompt: its templates, its errand's brief, and what people have said. */
@@ -95,5 +83,5 @@ export async function composePrompt(services: Services, request: PromptRequest):
   const parts = await Promise.all(templates.map((template) => pool.run('render', { template, folder, variables })));
   if (isStep(errand)) parts.push(stepBriefFor(services, errand, request, unlessTold(parts.join('\n'), issue)));
   if (isOnPull(errand) && !isContinuation) parts.push(await briefFor(services, errand, known.id));
-  return promptWithoutSecrets([...parts, ...request.messages.map(fromOperator)].join('\n\n'), workflow);
+  return promptWithoutSecrets([...parts, ...request.messages.map(fromOperator)].filter(Boolean).join('\n\n'), workflow);
 }

@@ -98,8 +98,7 @@ export const spendingView = ({ services }: Daemon, hours: number): Spending => (
 export function readinessView(daemon: Daemon): Readiness {
   const { orchestrator } = daemon.overview();
   const checks = {
-    // The first tidying follows the first poll that succeeds.
-    started: orchestrator.tidiedAt > 0,
+    started: orchestrator.hasPolled,
     storage: daemon.storageTrouble === null,
     tracker: orchestrator.outage === null,
   };

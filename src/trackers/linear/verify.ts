@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isAmong } from '../../../machines/domain/issue.ts';
 import { required, usable } from '../fields.ts';
 import { namedStates, type TrackerSettings } from '../settings.ts';
@@ -39,8 +39,7 @@ async function checkStates(api: LinearApi, settings: TrackerSettings, filter: Fi
   const teamKeys = [...new Set(states.map(({ team }) => team.key))];
   // The default list has several spellings, of which a team is meant to have only some.
   const hasTerminal = settings.terminal_states.some((state) => isAmong(state, names));
-  return namedStates(settings).flatMap(({ key, state }): Finding[] => {
-    const subject = `tracker.${key}`;
+  return namedStates(settings).flatMap(({ key, subject, state }): Finding[] => {
     if (
       key === 'terminal_states' &&
       hasTerminal &&
