@@ -3,7 +3,6 @@ import { connection, operationOf } from './graphql.ts';
 import { serveLoopback } from './loopback.ts';
 
 const STATES = ['Backlog', 'Todo', 'In Progress', 'In Review', 'Done', 'Canceled'];
-const MAX_COMPLEXITY = 10_000;
 const HOUR_MS = 3_600_000;
 
 const now = () => new Date().toISOString();
@@ -28,6 +27,7 @@ export class FakeLinear {
   issues = [];
   /** `{ name, query, variables, complexity }` for each request, refused ones too. */
   requests = [];
+  maxComplexity = 10_000;
   limits = { requests: 2500, complexity: 3_000_000 };
   remaining = { ...this.limits };
   resetAt = Date.now() + HOUR_MS;
@@ -147,7 +147,7 @@ export class FakeLinear {
 
   #answer({ complexity, run }, token) {
     if (token !== this.token) return refusal(401, 'Authentication required', { type: 'authentication error' });
-    if (complexity > MAX_COMPLEXITY) return refusal(400, 'Query too complex', { type: 'invalid input' });
+    if (complexity > this.maxComplexity) return refusal(400, 'Query too complex', { type: 'invalid input' });
     if (Date.now() >= this.resetAt)
       Object.assign(this, { remaining: { ...this.limits }, resetAt: Date.now() + HOUR_MS });
     if (this.remaining.requests < 1 || this.remaining.complexity < complexity)
