@@ -43,7 +43,7 @@ processes() {
 # members SELF NAME...: prints "PIDS;NAMES", the processes of these jobs and the jobs that have any. They are
 # those with a mark, and, since a process may clear its environment, their descendants and the others in their
 # sessions. A job starts a session of its own and no process can join another, so none of these is a stranger.
-# The caller and its children are left out.
+# The caller and its children are left out. A look that fails, as when no process can be started, prints nothing.
 members() {
   self=$1
   shift
@@ -52,6 +52,7 @@ members() {
     { pid = $1; sub(/^.*\) /, "") }
     $1 != "Z" && $1 != "X" { parent[pid] = $2; session[pid] = $4; if (pid in marked) owner[pid] = marked[pid] }
     END {
+      if (!(self in parent)) exit
       spared[self] = 1
       do {
         grew = 0
@@ -62,7 +63,14 @@ members() {
           if (!(pid in spared) && parent[pid] in spared) grew = spared[pid] = 1
         }
       } while (grew)
-      for (pid in owner) if (!(pid in spared)) { printf "%s ", pid; alive[owner[pid]] = 1 }
+      # Parents come first, or one could replace a child that it saw die with one that is never signalled.
+      for (pid in owner) if (!(pid in spared)) {
+        depth = 0
+        for (up = parent[pid]; (up in owner) && depth < 50; up = parent[up]) depth++
+        generation[depth] = generation[depth] pid " "
+        alive[owner[pid]] = 1
+      }
+      for (depth = 0; depth <= 50; depth++) printf "%s", generation[depth]
       printf ";"
       for (name in alive) printf "%s ", name
     }'
@@ -70,19 +78,22 @@ members() {
 
 # end SIGNAL SELF TRIES: signals the jobs in $left, and waits until none of them is left. TERM is sent once.
 end() {
-  tries=0
+  tries=0 sent= alive=
   while :; do
     found=$(members "$2" $left)
+    [ -n "$found" ] || found=";$left"
     pids=${found%;*}
-    [ -z "$pids" ] || { [ "$1" = TERM ] && [ "$tries" -gt 0 ]; } || kill -s "$1" $pids 2>/dev/null
-    for name in $left; do
-      case " ${found#*;}" in *" $name "*) continue ;; esac
+    [ -z "$pids" ] || [ "$sent" = TERM ] || { sent=$1 && kill -s "$1" $pids 2>/dev/null; }
+    # A look misses a process whose parent starts it and exits meanwhile, so a job that was alive must be gone in two.
+    awaited="$alive ${found#*;}" alive=${found#*;} names=$left left=
+    for name in $names; do
+      case " $awaited " in *" $name "*) left="$left $name" && continue ;; esac
       [ -s "$root/$name/exit" ] || echo 137 2>/dev/null >"$root/$name/exit"
       echo "$name"
     done
     echo
-    left=${found#*;}
     [ -n "$left" ] || return 0
+    [ -n "$alive" ] || continue
     [ "$tries" != "$3" ] || return 1
     if [ "$tries" -lt 5 ]; then sleep 0.02; else sleep 0.2; fi
     tries=$((tries + 1))

@@ -1,8 +1,9 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { existsSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { LocalJobs } from '../../src/hosts/local-jobs.ts';
+import { JOB_SCRIPT } from '../../src/hosts/reaper.ts';
 import { cleanEnvironment, isAlive, scratch } from '../support/system.ts';
 
 function setUp() {
@@ -85,7 +86,7 @@ test('jobs that are ended together each end in their own time, and their neighbo
   const { jobs, spec, read } = setUp();
   const scripts = { a: '', a_deaf: 'trap "" TERM;', b: '', neighbour: '' };
   for (const [name, trap] of Object.entries(scripts))
-    await jobs.start(name, spec(`${trap} echo $$ > ${name}; while :; do sleep 600; done`));
+    await jobs.start(name, spec(`${trap} while :; do sh -c 'echo $PPID > ${name}; exec sleep 600'; done`));
   await expect.poll(() => Object.keys(scripts).every(read)).toBe(true);
   const living = () => Object.keys(scripts).filter((name) => isAlive(Number(read(name))));
 
@@ -97,4 +98,23 @@ test('jobs that are ended together each end in their own time, and their neighbo
   await expect(deaf).rejects.toThrow('Too slow');
   await jobs.end('a_deaf', 'KILL');
   expect(living()).toEqual(['neighbour']);
+});
+
+// The first row is a look that misses the job, as it does a process that is born while its parent exits.
+test.each([
+  ['finds nothing', 2, "cat >/dev/null; printf ';'"],
+  ['fails', 1, 'exit 2'],
+])('a job is not taken for ended because one look %s', async (_, look, fault) => {
+  const { root, jobs, spec, read } = setUp();
+  const programs = scratch({
+    awk: `#!/bin/sh
+      case $1 in -v) echo >>"$0.looks"; [ $(wc -l <"$0.looks") -ne ${look} ] || { ${fault}; exit; } ;; esac
+      PATH=\${PATH#*:} exec awk "$@"`,
+  });
+  const looks = join(programs, 'awk.looks');
+  await jobs.start('a', spec(`trap '' TERM; echo $$ > pid; until [ $(wc -l <'${looks}') -ge 3 ]; do sleep 0.01; done`));
+  await expect.poll(() => read('pid')).not.toBe('');
+  const env = { PATH: `${programs}:${process.env.PATH}` };
+  execFileSync('sh', [JOB_SCRIPT, 'end', join(root, 'a'), 'TERM'], { env, stdio: 'ignore', timeout: 20_000 });
+  expect([isAlive(Number(read('pid'))), (await jobs.status('a')).exit.code]).toEqual([false, 0]);
 });
