@@ -33,7 +33,8 @@ export class Fold implements Sink {
   #draft: string;
 
   constructor({ tally, toolsRunning }: Cursor, draft: string, secrets: readonly string[]) {
-    this.tally = tally;
+    // New agents all begin with the same object, and still share it when they are decoded in one batch.
+    this.tally = Object.fromEntries(Object.entries(tally).map(([group, counts]) => [group, { ...counts }]));
     this.toolsRunning = toolsRunning;
     this.#draft = draft;
     this.#secrets = secrets;

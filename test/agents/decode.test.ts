@@ -161,3 +161,13 @@ test('never shows a secret that streams in pieces', () => {
     'key [secret] ok',
   ]);
 });
+
+test('agents that begin from one cursor each count their own events', () => {
+  const folder = scratch({ stdout: lines([said('Hello')]) });
+  const assignment = { profile: { protocol: 'pi' }, title: 'T', folder, workspace: folder, resume: null };
+  const cursor = structuredClone(START_OF_OUTPUT);
+  const counts = [1, 2].map(
+    () => decode({ file: join(folder, 'stdout'), cursor, draft: '', assignment, secrets: [] }).cursor.tally.events,
+  );
+  expect(counts).toEqual([{ message_end: 1 }, { message_end: 1 }]);
+});
