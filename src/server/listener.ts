@@ -12,6 +12,9 @@ const REACHABLE: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' 
 
 /** Agents come first. The routes are loaded by then, or for the first request, and so before any upgrade replaces their file. */
 const LOAD_ROUTES_AFTER_MS = 1500;
+const UNLOADED = JSON.stringify({
+  error: { code: 'unavailable', message: 'The daemon could not load its routes. Its log says why. Restart it.' },
+});
 
 /** The daemon's server. It is bound before the tree starts, so that a taken port stops the daemon before any agent does. */
 export class Listener implements Resource {
@@ -29,7 +32,12 @@ export class Listener implements Resource {
     this.#port = port;
     let loading: Promise<RequestListener> | undefined;
     const routes = (): Promise<RequestListener> => {
-      loading ??= import('./app.ts').then(({ listenerOf }) => listenerOf(daemon, access));
+      loading ??= import('./app.ts')
+        .then(({ listenerOf }) => listenerOf(daemon, access))
+        .catch((error: Error): RequestListener => {
+          log.error(`the API and the dashboard could not be loaded: ${error.message}. Restart the daemon.`);
+          return (_, response) => response.writeHead(503, { 'content-type': 'application/json' }).end(UNLOADED);
+        });
       return loading;
     };
     this.#server = createServer(
@@ -85,7 +93,7 @@ export class Listener implements Resource {
     const sockets = this.#sockets;
     this.#sockets = undefined;
     this.#server.closeAllConnections();
-    (await sockets)?.close();
+    await (await sockets?.catch(() => undefined))?.close();
     await closed;
   };
 }

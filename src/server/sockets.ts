@@ -1,5 +1,6 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { setImmediate } from 'node:timers/promises';
 import { WebSocketServer } from 'ws';
 import type { Daemon } from '../runtime/daemon.ts';
 import { type Access, type Caller, callerOf } from './access.ts';
@@ -73,13 +74,13 @@ export class Sockets {
   }
 
   /** It waits for no answer: what a client misses is in the journal. */
-  close(): void {
+  async close(): Promise<void> {
     this.#stream.close();
     this.#server.close();
-    for (const client of this.#server.clients) {
-      client.close(1001, 'The daemon is stopping.');
-      client.terminate();
-    }
+    for (const client of this.#server.clients) client.close(1001, 'The daemon is stopping.');
+    // A peer holds the frames of this moment back until then.
+    await setImmediate();
+    for (const client of this.#server.clients) client.terminate();
   }
 
   #admit(request: IncomingMessage): (peer: Peer) => Promise<void> {

@@ -164,3 +164,11 @@ test('a client that answers no ping is dropped, and one that answers stays', asy
   vi.advanceTimersByTime(15_000);
   expect([deaf.drops, awake.drops]).toEqual([['it stopped answering'], []]);
 });
+
+test('a client is told that the daemon is stopping', async () => {
+  const { daemon } = await startPuppets({});
+  const socket = new WebSocket(`${daemon.url}/api/v1/ws`);
+  await once(socket, 'message');
+  const [[code]] = await Promise.all([once(socket, 'close'), daemon.kill('SIGTERM')]);
+  expect(code).toBe(1001);
+});
