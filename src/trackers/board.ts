@@ -63,7 +63,7 @@ export class Board {
   #polled: Tracker | undefined;
   #recent: string[] = [];
   #candidates: Issue[] | null = null;
-  #nextLookup: { ids: Set<string>; done: Promise<void> } | undefined;
+  #nextLookup: { ids: Set<string>; cards: Promise<Map<string, Card | undefined>> } | undefined;
 
   constructor(
     tracker: () => Promise<Tracker>,
@@ -120,10 +120,10 @@ export class Board {
 
   /** Lookups that are asked for together, as when many issues start at once, are one request. */
   async look(ids: string[]): Promise<Map<string, Sighting>> {
-    this.#nextLookup ??= { ids: new Set(), done: Promise.resolve().then(() => this.#lookUp()) };
+    this.#nextLookup ??= { ids: new Set(), cards: Promise.resolve().then(() => this.#lookUp()) };
     for (const id of ids) this.#nextLookup.ids.add(id);
-    await this.#nextLookup.done;
-    return new Map(ids.map((id) => [id, sightingOf(this.#cards.get(id))]));
+    const cards = await this.#nextLookup.cards;
+    return new Map(ids.map((id) => [id, sightingOf(cards.get(id))]));
   }
 
   /** The whole issue, description included. Its trusted comments, oldest first, are fetched only if asked for. */
@@ -144,13 +144,15 @@ export class Board {
   }
 
   /** The first lookup after a poll takes the recent issues along, which keeps them fresh without a lookup of their own. */
-  async #lookUp(): Promise<void> {
+  async #lookUp(): Promise<Map<string, Card | undefined>> {
     const wanted = [...new Set([...(this.#nextLookup?.ids ?? []), ...this.#recent.splice(0)])];
     this.#nextLookup = undefined;
-    if (wanted.length === 0) return;
+    if (wanted.length === 0) return new Map();
     const read = ++this.#reads;
     this.#take(await (await this.#tracker()).byIds(wanted), read);
     for (const id of wanted) if ((this.#cards.get(id)?.read ?? 0) < read) this.#put(id, null, read);
+    // At once, since a later poll that ends now drops the cards that it did not list.
+    return new Map(wanted.map((id) => [id, this.#cards.get(id)]));
   }
 
   #take({ issues, unreadable }: Listing, read: number): void {

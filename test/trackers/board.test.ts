@@ -87,3 +87,23 @@ test('lookups that are asked for together are one request, and a later one is no
   slow.resolve('Todo');
   expect((await together).map((sightings) => [...sightings.keys()])).toEqual([['A'], ['B', 'A']]);
 });
+
+test('a lookup keeps its answer when a later poll ends in the same moment', async () => {
+  const answered = Promise.withResolvers();
+  const asked = Promise.withResolvers();
+  const byIds = () => {
+    asked.resolve();
+    return answered.promise.then(() => ({ issues: [], unreadable: [{ id: 'A', identifier: 'A', problem: 'Bad.' }] }));
+  };
+  const byStates = () => answered.promise.then(() => ({ issues: [], unreadable: [] }));
+  const board = new Board(
+    async () => ({ byIds, byStates }),
+    () => ['Todo'],
+    () => {},
+  );
+  const looked = board.look(['A']);
+  await asked.promise;
+  setImmediate(answered.resolve);
+  await board.poll();
+  expect((await looked).get('A').kind).toBe('unreadable');
+});
