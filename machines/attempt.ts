@@ -2,7 +2,7 @@ import { and, assign, sendParent } from 'xstate';
 import * as attempt from './attempt-context.ts';
 import { attemptSetup } from './attempt-setup.ts';
 import { isOnPull } from './domain/errand.ts';
-import { messageOf } from './domain/failure.ts';
+import { messageOf, TrackerHold } from './domain/failure.ts';
 import { nameOf } from './domain/issue.ts';
 import { failed, type Outcome } from './domain/outcome.ts';
 import { outcomeOfHook } from './hook.ts';
@@ -10,7 +10,8 @@ import type { Ports } from './ports.ts';
 
 const failPrompt = {
   type: 'conclude',
-  params: ({ event }: { event: { error: unknown } }) => failed({ kind: 'prompt', message: messageOf(event.error) }),
+  params: ({ event: { error } }: { event: { error: unknown } }): Outcome =>
+    error instanceof TrackerHold ? { kind: 'interrupted' } : failed({ kind: 'prompt', message: messageOf(error) }),
 } as const;
 
 const workspaceFault = (error: unknown): Outcome => failed({ kind: 'workspace', message: messageOf(error) });

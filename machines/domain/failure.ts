@@ -12,6 +12,9 @@ export const isFatal = (failure: Failure): failure is Failure & { kind: FatalKin
 /** Whether the agent or its provider is to blame. Such a failure uses up none of the issue's retries. */
 export const isAgentWide = (failure: Failure): boolean => isFatal(failure) || failure.kind === 'provider_limit';
 
+/** The tracker's rate limit kept a prompt from being written. The issue cannot be confirmed either until it ends. */
+export class TrackerHold extends Error {}
+
 const MAX_MESSAGE_CHARS = 2000;
 
 export function messageOf(error: unknown): string {

@@ -8,7 +8,7 @@ export type Outcome =
   | { kind: 'failed'; failure: Failure }
   /** A pause counts as a brake. */
   | { kind: 'stopped'; by: 'tracker' | 'brake'; why: string }
-  /** A shutdown or a reboot ended it. */
+  /** A shutdown, a reboot or the tracker's rate limit ended it. */
   | { kind: 'interrupted' };
 
 export const failed = (failure: Failure): Outcome => ({ kind: 'failed', failure });

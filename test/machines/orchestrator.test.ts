@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { TrackerHold } from '../../machines/domain/failure.ts';
 import { PROMPT_DRIVEN } from '../support/issues.ts';
 import { World } from '../support/world.ts';
 
@@ -149,4 +150,17 @@ test('expires history every minute, and surveys the workspaces every hour', asyn
   await world.start().run(90 * 60_000);
   const times = (state) => world.journal.filter(({ machine, to }) => machine === 'janitor' && to === state).length;
   expect([times('history'), times('workspaces')]).toEqual([expect.closeTo(90, -1), 2]);
+});
+
+test("a prompt that meets the tracker's rate limit waits for it, and uses up no retry", async () => {
+  const world = new World({ policy: { maxRetries: 0 } });
+  world.faults.render = () => {
+    world.faults = { tracker: () => new Error('The rate limit is reached.') };
+    return new TrackerHold('The rate limit is reached.');
+  };
+  await world.add('A').start().run(600_000);
+  expect(world.ledgerOf('A')).toMatchObject({ attempts: 1, failures: 0, pause: null });
+  world.faults = {};
+  await world.run(100_000);
+  expect(world.stateOf('A')).toBe('In Review');
 });

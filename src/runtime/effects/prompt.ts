@@ -1,11 +1,13 @@
 import type { ReworkCause } from '../../../machines/domain/delivery.ts';
 import { type Errand, isOnPull, isStep, type StepErrand } from '../../../machines/domain/errand.ts';
+import { TrackerHold } from '../../../machines/domain/failure.ts';
 import type { PromptRequest } from '../../../machines/ports.ts';
 import { promptWithoutSecrets } from '../../agents/prompt.ts';
 import { fromOperator } from '../../agents/protocol.ts';
 import { landBrief, reviewBrief, reworkBrief } from '../../delivery/briefs.ts';
 import { stepBrief, stepReminder, unlessTold } from '../../pipeline/briefs.ts';
 import { agentsOf, stepPrompt } from '../../pipeline/settings.ts';
+import { TrackerError } from '../../trackers/error.ts';
 import type { Template } from '../../workflow/default-prompts.ts';
 import { flowTemplates } from '../../workflow/flow-templates.ts';
 import { promptAdditions } from '../../workflow/routing.ts';
@@ -64,13 +66,21 @@ function templatesFor(services: Services, request: PromptRequest): Template[] {
   return [templateOf(services, request) ?? revision.prompt, ...promptAdditions(revision, request.agent)];
 }
 
+function rethrowHold(error: Error): never {
+  throw error instanceof TrackerError && error.category === 'tracker_rate_limited'
+    ? new TrackerHold(error.message)
+    : error;
+}
+
 /** A turn's whole prompt: its templates, its errand's brief, and what people have said. */
 export async function composePrompt(services: Services, request: PromptRequest): Promise<string> {
   const { board, pool, live, store } = services;
   const { workflow } = live.current;
   const { errand, isContinuation, issue: known } = request;
   const templates = templatesFor(services, request);
-  const { comments, ...issue } = await board.issue(known.id, { comments: templates.some(usesComments) });
+  const { comments, ...issue } = await board
+    .issue(known.id, { comments: templates.some(usesComments) })
+    .catch(rethrowHold);
   const turn = {
     ...request,
     ...(isStep(errand) && { turn: errand.turnsTaken + request.turn, maxTurns: errand.maxTurns }),
