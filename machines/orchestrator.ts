@@ -2,11 +2,14 @@ import { assertEvent, assign, enqueueActions, raise, sendTo, setup } from 'xstat
 import { claimedIds, isSettled } from './claims.ts';
 import { type Fact, log } from './domain/fact.ts';
 import { errorOf, messageOf } from './domain/failure.ts';
-import type { Sighting } from './domain/issue.ts';
+import type { Sighting, Unreadable } from './domain/issue.ts';
 import { janitorMachine, type Leftovers } from './janitor.ts';
 import { type OrchestratorMessage, tell, toClaim, toEveryChild, toIssue } from './messages.ts';
+import { notify } from './notify.ts';
 import type { Ports } from './ports.ts';
+import { unreadable } from './reasons.ts';
 import { Dispatch } from './rules/dispatch.ts';
+import { noticeOfUnreadable } from './rules/notices.ts';
 import { BEFORE_FIRST_POLL, type OrchestratorContext, situationOf } from './situation.ts';
 
 const UNSETTLED_RETRY_MS = 100;
@@ -54,6 +57,12 @@ export const orchestratorMachine = (ports: Ports) => {
       }),
       claimLeftovers: enqueueActions((sender, { leftovers }: Leftovers) => {
         for (const { issue, ...input } of leftovers) tell(sender, 'issues', toIssue(issue, { type: 'recheck' }, input));
+      }),
+      notifyUnreadable: enqueueActions((sender, records: Unreadable[]) => {
+        for (const record of records) {
+          const attempts = ports.records.recall(record.id)?.ledger.attempts ?? 0;
+          notify(sender, ports, noticeOfUnreadable(record, attempts, unreadable(record)));
+        }
       }),
       recheckClaims: enqueueActions((sender) => tell(sender, 'issues', toEveryChild({ type: 'recheck' }))),
       recheckHolds: enqueueActions((sender) => tell(sender, 'breakers', toEveryChild({ type: 'recheck' }))),
@@ -113,7 +122,12 @@ export const orchestratorMachine = (ports: Ports) => {
               src: 'poll',
               onDone: {
                 target: 'waiting',
-                actions: ['noteRecovery', 'dispatchSoon', sendTo('janitor', { type: 'polled' })],
+                actions: [
+                  'noteRecovery',
+                  { type: 'notifyUnreadable', params: ({ event }) => event.output },
+                  'dispatchSoon',
+                  sendTo('janitor', { type: 'polled' }),
+                ],
               },
               onError: { target: 'waiting', actions: { type: 'noteOutage', params: errorOf } },
             },

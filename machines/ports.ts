@@ -4,7 +4,7 @@ import type { AgentRun, Cursor, Exit, Outgoing, StdioEvent } from './domain/agen
 import type { Delivery } from './domain/delivery.ts';
 import type { AnyErrand } from './domain/errand.ts';
 import type { Fact } from './domain/fact.ts';
-import type { IssueName, IssueSummary, Sighting } from './domain/issue.ts';
+import type { IssueName, IssueSummary, Sighting, Unreadable } from './domain/issue.ts';
 import type { Conversation, Ledger } from './domain/ledger.ts';
 import type { QueuedNotice, Receipt } from './domain/notice.ts';
 import type { ProofRequest } from './domain/outcome.ts';
@@ -133,8 +133,8 @@ export interface Ports extends Actors {
     expire: Task<void, void>;
   };
   tracker: {
-    /** Refreshes `candidates`. */
-    poll: Task<void, void>;
+    /** Refreshes `candidates`, and gives the records that have become unreadable. */
+    poll: Task<void, Unreadable[]>;
     /** The issues last seen in an active state, in dispatch order. */
     candidates(): readonly IssueSummary[];
     look: Task<string[], Map<string, Sighting>>;

@@ -1,5 +1,5 @@
 import type { Delivery } from '../domain/delivery.ts';
-import type { IssueSummary } from '../domain/issue.ts';
+import type { IssueName, IssueSummary } from '../domain/issue.ts';
 import type { Ledger } from '../domain/ledger.ts';
 import type { Notice } from '../domain/notice.ts';
 import type { Obstacle } from '../domain/reason.ts';
@@ -10,7 +10,13 @@ type Words = Pick<Obstacle, 'message' | 'release'>;
 
 const bodyOf = ({ message, release }: Words): string => `${message}\n${release}`.trim();
 
-function about(issue: IssueSummary, event: Notice['event'], key: string, headline: string, words: Words): Notice {
+function about(
+  issue: NonNullable<Notice['issue']>,
+  event: Notice['event'],
+  key: string,
+  headline: string,
+  words: Words,
+): Notice {
   const { id, identifier, title, url } = issue;
   return {
     id: `${event}:${id}:${key}`,
@@ -24,6 +30,16 @@ function about(issue: IssueSummary, event: Notice['event'], key: string, headlin
 
 export const personNeeded = (issue: IssueSummary, key: string, words: Words): Notice =>
   about(issue, 'person_needed', key, 'needs a person', words);
+
+/** Its title and address are in the part that cannot be read. */
+export const noticeOfUnreadable = ({ id, identifier }: IssueName, attempts: number, words: Words): Notice =>
+  about(
+    { id, identifier, title: identifier, url: null },
+    'person_needed',
+    `unreadable:${attempts}`,
+    'cannot be read',
+    words,
+  );
 
 /** A brake can trip a second time only after another attempt. What a person did is no news to them. */
 export function noticeOfBrake(issue: IssueSummary, ledger: Ledger, brake: Obstacle | null): Notice | null {

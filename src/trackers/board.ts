@@ -62,6 +62,7 @@ export class Board {
   #lastPoll = 0;
   #polled: Tracker | undefined;
   #recent: string[] = [];
+  #unreadable = new Set<string>();
   #candidates: Issue[] | null = null;
   #nextLookup: { ids: Set<string>; cards: Promise<Map<string, Card | undefined>> } | undefined;
 
@@ -97,12 +98,14 @@ export class Board {
     return this.#polled?.quota() ?? null;
   }
 
-  async poll(): Promise<void> {
+  /** Returns the records that cannot be read, except those that the poll before could not read either. */
+  async poll(): Promise<Unreadable[]> {
     const read = ++this.#reads;
     const tracker = await this.#tracker();
     const listed = [...this.#activeStates(), ...(tracker.backlogStates ?? [])];
     this.#polled = tracker;
-    this.#take(await tracker.byStates(listed), read);
+    const listing = await tracker.byStates(listed);
+    this.#take(listing, read);
     const unlisted = [...this.#cards].filter(([, card]) => card.read < read);
     this.#recent = unlisted
       .filter(([, card]) => {
@@ -116,6 +119,9 @@ export class Board {
     for (const [id, { after }] of this.#moves) if (after < read) this.#moves.delete(id);
     this.#lastPoll = read;
     this.#candidates = null;
+    const known = this.#unreadable;
+    this.#unreadable = new Set(listing.unreadable.map(({ id }) => id));
+    return listing.unreadable.filter(({ id }) => !known.has(id));
   }
 
   /** Lookups that are asked for together, as when many issues start at once, are one request. */

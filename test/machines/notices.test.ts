@@ -125,3 +125,13 @@ test('a shutdown first sends what is due', async () => {
   await world.shutDown();
   expect(world.notices).toHaveLength(2);
 });
+
+test('an issue that cannot be read is told of once, and not again after a restart', async () => {
+  const world = withSinks(new World(), 'chat');
+  world.edit('A', { problem: 'A.md:2 bad YAML' });
+  await world.start().run(5 * MINUTE);
+  world.kill();
+  await world.start().run(5 * MINUTE);
+  expect(told(world)).toEqual(['person_needed: A cannot be read']);
+  expect(world.notices[0].body).toContain('A.md:2 bad YAML');
+});
