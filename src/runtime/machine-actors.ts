@@ -1,4 +1,11 @@
-import type { AnyActorRef, AnyActorScope, AnyMachineSnapshot, AnyStateMachine, StateValue } from 'xstate';
+import type {
+  AnyActorRef,
+  AnyActorScope,
+  AnyEventObject,
+  AnyMachineSnapshot,
+  AnyStateMachine,
+  StateValue,
+} from 'xstate';
 import type { Fact } from '../../machines/domain/fact.ts';
 import { type IssueName, nameOf } from '../../machines/domain/issue.ts';
 import type { Origin, SavedActor } from './changes.ts';
@@ -47,6 +54,10 @@ function nameOfEvent(type: string, { children }: AnyMachineSnapshot): string {
   const src = children[id]?.src;
   return ending ? `${ending}.${typeof src === 'string' ? src : id}` : type;
 }
+
+/** XState keeps something for good for each type of event, and the end of each dynamic child would be a new one. */
+const withoutKey = (event: AnyEventObject): AnyEventObject =>
+  'actorId' in event ? { ...event, type: event.type.replace(/:.*/s, '') } : event;
 
 /** XState restores children from their parent's snapshot. Ours are worked out from the active states. */
 function revive(machine: AnyStateMachine, { value, context }: SavedActor, scope: AnyActorScope): AnyMachineSnapshot {
@@ -129,7 +140,7 @@ export function recorded(
       for (const child of Object.values<AnyActorRef | undefined>(snapshot.children)) child?.start();
     },
     transition(before: AnyMachineSnapshot, event, scope) {
-      const after = machine.transition(before, event, scope) as AnyMachineSnapshot;
+      const after = machine.transition(before, withoutKey(event), scope) as AnyMachineSnapshot;
       const origin = origins.get(scope.self);
       const isNews =
         (after !== before || event.type === SAVE) && (after.status === 'active' || after.status === 'done');

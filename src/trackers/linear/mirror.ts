@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { isAmong } from '../../../machines/domain/issue.ts';
 import { instant, required, usable } from '../fields.ts';
 import { isSweepDue } from '../sweep.ts';
 import { type Entry, isIssue } from '../tracker.ts';
@@ -22,6 +23,7 @@ const stamp = z.object({
 export class Mirror {
   readonly #api: LinearApi;
   readonly #reader: Reader;
+  readonly #states: readonly string[];
   readonly #listed: Filter;
   #entries = new Map<string, Entry>();
   #sweptAt: number | null = null;
@@ -31,14 +33,19 @@ export class Mirror {
   constructor(api: LinearApi, reader: Reader, states: readonly string[]) {
     this.#api = api;
     this.#reader = reader;
+    this.#states = states;
     this.#listed = { state: namedAnyOf(states) };
   }
 
-  /** It may also hold issues that were looked up, in any state. */
   async refresh(): Promise<Entry[]> {
     const began = performance.now();
     if (isSweepDue(this.#sweptAt, this.#entries.size) || !(await this.#catchUp())) await this.#sweep();
     this.#since = this.#api.answeredAt - (performance.now() - began) - OVERLAP_MS;
+    // Lookups bring in issues of any state. One that is dropped here comes back as a change.
+    for (const entry of this.#entries.values()) {
+      if (isIssue(entry) && (!isAmong(entry.state, this.#states) || entry.excluded !== null))
+        this.#entries.delete(entry.id);
+    }
     return [...this.#entries.values()];
   }
 

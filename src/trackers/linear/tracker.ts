@@ -39,10 +39,7 @@ export class LinearTracker implements Tracker {
     if (!states.every((state) => isAmong(state, this.#listedStates)))
       return listingOf(await this.#reader.matching({ state: namedAnyOf(states) }));
     const entries = await this.#mirror.refresh();
-    // A lookup may have left an archived issue there.
-    return listingOf(
-      entries.filter((entry) => !isIssue(entry) || (isAmong(entry.state, states) && entry.excluded === null)),
-    );
+    return listingOf(entries.filter((entry) => !isIssue(entry) || isAmong(entry.state, states)));
   }
 
   async byIds(ids: readonly string[]): Promise<Listing> {
