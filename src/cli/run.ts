@@ -72,7 +72,7 @@ export async function runDaemon(
 
   const dir = StateDir.create(options.stateDir ?? defaultStateDir(path));
   const lock = lockForDaemon(dir);
-  const card = { pid: process.pid, workflow: path, startedAt: new Date().toISOString(), url: null };
+  const card = { pid: process.pid, workflow: path, started_at: new Date().toISOString(), url: null };
   dir.writeCard(card);
   try {
     const daemon = new Daemon(live, dir, log);

@@ -30,10 +30,18 @@ export function leaveRequest(dir: StateDir, request: LeftRequest): void {
   appendFileSync(fileOf(dir), `${JSON.stringify(request)}\n`, { mode: 0o600 });
 }
 
+/** A full disk may have cut a line short. */
+function requestIn(line: string): LeftRequest[] {
+  try {
+    return [JSON.parse(line)];
+  } catch {
+    return [];
+  }
+}
+
 /** Hands them all over at once, and forgets them when all are carried out. Each is safe to repeat. */
 export async function takeRequests(dir: StateDir, carryOut: (request: LeftRequest) => Promise<void>): Promise<void> {
   if (!existsSync(fileOf(dir))) return;
-  const whole = readFileSync(fileOf(dir), 'utf8').match(/^\{"command":[^{\n]*\}$/gm) ?? [];
-  await Promise.all(whole.map((line) => carryOut(JSON.parse(line))));
+  await Promise.all(readFileSync(fileOf(dir), 'utf8').split('\n').flatMap(requestIn).map(carryOut));
   rmSync(fileOf(dir));
 }

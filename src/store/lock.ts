@@ -29,7 +29,7 @@ export function lockForDaemon(dir: StateDir): Lock {
   const lock = tryLock(dir, DAEMON_WAIT_MS);
   if (lock) return lock;
   const card = dir.readCard();
-  const holder = card ? ` (pid ${card.pid}, since ${card.startedAt}, for ${card.workflow})` : '';
+  const holder = card ? ` (pid ${card.pid}, since ${card.started_at}, for ${card.workflow})` : '';
   throw new Error(
     `Another daemon${holder} is using ${dir.path}. End it with "continuo stop", or give this one its own --state-dir.`,
   );

@@ -14,6 +14,8 @@ export const MIGRATIONS: readonly string[] = [
     at       INTEGER NOT NULL,
     why      TEXT NOT NULL,
     address  TEXT NOT NULL,
+    machine  TEXT NOT NULL,
+    version  INTEGER NOT NULL,
     snapshot TEXT NOT NULL
   );
   CREATE TABLE journal (

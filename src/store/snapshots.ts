@@ -74,7 +74,9 @@ export class Snapshots {
   }
 
   setAside(address: string, why: string): void {
-    this.#sql(`INSERT INTO set_aside SELECT @at, @why, address, snapshot FROM actors WHERE ${SUBTREE}`).run({
+    this.#sql(
+      `INSERT INTO set_aside SELECT @at, @why, address, machine, version, snapshot FROM actors WHERE ${SUBTREE}`,
+    ).run({
       address,
       why,
       at: Date.now(),

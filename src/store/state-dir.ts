@@ -6,7 +6,7 @@ import { dirname, join, resolve } from 'node:path';
 export interface DaemonCard {
   pid: number;
   workflow: string;
-  startedAt: string;
+  started_at: string;
   url: string | null;
 }
 

@@ -12,6 +12,7 @@ import { hookEnvironment } from '../../src/workflow/environments.ts';
 import { fileSchema, settingsSchema } from '../../src/workflow/schema.ts';
 import { promptVariables } from '../../src/workflow/variables.ts';
 import { anIssue } from '../support/issues.ts';
+import { durableMachines } from './states.ts';
 
 // The public surface as lines of text, each a promise. A line that ends in `?` is of something that an answer may lack
 // or have as null, and one that ends in `!` is of something that a caller must give. Losing either mark breaks nobody.
@@ -147,6 +148,7 @@ export async function surface() {
     ...found('machines/**/*.ts', /^ {2}event: ('\w+'(?: \| '\w+')+);/gm)
       .flatMap((union) => union.match(/\w+/g))
       .map((event) => `notice ${event}`),
+    ...Object.keys(durableMachines().get('issue').states).map((state) => `issue state ${state}`),
     ...exportLines(),
   ];
   return [...new Set(lines)].sort();
