@@ -63,7 +63,9 @@ async function columnsOf(scenario) {
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stage?.abandon() ?? process.exit(1));
 
 try {
-  console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.versions.node}\n\n${HEADER}`);
+  console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}, Node ${process.versions.node}`);
+  if (size === 'tenth') console.log('Every figure is for a tenth of the work that its title names.');
+  console.log(`\n${HEADER}`);
   let missed = 0;
   for (const scenario of SCENARIOS.filter(({ name }) => only?.includes(name) ?? true)) {
     const { text, misses } = rowsOf(scenario, await columnsOf(scenario));

@@ -10,9 +10,13 @@ export function cpuOf(pid) {
   return { ownMs: (user + system) * TICK_MS, childrenMs: (childUser + childSystem) * TICK_MS };
 }
 
-export const residentMbOf = (pid) =>
-  Number(/^VmRSS:\s+(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+const statusOf = (pid, field) =>
+  new RegExp(`^${field}:\\s+(.*)`, 'm').exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1];
+
+export const residentMbOf = (pid) => Number.parseInt(statusOf(pid, 'VmRSS'), 10) / 1024;
+
+export const peakMbOf = (pid) => Number.parseInt(statusOf(pid, 'VmHWM'), 10) / 1024;
 
 export const descriptorsOf = (pid) => readdirSync(`/proc/${pid}/fd`).length;
 
-export const lastCore = () => /^Cpus_allowed_list:.*?(\d+)$/m.exec(readFileSync('/proc/self/status', 'utf8'))[1];
+export const lastCore = () => /\d+$/.exec(statusOf('self', 'Cpus_allowed_list'))[0];

@@ -9,7 +9,7 @@ import { stringify } from 'yaml';
 import { shellWord } from '../machines/rules/wording.ts';
 import { LocalJobs } from '../src/hosts/local-jobs.ts';
 import { serveLinear } from './linear.js';
-import { cpuOf, descriptorsOf, residentMbOf } from './process.js';
+import { cpuOf, descriptorsOf, peakMbOf, residentMbOf } from './process.js';
 
 const AGENT = fileURLToPath(new URL('./agent.bash', import.meta.url));
 const PATIENCE_MS = 120_000;
@@ -46,7 +46,7 @@ export class Stage {
       tracker: { ...linear.settings, project_slug: linear.project.slugId },
       workspace: { root: stage.path('workspaces') },
       agent: { max_concurrent_agents: agents },
-      [protocol]: { command, ...(protocol === 'codex' && { read_timeout_ms: PATIENCE_MS }) },
+      [protocol]: { command },
       ...settings,
     };
     fs.writeFileSync(stage.path('WORKFLOW.md'), `---\n${stringify(workflow)}---\n${PROMPT}\n`);
@@ -75,6 +75,10 @@ export class Stage {
 
   get residentMb() {
     return residentMbOf(this.#daemon.pid);
+  }
+
+  get peakMb() {
+    return peakMbOf(this.#daemon.pid);
   }
 
   get descriptors() {

@@ -6,8 +6,8 @@ const AT_ONCE = 4;
 const BACKLOG = 100;
 /** A minute stands in for the default month, so that the run outlasts its retention several times. */
 const RETENTION = { days: 1 / 1440, max_attempts: 500 };
-/** What is flat may still swing by this much, with garbage collection and the hour of the last expiry. */
-const SWING = 1.15;
+/** What is flat may still swing by this much, with garbage collection and the pace of the work. */
+const SWING = 1.1;
 
 /** Each issue is done once its agent has had the prompt, as if the agent had moved it, and a new one is filed. */
 function keepBusy(stage, total) {

@@ -39,14 +39,13 @@ async function measure(open, scale) {
   await sleep(SETTLE_MS);
 
   const { ownMs } = stage.cpu;
-  let peakMb = 0;
   sinceTransition.length = sincePrinted.length = 0;
-  for (const end = performance.now() + WINDOW_MS; performance.now() < end; await sleep(500))
-    peakMb = Math.max(peakMb, stage.residentMb);
+  await sleep(WINDOW_MS);
   const load = (100 * (stage.cpu.ownMs - ownMs)) / WINDOW_MS;
   const [transitionMs, printedMs] = [sinceTransition, sincePrinted].map((delays) => percentile(delays, 0.99));
   if (sinceTransition.length < (LEAST_SHARE * agents * clients * WINDOW_MS) / 1000)
     throw new Error(`The clients got only ${sinceTransition.length} transitions.`);
+  const { peakMb } = stage;
   const stateMs = await stage.timeState();
 
   for (const socket of sockets) socket.terminate();
@@ -61,7 +60,7 @@ export const crowd = {
   title: '1,000 agents at 1 event/s, 10,000 issues, 50 WebSocket clients',
   measure,
   rows: [
-    { name: 'peak memory', of: 'peakMb', unit: 'MB', limit: () => 300 },
+    { name: 'peak memory, the start included', of: 'peakMb', unit: 'MB', limit: () => 300 },
     { name: 'daemon CPU, of one core', of: 'load', unit: '%', limit: () => 25 },
     { name: 'transition to client, p99', of: 'transitionMs', unit: 'ms', limit: () => 50 },
     { name: "agent's line to client, p99", of: 'printedMs', unit: 'ms' },

@@ -40,7 +40,7 @@ async function flood(open, scale, protocol, lines) {
     return stage.lines('answers').length >= agents;
   };
   await stage.until('it had read the flood', isCaughtUp, STATE_EVERY_MS);
-  return { parseMs, cpuMs: stage.cpu.ownMs - ownMs, stateMs, beforeMb, afterMb: stage.residentMb };
+  return { parseMs, cpuMs: stage.cpu.ownMs - ownMs, stateMs, beforeMb, afterMb: stage.peakMb };
 }
 
 const ROWS = [
@@ -58,7 +58,7 @@ export const codexFlood = {
   rows: [
     ...ROWS,
     { name: 'memory before', of: 'beforeMb', unit: 'MB', limit: () => 130 },
-    { name: 'memory after', of: 'afterMb', unit: 'MB', limit: () => 180 },
+    { name: 'peak memory by its end', of: 'afterMb', unit: 'MB', limit: () => 180 },
   ],
 };
 
@@ -70,7 +70,7 @@ const piFlood = (version, replies) => ({
     const reply = await piReply(version);
     return flood(open, scale, 'pi', Array.from({ length: replies }, () => reply).flat());
   },
-  rows: [...ROWS, { name: 'memory after', of: 'afterMb', unit: 'MB', limit: () => 180 }],
+  rows: [...ROWS, { name: 'peak memory by its end', of: 'afterMb', unit: 'MB', limit: () => 180 }],
 });
 
 export const piFloods = [piFlood('1.10', 12), piFlood('0.73', 1)];

@@ -36,7 +36,8 @@ common_folder() { (cd "$(git rev-parse --git-common-dir)" && pwd -P); }
 lock() {
   until ln -sn "$job" "$1" 2>/dev/null; do
     [ -w "${1%/*}" ] || { echo "${1%/*} is not writable." >&2; exit 1; }
-    holder=$(readlink "$1") || continue
+    # Whatever is there and is no link is not ours, and holds nothing.
+    holder=$(readlink "$1") || { [ -L "$1" ] || [ ! -f "$1" ] || rm -f "$1"; sleep 0.1; continue; }
     if [ ! -d "$holder" ] || [ -s "$holder/exit" ]; then
       [ "$(readlink "$1")" != "$holder" ] || rm -f "$1"
     else

@@ -131,7 +131,11 @@ describe.for(releases())('on what %s stored', (release) => {
       { isResumed: true, prompt: expect.stringContaining('Tabs, please.') },
     ]);
 
-    await reaches(() => notices.map(({ event }) => event).sort(), ['agent_held', 'brake_tripped', 'person_needed']);
+    // A person is needed for the question, and for the issue that was unreadable while its move was queued.
+    await reaches(
+      () => notices.map(({ event }) => event).sort(),
+      ['agent_held', 'brake_tripped', 'person_needed', 'person_needed'],
+    );
     await expectPastIsWhole(upgraded, 400);
   });
 

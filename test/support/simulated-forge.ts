@@ -3,7 +3,7 @@ import { summaryOf } from '../../machines/domain/issue.ts';
 import { needsFreshIssue } from '../../machines/rules/progress.ts';
 import { World } from './world.ts';
 
-export const FLOW = {
+const FLOW = {
   mode: 'merge',
   killLabel: 'halt',
   killFile: '/halt',

@@ -54,7 +54,7 @@ export const codex = z.object({
   read_timeout_ms: ms.default(60_000).describe('How long Codex may take to answer a request, start-up included.'),
 });
 
-export const profile = z.object({
+const profile = z.object({
   description: z.string().max(2000).optional().describe("What it is good for. It is shown in a team's roster."),
   kind: name
     .optional()
