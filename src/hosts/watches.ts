@@ -9,12 +9,16 @@ const MAX_GATHER_MS = 40;
 
 /** Tells of changes to the files that jobs print to. */
 export class Watches {
+  /** One for each file. */
+  readonly #polls = new Set<() => void>();
   readonly #due = new Set<() => void>();
-  #files = 0;
+  #timer: NodeJS.Timeout | undefined;
 
   /** Returns a function that resolves when the file may have changed since it last resolved, and at once the first time. */
   add(path: string, signal: AbortSignal): () => Promise<void> {
+    if (signal.aborted) return () => Promise.reject(signal.reason);
     let changed = true;
+    let spokeSincePoll = false;
     let wake: (() => void) | undefined;
     let watcher: FSWatcher | undefined;
 
@@ -23,12 +27,20 @@ export class Watches {
       if (wake) this.#gather(wake);
       wake = undefined;
     };
+    const poll = (): void => {
+      if (!spokeSincePoll) notify();
+      spokeSincePoll = false;
+    };
     const unwatch = (): void => {
       watcher?.close();
       watcher = undefined;
     };
-    // A flood would otherwise cost a call for each of its lines.
-    const onChange = (): void => (changed ? unwatch() : notify());
+    const onChange = (): void => {
+      spokeSincePoll = true;
+      // A flood would otherwise cost a call for each of its lines.
+      if (changed) unwatch();
+      else notify();
+    };
     const rewatch = (): FSWatcher | undefined => {
       try {
         watcher ??= watch(path, onChange).on('error', notify);
@@ -38,12 +50,12 @@ export class Watches {
       return watcher;
     };
 
-    if (signal.aborted) return () => Promise.reject(signal.reason);
-    const poll = setInterval(notify, rewatch() ? WATCHED_POLL_MS : UNWATCHED_POLL_MS);
-    this.#files += 1;
+    const ownTimer = rewatch() ? undefined : setInterval(notify, UNWATCHED_POLL_MS);
+    if (this.#polls.add(poll).size === 1) this.#timer = setInterval(() => callEach(this.#polls), WATCHED_POLL_MS);
     signal.addEventListener('abort', () => {
-      this.#files -= 1;
-      clearInterval(poll);
+      this.#polls.delete(poll);
+      if (this.#polls.size === 0) clearInterval(this.#timer);
+      clearInterval(ownTimer);
       unwatch();
       notify();
     });
@@ -56,7 +68,6 @@ export class Watches {
       }
       signal.throwIfAborted();
       changed = false;
-      poll.refresh();
       rewatch();
     };
   }
@@ -64,11 +75,15 @@ export class Watches {
   #gather(wake: () => void): void {
     if (this.#due.add(wake).size > 1) return;
     const wakeAll = (): void => {
-      for (const due of this.#due) due();
+      callEach(this.#due);
       this.#due.clear();
     };
-    const delayMs = Math.min(this.#files * GATHER_MS_PER_FILE, MAX_GATHER_MS);
+    const delayMs = Math.min(this.#polls.size * GATHER_MS_PER_FILE, MAX_GATHER_MS);
     if (delayMs < 1) setImmediate(wakeAll);
     else setTimeout(wakeAll, delayMs);
   }
+}
+
+function callEach(functions: Set<() => void>): void {
+  for (const call of functions) call();
 }

@@ -66,7 +66,7 @@ export class Daemon {
         },
       ),
       pool: new Pool((message) => log.warn(message)),
-      activity: new Activity(() => live.current.workflow.secrets),
+      activity: new Activity(),
       fullDisk: new FullDisk((error) => this.#reportStorage(error)),
       pulse: new Pulse({
         beat() {

@@ -5,6 +5,8 @@ const HEARTBEAT_MS = 15_000;
 /** What may wait in memory for one client, beyond what the system's own buffers hold. */
 export const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 
+const AS_TEXT = { binary: false };
+
 /** One WebSocket client. Nothing ever waits for it: one that falls behind or falls silent is dropped. */
 export class Peer {
   readonly #socket: WebSocket;
@@ -47,7 +49,8 @@ export class Peer {
     this.onClose(() => clearInterval(timer));
   }
 
-  send(text: string): void {
+  /** A frame for many clients is best given as bytes, which are then encoded once. */
+  send(text: string | Buffer): void {
     if (!this.isOpen) return;
     if (this.#socket.bufferedAmount > MAX_BACKLOG_BYTES + this.#batchBytes) {
       this.#drop('it reads too slowly');
@@ -58,7 +61,7 @@ export class Peer {
       this.#wire.cork();
       setImmediate(() => this.#wire.uncork());
     }
-    this.#socket.send(text);
+    this.#socket.send(text, AS_TEXT);
   }
 
   /** For a batch that the client asked for. Resolves once it has left, or the client has, and others have had a turn. */

@@ -86,16 +86,15 @@ export class Stream {
   }
 
   #onTransition = (entry: JournalEntry): void => {
-    let frame: string | undefined;
+    let frame: Buffer | undefined;
     for (const { peer, query } of this.#caughtUp) {
       if (!concerns(query, entry.issue)) continue;
-      frame ??= this.#frameOf(entry);
+      frame ??= Buffer.from(this.#frameOf(entry));
       peer.send(frame);
     }
   };
 
-  #onOutput = ({ issue, attemptId }: AgentRun, { entries, cursor }: Decoded): void => {
-    const { activity } = this.#daemon.services;
+  #onOutput = ({ issue, attemptId }: AgentRun, { entries, cursor, draft }: Decoded): void => {
     // A draft is replaced by the next one, so a client that is behind can go without.
     const peers = this.#followingActivity.filter(
       ({ peer, query }) => concerns(query, issue.identifier) && (entries.length > 0 || !peer.isBehind),
@@ -108,7 +107,7 @@ export class Stream {
       attempt_id: attemptId,
       entries,
       next: cursor.transcriptBytes,
-      draft: activity.draftOf(attemptId),
+      draft,
       tokens: tokensView(usage),
       cost_usd: usage.costUsd,
     });

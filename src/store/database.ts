@@ -25,6 +25,8 @@ function open(path: string): Database {
     db.pragma('journal_mode = WAL');
     // This survives the death of the process. A power cut may lose the last commits, and ends the agents too.
     db.pragma('synchronous = NORMAL');
+    // The system caches the file anyway, and the library's own 16 MB would only hold it twice.
+    db.pragma('cache_size = -2000');
     for (const [index, migration] of MIGRATIONS.entries()) {
       if (index >= version) db.transaction(() => db.exec(`${migration}; PRAGMA user_version = ${index + 1}`))();
     }

@@ -111,7 +111,7 @@ export const issueRoutes: Route[] = [
     answer: Transcript,
     async handle({ daemon, param, query }) {
       const page = await readTranscript(folderOf(daemon, param('attempt')), query.offset);
-      return { ...page, draft: daemon.services.activity.draftOf(param('attempt')) };
+      return { ...page, draft: daemon.services.activity.of(param('attempt'))?.draft ?? '' };
     },
   }),
   route({
