@@ -78,7 +78,8 @@ test("a run of real Pi is watched live, told something, and leaves its diff and 
 });
 
 test('a paused issue comes first, and is resumed by keyboard with the token; HTML in its title is text', async (context) => {
-  const title = 'await:go <img src=x onerror="document.title=1"><b>bold</b>';
+  // Outside the workspace, which may not be made yet when the file is written.
+  const title = 'await:../../go <img src=x onerror="document.title=1"><b>bold</b>';
   const { project, daemon, client, token } = await startPuppets({ 'A-1': title });
   await client.steer('A-1', 'pause');
   const page = await open(context, daemon.url);
@@ -104,7 +105,7 @@ test('a paused issue comes first, and is resumed by keyboard with the token; HTM
   await page.getByRole('link', { name: /A-1/ }).click();
   await shows(page.getByRole('heading', { level: 1 }), title);
   expect(await page.locator('main img, h1 b').count()).toBe(0);
-  project.write({ 'workspaces/A-1/go': '' });
+  project.write({ go: '' });
   await shows(page.getByRole('main'), 'In Review');
 });
 
