@@ -4,7 +4,7 @@ import { availableParallelism, cpus, tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Command, Option } from 'commander';
-import { shellWord } from '../machines/rules/wording.ts';
+import { shellWord } from '../machines/domain/wording.ts';
 import { medians } from './figures.js';
 import { attempts } from './scenarios/attempts.js';
 import { crowd } from './scenarios/crowd.js';

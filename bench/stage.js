@@ -6,7 +6,7 @@ import { dirname, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { stringify } from 'yaml';
-import { shellWord } from '../machines/rules/wording.ts';
+import { shellWord } from '../machines/domain/wording.ts';
 import { LocalJobs } from '../src/hosts/local-jobs.ts';
 import { serveLinear } from './linear.js';
 import { cpuOf, descriptorsOf, peakMbOf, residentMbOf } from './process.js';

@@ -2,8 +2,8 @@ import type { ActorSystem, AnyActorRef, AnyEventObject } from 'xstate';
 import type { Failure } from './domain/failure.ts';
 import { type IssueSummary, type Sighting, summaryOf } from './domain/issue.ts';
 import type { Message } from './domain/ledger.ts';
-import type { IssueInput } from './issue-context.ts';
-import type { Slot } from './rules/slots.ts';
+import type { IssueInput } from './issue/context.ts';
+import type { Slot } from './orchestrator/slots.ts';
 import type { SupervisorEvent } from './supervisor.ts';
 
 export type Steering = 'pause' | 'resume' | 'retry' | 'cancel';

@@ -1,5 +1,7 @@
 import type { AnyStateMachine, CallbackActorLogic, ContextFrom, EventObject, PromiseActorLogic } from 'xstate';
-import type { WorkpadState } from './delivery-context.ts';
+import type { WorkpadState } from './delivery/context.ts';
+import type { Inspection } from './delivery/gates.ts';
+import type { SavedReview } from './delivery/progress.ts';
 import type { AgentRun, Cursor, Exit, Outgoing, StdioEvent } from './domain/agent.ts';
 import type { Delivery } from './domain/delivery.ts';
 import type { AnyErrand } from './domain/errand.ts';
@@ -11,8 +13,6 @@ import type { ProofRequest } from './domain/outcome.ts';
 import type { StepReport } from './domain/pipeline.ts';
 import type { Chore, HookName, Plan, Policy } from './domain/policy.ts';
 import type { QueuedWrite } from './domain/write.ts';
-import type { Inspection } from './rules/gates.ts';
-import type { SavedReview } from './rules/progress.ts';
 
 /** An effect with one result. After a restart it runs again, so it first looks for its earlier result. */
 export type Task<Input, Output> = (input: Input, signal: AbortSignal) => Promise<Output>;

@@ -9,7 +9,7 @@ import {
   type RestartType,
   recentRestarts,
   type Strategy,
-} from './rules/restarts.ts';
+} from './domain/restarts.ts';
 
 export interface ChildSpec {
   id: string;

@@ -1,17 +1,17 @@
 import type { AnyStateMachine } from 'xstate';
-import { breakerMachine } from './breaker.ts';
-import { fleetMachine } from './fleet.ts';
-import { hostMachine } from './host.ts';
-import { issueMachine } from './issue.ts';
-import type { IssueInput } from './issue-context.ts';
+import { breakerMachine } from './breaker/chart.ts';
+import { fleetMachine } from './fleet/chart.ts';
+import { hostMachine } from './host/chart.ts';
+import { issueMachine } from './issue/chart.ts';
+import type { IssueInput } from './issue/context.ts';
 import { childId, keyOfChild } from './messages.ts';
-import { orchestratorMachine } from './orchestrator.ts';
-import { outboxMachine } from './outbox.ts';
+import { orchestratorMachine } from './orchestrator/chart.ts';
+import { outboxMachine } from './outbox/chart.ts';
 import type { Ports } from './ports.ts';
-import { resourceMachine } from './resource.ts';
-import { sinkMachine } from './sink.ts';
+import { resourceMachine } from './resource/chart.ts';
+import { sinkMachine } from './sink/chart.ts';
 import { type ChildSpec, type SupervisorSpec, supervisorMachine } from './supervisor.ts';
-import { workflowMachine } from './workflow.ts';
+import { workflowMachine } from './workflow/chart.ts';
 
 const intensity = { restarts: 3, withinMs: 60_000 };
 

@@ -28,7 +28,7 @@ const extensions = globSync('src/agents/pi/extensions/*.ts').map((path) => [
 ]);
 
 const command = {
-  entryPoints: { main: 'src/cli/main.ts', worker: 'src/runtime/worker.ts' },
+  entryPoints: { main: 'src/cli/main.ts', worker: 'src/daemon/worker.ts' },
   outdir: 'dist/command',
   platform: 'node',
   target: 'node22',

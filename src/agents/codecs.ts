@@ -1,6 +1,6 @@
 import { claudeCodec } from './claude/codec.ts';
 import { codexCodec } from './codex/codec.ts';
-import { codexExecCodec } from './codex/exec-codec.ts';
+import { codexExecCodec } from './codex_exec/codec.ts';
 import { commandCodec } from './command/codec.ts';
 import { piCodec } from './pi/codec.ts';
 import type { Profile } from './profile.ts';

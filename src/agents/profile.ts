@@ -1,4 +1,4 @@
-import type { Template } from '../workflow/default-prompts.ts';
+import type { Template } from '../prompts/defaults.ts';
 import type { Settings } from '../workflow/schema.ts';
 
 /** Limits that take the place of the `agent` section's. Zero or less is no limit. */

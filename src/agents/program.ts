@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { homedir } from 'node:os';
 import { basename } from 'node:path';
-import { shellWord } from '../../machines/rules/wording.ts';
+import { shellWord } from '../../machines/domain/wording.ts';
 import { type Environment, type Host, inShell } from '../hosts/host.ts';
 
 const COMMAND_TIMEOUT_MS = 30_000;

@@ -1,10 +1,10 @@
+import { checkUp } from '../checkup/checkup.ts';
 import { LocalHost } from '../hosts/local.ts';
+import { placeOf, UsageError, WorkflowError } from '../settings/errors.ts';
 import { defaultStateDir, StateDir } from '../store/state-dir.ts';
 import { clip, redact } from '../text/redact.ts';
-import { checkUp } from '../workflow/checkup.ts';
-import { effectiveSettings, shownSettings } from '../workflow/effective.ts';
 import { loadWorkflow, type Workflow } from '../workflow/load.ts';
-import { placeOf, UsageError, WorkflowError } from '../workflow/problem.ts';
+import { effectiveSettings, shownSettings } from '../workflow/shown-settings.ts';
 import { print, printJson, table } from './print.ts';
 
 interface Options {

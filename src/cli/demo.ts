@@ -1,15 +1,15 @@
 import { mkdtemp, realpath, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { shellWord } from '../../machines/rules/wording.ts';
+import { shellWord } from '../../machines/domain/wording.ts';
 import { serveForge } from '../demo/forge-server.ts';
 import { type DemoIssue, ISSUES, WATCHED_ISSUES } from '../demo/issues.ts';
 import { serveModel } from '../demo/model-server.ts';
 import { createProject, environmentFor, MERGED_STATE, testCommand } from '../demo/project.ts';
 import { quickScript, watchedScript } from '../demo/script.ts';
 import { runLocally } from '../hosts/local.ts';
+import { LocalTracker } from '../services/local/tracker.ts';
 import type { StateDir } from '../store/state-dir.ts';
-import { LocalTracker } from '../trackers/local/tracker.ts';
 import { steeringLink } from './dashboard.ts';
 import { print, table } from './print.ts';
 import { type RunOptions, runDaemon } from './run.ts';

@@ -2,14 +2,14 @@ import { constants, existsSync } from 'node:fs';
 import { copyFile, mkdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { createInterface } from 'node:readline/promises';
-import { shellWord } from '../../machines/rules/wording.ts';
+import { shellWord } from '../../machines/domain/wording.ts';
 import { LocalHost } from '../hosts/local.ts';
+import { placeOf, UsageError } from '../settings/errors.ts';
 import { defaultStateDir, StateDir } from '../store/state-dir.ts';
 import { REPOSITORY, SERVICES } from '../trackers/settings.ts';
-import { type Remote, repositoryAt } from '../workflow/git-remote.ts';
-import { placeOf, UsageError } from '../workflow/problem.ts';
 import { type CodeSource, STARTER_ISSUE, starterWorkflow, type TrackerChoice } from '../workflow/starter.ts';
 import { withoutSecrets } from '../workspace/git-login.ts';
+import { type Remote, repositoryAt } from '../workspace/git-remote.ts';
 import { print, printJson } from './print.ts';
 
 interface Options {

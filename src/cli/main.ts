@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { findPackageJSON } from 'node:module';
 import { Command, CommanderError, InvalidArgumentError, Option } from 'commander';
+import { UsageError } from '../settings/errors.ts';
 import { printable } from '../text/terminal.ts';
-import { UsageError } from '../workflow/problem.ts';
 
 // Each command's code is loaded when it runs, so that --help and the small commands start at once.
 

@@ -1,11 +1,11 @@
 import { modelOf, modelsOf } from '../agents/models.ts';
+import { namedAmong, profilesOf } from '../agents/profiles.ts';
 import { LocalHost } from '../hosts/local.ts';
 import { defaultStateDir, StateDir } from '../store/state-dir.ts';
 import { redact } from '../text/redact.ts';
 import { oneLine } from '../text/terminal.ts';
 import { profileEnvironment } from '../workflow/environments.ts';
 import { loadWorkflow } from '../workflow/load.ts';
-import { namedAmong, profilesOf } from '../workflow/profiles.ts';
 import { print, printJson } from './print.ts';
 
 export async function models(file: string, { json }: { json?: boolean }): Promise<void> {

@@ -1,4 +1,4 @@
-import { duration } from '../../machines/rules/wording.ts';
+import { duration } from '../../machines/domain/wording.ts';
 import type { Reason } from '../client/index.ts';
 import { oneLine, printable } from '../text/terminal.ts';
 

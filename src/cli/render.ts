@@ -1,8 +1,8 @@
+import { openTracker } from '../services/trackers.ts';
 import { printable } from '../text/terminal.ts';
 import { forPrompt } from '../trackers/board.ts';
-import { openTracker } from '../trackers/open.ts';
 import { loadWorkflow } from '../workflow/load.ts';
-import { type Occasion, previewPrompt } from '../workflow/preview.ts';
+import { type Occasion, previewPrompt } from '../workflow/prompt-preview.ts';
 import { printJson } from './print.ts';
 
 export async function render(identifier: string, file: string, options: Occasion & { json?: boolean }): Promise<void> {

@@ -1,16 +1,16 @@
 import { existsSync } from 'node:fs';
 import type { LogLevel } from '../../machines/domain/fact.ts';
+import { obeyLeftRequests } from '../daemon/controls.ts';
+import { Daemon } from '../daemon/daemon.ts';
+import { createLog, type Log } from '../daemon/log.ts';
+import { whenIdle } from '../daemon/when-idle.ts';
 import type { Environment } from '../hosts/host.ts';
-import { obeyLeftRequests } from '../runtime/controls.ts';
-import { Daemon } from '../runtime/daemon.ts';
-import { createLog, type Log } from '../runtime/log.ts';
-import { whenIdle } from '../runtime/once.ts';
 import { Listener } from '../server/listener.ts';
+import { UsageError } from '../settings/errors.ts';
 import { lockForDaemon } from '../store/lock.ts';
 import { defaultStateDir, StateDir } from '../store/state-dir.ts';
 import { didYouMean } from '../text/suggest.ts';
 import { LiveWorkflow } from '../workflow/live.ts';
-import { UsageError } from '../workflow/problem.ts';
 
 export interface RunOptions {
   port?: number;

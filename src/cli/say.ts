@@ -1,5 +1,5 @@
 import type { Issue } from '../client/index.ts';
-import { UsageError } from '../workflow/problem.ts';
+import { UsageError } from '../settings/errors.ts';
 import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
 import { print, printJson } from './print.ts';
 

@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { dollars } from '../../machines/rules/wording.ts';
+import { dollars } from '../../machines/domain/wording.ts';
 import type { State } from '../client/index.ts';
 import type { StateDir } from '../store/state-dir.ts';
 import { clip } from '../text/redact.ts';

@@ -1,4 +1,4 @@
-import { dollars } from '../../machines/rules/wording.ts';
+import { dollars } from '../../machines/domain/wording.ts';
 import type { Issue } from '../client/index.ts';
 import { oneLine } from '../text/terminal.ts';
 import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';

@@ -1,4 +1,4 @@
-import { shellWord } from '../../machines/rules/wording.ts';
+import { shellWord } from '../../machines/domain/wording.ts';
 import { type DemoIssue, WATCHED_ISSUES } from './issues.ts';
 import type { Message, Reply, Script } from './model-server.ts';
 import { TOKEN_BUDGET, testCommand } from './project.ts';

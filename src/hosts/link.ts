@@ -18,7 +18,7 @@ const ERROR_CODES: Record<number, [code: string, message: string]> = {
 
 /**
  * The way to one host, through one channel after another. A request waits while there is none, and is sent
- * again if its channel closes. When to connect, and when to give up, is for `machines/host.ts` to say.
+ * again if its channel closes. When to connect, and when to give up, is for `machines/host/chart.ts` to say.
  */
 export class Link {
   readonly name: string;

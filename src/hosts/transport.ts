@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { DESTINATION, type WorkerSettings } from '../workflow/sections/worker.ts';
 import type { Command } from './channel.ts';
 import type { Environment } from './host.ts';
 import { runLocally } from './local.ts';
+import { DESTINATION, type WorkerSettings } from './settings.ts';
 
 type Kubernetes = NonNullable<WorkerSettings['kubernetes']>;
 

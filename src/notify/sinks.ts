@@ -1,6 +1,6 @@
+import type { Complaint } from '../settings/validate.ts';
 import type { Settings } from '../workflow/schema.ts';
-import { SINK_KINDS } from '../workflow/sections/feedback.ts';
-import type { Complaint } from '../workflow/validate.ts';
+import { SINK_KINDS } from './settings.ts';
 import type { Sink } from './sink.ts';
 import { slackSink } from './slack.ts';
 import { telegramSink } from './telegram.ts';

@@ -4,8 +4,8 @@ import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { cors } from 'hono/cors';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
-import { Refusal } from '../runtime/controls.ts';
-import type { Daemon } from '../runtime/daemon.ts';
+import { Refusal } from '../daemon/controls.ts';
+import type { Daemon } from '../daemon/daemon.ts';
 import { type Access, type Caller, callerOf } from './access.ts';
 import { pages } from './pages.ts';
 import { parse, Rejection } from './rejection.ts';
@@ -67,7 +67,7 @@ function createApp(daemon: Daemon, access: Access): Hono {
   function rejectionOf(error: Error, { req }: Context): Rejection {
     if (error instanceof Rejection) return error;
     if (error instanceof Refusal) return new Rejection(STATUSES[error.code], error.code, error.message);
-    daemon.services.log.error({ stack: error.stack }, `${req.method} ${req.path} failed: ${error.message}`);
+    daemon.parts.log.error({ stack: error.stack }, `${req.method} ${req.path} failed: ${error.message}`);
     return new Rejection(500, 'internal_error', "Something went wrong. The daemon's log says what.");
   }
 
@@ -75,7 +75,7 @@ function createApp(daemon: Daemon, access: Access): Hono {
   app.route(
     '/',
     webhooks({
-      secret: () => daemon.services.live.current.workflow.settings.tracker.webhook_secret,
+      secret: () => daemon.parts.live.current.workflow.settings.tracker.webhook_secret,
       refresh: () => void daemon.actors.tell('orchestrator', { type: 'refresh' }),
     }),
   );

@@ -1,5 +1,5 @@
 import type { AnyActorRef, AnyMachineSnapshot, InspectionEvent, Subscription } from 'xstate';
-import { type ActorSystem, descendantsOf } from '../runtime/actor-system.ts';
+import { type ActorSystem, descendantsOf } from '../kernel/actor-system.ts';
 import type { Peer } from './peer.ts';
 
 /** The release of @statelyai/inspect whose wire format this is. */

@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { createServer, type RequestListener, type Server } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import type { Resource } from '../../machines/ports.ts';
+import type { Daemon } from '../daemon/daemon.ts';
 import { codeOf } from '../hosts/local-files.ts';
-import type { Daemon } from '../runtime/daemon.ts';
 import { Access } from './access.ts';
 import type { Sockets } from './sockets.ts';
 
@@ -25,7 +25,7 @@ export class Listener implements Resource {
   #sockets: Promise<Sockets> | undefined;
 
   constructor(daemon: Daemon, { host, port }: { host: string; port: number }) {
-    const { live, dir, log } = daemon.services;
+    const { live, dir, log } = daemon.parts;
     const access = new Access(live, host, dir.token());
     this.#daemon = daemon;
     this.#host = host;
@@ -66,7 +66,7 @@ export class Listener implements Resource {
   /** Left to choose, it takes the last daemon's port if that is free, so that open pages and clients find it again. */
   async listen(): Promise<void> {
     if (this.#server.listening) return;
-    const { dir } = this.#daemon.services;
+    const { dir } = this.#daemon.parts;
     const bind = (port: number) => once(this.#server.listen(port, this.#host), 'listening');
     const isFreeToChoose = this.#port === 0;
     try {

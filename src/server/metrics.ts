@@ -1,5 +1,5 @@
 import { REASON_CODES } from '../../machines/domain/reason.ts';
-import type { Daemon } from '../runtime/daemon.ts';
+import type { Daemon } from '../daemon/daemon.ts';
 import { stateView } from './views/state.ts';
 
 type Metric = [name: string, help: string, samples: number | boolean | [labels: string, value: number][]];
@@ -15,7 +15,7 @@ function linesOf([name, help, samples]: Metric): string[] {
 
 /** No label holds text from outside, so none needs escaping, and the number of series is fixed. */
 export function metricsOf(daemon: Daemon): string {
-  const { store } = daemon.services;
+  const { store } = daemon.parts;
   const state = stateView(daemon);
   const { counts, codex_totals: totals, problems, tracker } = state;
   const waiting = Object.groupBy(state.waiting, ({ reason }) => reason.code);

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Daemon } from '../runtime/daemon.ts';
+import type { Daemon } from '../daemon/daemon.ts';
 import type { Level } from './access.ts';
 
 interface Call<Query, Body> {

@@ -2,7 +2,7 @@ import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import { WebSocketServer } from 'ws';
-import type { Daemon } from '../runtime/daemon.ts';
+import type { Daemon } from '../daemon/daemon.ts';
 import { type Access, type Caller, callerOf } from './access.ts';
 import { Inspector } from './inspector.ts';
 import { Peer } from './peer.ts';
@@ -51,12 +51,12 @@ export class Sockets {
     this.#access = access;
     this.#stream = new Stream(daemon, access.serialize);
     this.#inspector = new Inspector(daemon.actors, access.serialize, ({ message }) =>
-      daemon.services.log.warn(`an event was left out of the inspector: ${message}`),
+      daemon.parts.log.warn(`an event was left out of the inspector: ${message}`),
     );
   }
 
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void {
-    const { log } = this.#daemon.services;
+    const { log } = this.#daemon.parts;
     try {
       const serve = this.#admit(request);
       this.#server.handleUpgrade(request, socket, head, (client) => {

@@ -1,10 +1,10 @@
 import type * as z from 'zod';
-import { attemptOf } from '../../machines/claims.ts';
 import type { AgentRun } from '../../machines/domain/agent.ts';
 import { isAmong } from '../../machines/domain/issue.ts';
 import { NO_USAGE } from '../../machines/domain/usage.ts';
+import { attemptOf } from '../../machines/orchestrator/claims.ts';
 import type { Decoded } from '../agents/decode.ts';
-import type { Daemon } from '../runtime/daemon.ts';
+import type { Daemon } from '../daemon/daemon.ts';
 import type { JournalEntry } from '../store/journal.ts';
 import type { Frame } from './contract/frames.ts';
 import type { Peer } from './peer.ts';
@@ -35,12 +35,12 @@ export class Stream {
   constructor(daemon: Daemon, serialize: (frame: Frame) => string) {
     this.#daemon = daemon;
     this.#serialize = serialize;
-    daemon.services.store.on('transition', this.#onTransition);
-    daemon.services.activity.on('output', this.#onOutput);
+    daemon.parts.store.on('transition', this.#onTransition);
+    daemon.parts.activity.on('output', this.#onOutput);
   }
 
   async add(peer: Peer, query: Query): Promise<void> {
-    const { journal } = this.#daemon.services.store;
+    const { journal } = this.#daemon.parts.store;
     const client = { peer, query };
     let seq = query.since;
     const heartbeat = (): string => {
@@ -72,8 +72,8 @@ export class Stream {
   }
 
   close(): void {
-    this.#daemon.services.store.off('transition', this.#onTransition);
-    this.#daemon.services.activity.off('output', this.#onOutput);
+    this.#daemon.parts.store.off('transition', this.#onTransition);
+    this.#daemon.parts.activity.off('output', this.#onOutput);
   }
 
   #serve(clients: Client[]): void {

@@ -1,4 +1,4 @@
-import type { Transition } from '../runtime/changes.ts';
+import type { Transition } from '../kernel/changes.ts';
 import type { Sql } from './database.ts';
 
 export interface JournalEntry {

@@ -1,6 +1,6 @@
 import type { AnyStateMachine, StateValue } from 'xstate';
 import { messageOf } from '../../machines/domain/failure.ts';
-import type { SavedActor } from '../runtime/changes.ts';
+import type { SavedActor } from '../kernel/changes.ts';
 import type { Sql } from './database.ts';
 import { SNAPSHOT_VERSION } from './schema.ts';
 

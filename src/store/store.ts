@@ -1,8 +1,8 @@
 import { EventEmitter } from 'node:events';
 import type { Fact } from '../../machines/domain/fact.ts';
 import { NO_USAGE } from '../../machines/domain/usage.ts';
-import type { Change, Origin, SavedActor } from '../runtime/changes.ts';
-import type { Storage } from '../runtime/kernel.ts';
+import type { Change, Origin, SavedActor } from '../kernel/changes.ts';
+import type { Storage } from '../kernel/kernel.ts';
 import { type Database, statements } from './database.ts';
 import { History } from './history.ts';
 import { Journal, type JournalEntry } from './journal.ts';

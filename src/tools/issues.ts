@@ -1,8 +1,8 @@
 import { type Issue, isAmong } from '../../machines/domain/issue.ts';
-import { deliver } from '../trackers/deliver.ts';
+import type { GitHubTracker } from '../services/github/tracker/tracker.ts';
+import type { LinearTracker } from '../services/linear/tracker/tracker.ts';
+import { deliver } from '../trackers/apply-write.ts';
 import { TrackerError } from '../trackers/error.ts';
-import type { GitHubTracker } from '../trackers/github/tracker.ts';
-import type { LinearTracker } from '../trackers/linear/tracker.ts';
 import type { Edit, Tracker } from '../trackers/tracker.ts';
 import type * as schemas from './arguments.ts';
 import { TOOL_MARKER } from './marks.ts';
@@ -24,14 +24,17 @@ export const update: Tool<typeof schemas.issueUpdate> = async ({ issue_id: id, .
   if (Object.values(fields).every((value) => value === null || value === undefined))
     throw invalid('Give at least one of title, description, state, priority and labels.');
   const rules = await Rules.forWrite(call);
-  const { kind } = call.services.live.current.workflow.settings.tracker;
+  const { kind } = call.parts.live.current.workflow.settings.tracker;
   const tracker = await trackerFor(call);
   const issue = await find(tracker, call, id);
   rules.checkTarget(issue.identifier, issue.labels);
 
   let { state, labels } = fields;
   if (kind === 'linear') {
-    const checks = new (await import('./linear/checks.ts')).Checks((tracker as LinearTracker).api, rules);
+    const checks = new (await import('../services/linear/tool/checks.ts')).Checks(
+      (tracker as LinearTracker).api,
+      rules,
+    );
     state &&= await checks.moveByName(issue, state);
     labels &&= await checks.labelNames(labels);
   }
@@ -45,7 +48,13 @@ export const update: Tool<typeof schemas.issueUpdate> = async ({ issue_id: id, .
   if (state) rules.checkState(state);
   rules.checkLabels(edit);
   if (kind === 'github')
-    await (await import('./github/checks.ts')).checkUpdate(tracker as GitHubTracker, rules, issue, edit, state);
+    await (await import('../services/github/tool/checks.ts')).checkUpdate(
+      tracker as GitHubTracker,
+      rules,
+      issue,
+      edit,
+      state,
+    );
 
   const apply = await tracker.prepareEdit(issue, edit);
   await call

@@ -9,7 +9,7 @@ export const comment: Tool<typeof schemas.pullComment> = async (args, call) => {
   const rules = await Rules.forWrite(call);
   rules.checkComment(args.body);
   const tracker = await trackerFor(call);
-  const forge = await call.services.forge();
+  const forge = await call.parts.forge();
   if (!forge) throw new ToolError('failed', 'The workflow names no GitHub repository. A person must set pr.repo_slug.');
   const [pull] = args.pull_request_number
     ? [await forge.inspect(args.pull_request_number)]

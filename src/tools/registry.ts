@@ -49,13 +49,17 @@ export const TOOLS: Record<string, Entry> = {
   pr_comment: entry(schemas.pullComment, async () => (await import('./pull-comment.ts')).comment, {
     description: "Comments on your issue's pull request, or on another of this repository.",
   }),
-  linear_graphql: entry(schemas.linearGraphql, async () => (await import('./linear/tool.ts')).linearGraphql, {
-    description:
-      "Sends one GraphQL query or mutation to Linear with the daemon's credentials. Mutations are limited to issues, their labels, relations and attachments, and your own comments.",
-    trackers: ['linear'],
-    byDefault: true,
-  }),
-  github_api: entry(schemas.githubApi, async () => (await import('./github/tool.ts')).githubApi, {
+  linear_graphql: entry(
+    schemas.linearGraphql,
+    async () => (await import('../services/linear/tool/tool.ts')).linearGraphql,
+    {
+      description:
+        "Sends one GraphQL query or mutation to Linear with the daemon's credentials. Mutations are limited to issues, their labels, relations and attachments, and your own comments.",
+      trackers: ['linear'],
+      byDefault: true,
+    },
+  ),
+  github_api: entry(schemas.githubApi, async () => (await import('../services/github/tool/tool.ts')).githubApi, {
     description:
       "Sends one request to GitHub's REST API with the daemon's credentials. Writes are limited to this repository's issues and pull requests, their labels, and your own comments.",
     trackers: ['github'],

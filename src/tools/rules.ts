@@ -19,9 +19,9 @@ const among = (names: readonly string[], wanted: string | null | undefined): str
   wanted ? names.find((name) => folded(name) === folded(wanted)) : undefined;
 
 /** An attempt's tools act on the tracker that it started with, or not at all. */
-export async function trackerFor({ services, run }: Call): Promise<Tracker> {
-  if (scopeOf(services.live.current.workflow.settings.tracker) === services.revision(run.revision).scope)
-    return services.tracker();
+export async function trackerFor({ parts, run }: Call): Promise<Tracker> {
+  if (scopeOf(parts.live.current.workflow.settings.tracker) === parts.revision(run.revision).scope)
+    return parts.tracker();
   throw new ToolError('failed', 'The workflow has named another tracker since this attempt began. Nothing was sent.');
 }
 
@@ -33,11 +33,11 @@ export class Rules {
   readonly #reviewMarker: string;
   readonly #history: History;
 
-  private constructor({ services }: Call) {
-    const { policy, workflow } = services.live.current;
+  private constructor({ parts }: Call) {
+    const { policy, workflow } = parts.live.current;
     this.flow = policy.flow;
     this.asksInTracker = policy.asksInTracker;
-    this.#history = services.store.history;
+    this.#history = parts.store.history;
     this.#reviewMarker = workflow.settings.pr.review_comment_marker;
   }
 

@@ -1,10 +1,10 @@
 import * as z from 'zod';
 import type { AgentRun } from '../../machines/domain/agent.ts';
-import type { Services } from '../runtime/services.ts';
+import type { Parts } from '../daemon/parts.ts';
 
 /** What one call of a tool has to work with. */
 export interface Call {
-  services: Services;
+  parts: Parts;
   run: AgentRun;
   /** Names this call among all others, before and after a restart. */
   key: string;

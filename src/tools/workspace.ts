@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
+import { foldersOf } from '../daemon/effects/workspace.ts';
 import type { FileKind } from '../hosts/host.ts';
 import { codeOf } from '../hosts/local-files.ts';
-import { foldersOf } from '../runtime/effects/workspace.ts';
 import { clip, redact } from '../text/redact.ts';
 import type * as schemas from './arguments.ts';
 import { type Call, invalid, success, type Tool, ToolError } from './tool.ts';
@@ -32,13 +32,13 @@ class View {
   }
 
   static async open(call: Call): Promise<View> {
-    const { services, run } = call;
-    await foldersOf(services, services.revision(run.revision)).assertContained(run.workspace);
-    return new View(call, await services.host.files.realPath(run.workspace));
+    const { parts, run } = call;
+    await foldersOf(parts, parts.revision(run.revision)).assertContained(run.workspace);
+    return new View(call, await parts.host.files.realPath(run.workspace));
   }
 
   async find(given: string): Promise<Place> {
-    const { files } = this.#call.services.host;
+    const { files } = this.#call.parts.host;
     const outside = new ToolError('forbidden', `${given} is outside the workspace. Give a path within it.`);
     if (given.includes('\0')) throw invalid('path must not hold a null character.');
     if (!this.#holds(posix.resolve(this.#root, given))) throw outside;
@@ -51,7 +51,7 @@ class View {
 
   /** In order of name, each folder before what it holds. */
   async *walk(folder: string, depth: number, hidden: boolean): AsyncGenerator<Place> {
-    const { files } = this.#call.services.host;
+    const { files } = this.#call.parts.host;
     const names = await files.list(posix.join(this.#root, folder)).catch((error: unknown) => {
       if (codeOf(error) !== 'EACCES') throw error;
       return [];
@@ -70,7 +70,7 @@ class View {
 
   /** Secrets are taken out first, so that neither a search nor a short read can spell one out. */
   async lines(path: string, maxBytes: number): Promise<string[]> {
-    const { host, live } = this.#call.services;
+    const { host, live } = this.#call.parts;
     const text = await host.files.read(posix.join(this.#root, path), maxBytes);
     // The agent may have put a link in its place meanwhile.
     if (text === null || (await this.find(path)).path !== path) throw invalid(`${path} changed while it was read.`);
@@ -82,9 +82,9 @@ class View {
   /** One command for all. A file that cannot be read is left out. */
   async sizes(paths: string[]): Promise<Map<string, number>> {
     if (paths.length === 0) return new Map();
-    const { services, signal } = this.#call;
+    const { parts, signal } = this.#call;
     const options = { cwd: this.#root, env: { PATH: '/usr/bin:/bin' }, timeoutMs: WALK_MS, signal };
-    const { stdout } = await services.host.run('wc', ['-c', ...paths.map((path) => `./${path}`)], options);
+    const { stdout } = await parts.host.run('wc', ['-c', ...paths.map((path) => `./${path}`)], options);
     return new Map([...stdout.matchAll(/^ *(\d+) \.\/(.*)$/gm)].map(([, size, path]) => [path ?? '', Number(size)]));
   }
 

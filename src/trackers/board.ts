@@ -7,8 +7,8 @@ import {
   type Unreadable,
 } from '../../machines/domain/issue.ts';
 import type { Write } from '../../machines/domain/write.ts';
-import { byDispatchOrder } from '../../machines/rules/order.ts';
-import { deliver } from './deliver.ts';
+import { byDispatchOrder } from '../../machines/orchestrator/order.ts';
+import { deliver } from './apply-write.ts';
 import type { Quota } from './quota.ts';
 import type { Listing, Tracker } from './tracker.ts';
 

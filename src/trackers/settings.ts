@@ -1,6 +1,6 @@
 import { isAmong } from '../../machines/domain/issue.ts';
+import type { Complaint } from '../settings/validate.ts';
 import type { Settings } from '../workflow/schema.ts';
-import type { Complaint } from '../workflow/validate.ts';
 import { TrackerError } from './error.ts';
 
 /** `flow_states` are the states that the pull-request settings name. */

@@ -1,9 +1,9 @@
 import type { IssueSummary } from '../../machines/domain/issue.ts';
 import { API_KEY_VARIABLE, type Profile } from '../agents/profile.ts';
+import { settingsOfEntry } from '../agents/profiles.ts';
 import type { Environment } from '../hosts/host.ts';
 import { holdsSecret } from '../text/redact.ts';
 import type { Workflow } from './load.ts';
-import { settingsOfEntry } from './profiles.ts';
 
 /** Nobody is there to close an editor, turn a page or type a password. */
 const UNATTENDED: Environment = {

@@ -2,9 +2,9 @@ import { type FSWatcher, realpathSync, statSync, watch } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import type { Policy } from '../../machines/domain/policy.ts';
 import type { Reload } from '../../machines/ports.ts';
+import { UsageError } from '../settings/errors.ts';
 import { loadWorkflow, type Workflow } from './load.ts';
 import { policyOf } from './policy.ts';
-import { UsageError } from './problem.ts';
 import { idOfRevision, type Revision, revisionOf, sealed } from './revision.ts';
 import { filesOf } from './sources.ts';
 

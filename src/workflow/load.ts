@@ -1,24 +1,24 @@
 import { dirname, resolve } from 'node:path';
+import { hasFlow } from '../delivery/policy.ts';
 import type { Environment } from '../hosts/host.ts';
+import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT, type Template } from '../prompts/defaults.ts';
+import { placeOf, WorkflowError } from '../settings/errors.ts';
+import { about, type Layer, merged, valueAt } from '../settings/layer.ts';
+import { readValues, wordOf } from '../settings/read-values.ts';
+import { type Complaint, validate } from '../settings/validate.ts';
 import { redact, secretsIn } from '../text/redact.ts';
-import { type CompleteSettings, complete } from './complete.ts';
-import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT, type Template } from './default-prompts.ts';
+import { judge } from './cross-checks.ts';
+import { type CompleteSettings, complete } from './derived-defaults.ts';
 import { withImpliedFlow, withoutIdleSections } from './dialects/automation.ts';
+import { goTemplateProblem } from './dialects/go-template.ts';
 import { withoutInert } from './dialects/inert.ts';
 import { translate } from './dialects/translate.ts';
 import { reasonsToWithhold } from './dialects/withholding.ts';
-import { hasFlow } from './flow.ts';
-import { goTemplateProblem } from './go-template.ts';
-import { judge } from './judge.ts';
-import { about, type Layer, merged, valueAt } from './layer.ts';
-import { placeOf, WorkflowError } from './problem.ts';
-import { readValues, wordOf } from './read-values.ts';
 import { remoteRootOf } from './remote-root.ts';
 import { settingsShape } from './schema.ts';
 import { secretsOf } from './secrets.ts';
 import { filesOf, readSources, type Sources } from './sources.ts';
 import { withTrackerProfile } from './tracker-profiles.ts';
-import { type Complaint, validate } from './validate.ts';
 
 export interface Workflow {
   path: string;

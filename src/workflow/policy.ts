@@ -1,9 +1,9 @@
 import { normalized } from '../../machines/domain/issue.ts';
 import type { Policy } from '../../machines/domain/policy.ts';
-import { pipelinePolicyOf } from '../pipeline/settings.ts';
-import { flowPolicyOf } from './flow.ts';
+import { flowPolicyOf } from '../delivery/policy.ts';
+import { hasHosts } from '../hosts/settings.ts';
+import { pipelinePolicyOf } from '../pipeline/stages.ts';
 import type { Workflow } from './load.ts';
-import { hasHosts } from './sections/worker.ts';
 
 /** The settings as the machines read them. */
 export function policyOf({ settings, hasFlow }: Workflow): Policy {

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { dirname, relative } from 'node:path';
 import type { Environment } from '../hosts/host.ts';
-import { type Layer, valueAt } from './layer.ts';
+import { type Layer, valueAt } from '../settings/layer.ts';
 
 const IN_HOME = /^(~|\$HOME|\$\{HOME\})(\/|$)/;
 

@@ -2,14 +2,14 @@ import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
 import type { AgentLimits, HookName, Limit, Plan } from '../../machines/domain/policy.ts';
 import type { PiProfile, Profile } from '../agents/profile.ts';
+import { profilesOf } from '../agents/profiles.ts';
+import { REVIEWER } from '../delivery/policy.ts';
+import type { Template } from '../prompts/defaults.ts';
+import { isMap, type Path, valueAt } from '../settings/layer.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
 import { scopeOf } from '../trackers/scope.ts';
 import { choresOf } from '../workspace/chores.ts';
-import type { Template } from './default-prompts.ts';
-import { REVIEWER } from './flow.ts';
-import { isMap, type Path, valueAt } from './layer.ts';
 import type { Workflow } from './load.ts';
-import { profilesOf } from './profiles.ts';
 
 /** The part of a workflow that an attempt keeps to its end. It is stored `sealed`, with no secret in it. */
 export interface Revision {

@@ -1,17 +1,17 @@
 import * as z from 'zod';
-import { agent } from './sections/agent.ts';
-import { agents, codex } from './sections/agents.ts';
-import { budget, retention } from './sections/budget.ts';
-import { merge, orchestration, pr, recovery, review, rollout } from './sections/delivery.ts';
-import { feedback } from './sections/feedback.ts';
-import { name } from './sections/fields.ts';
-import { pi } from './sections/pi.ts';
-import { pipeline } from './sections/pipeline.ts';
-import { server } from './sections/server.ts';
-import { tools } from './sections/tools.ts';
+import { budget, retention } from '../agents/budget.ts';
+import { pi } from '../agents/pi/settings.ts';
+import { agents, codex } from '../agents/profile-settings.ts';
+import { agent } from '../agents/settings.ts';
+import { merge, orchestration, pr, recovery, review, rollout } from '../delivery/settings.ts';
+import { worker } from '../hosts/settings.ts';
+import { feedback } from '../notify/settings.ts';
+import { pipeline } from '../pipeline/settings.ts';
+import { name } from '../settings/fields.ts';
+import { tools } from '../tools/settings.ts';
+import { hooks, workspace } from '../workspace/settings.ts';
 import { polling, tracker } from './sections/tracker.ts';
-import { worker } from './sections/worker.ts';
-import { hooks, workspace } from './sections/workspace.ts';
+import { server } from './server-settings.ts';
 
 /** The one source of the settings' types, their JSON Schema and their reference page. */
 export const settingsSchema = z.object({

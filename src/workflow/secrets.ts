@@ -1,6 +1,6 @@
 import type { Environment } from '../hosts/host.ts';
+import { resolved } from '../settings/read-values.ts';
 import { secretsIn, secretsInUrls } from '../text/redact.ts';
-import { resolved } from './read-values.ts';
 import type { Sources } from './sources.ts';
 
 const SECRET_KEY = /^(api_key|(\w+_)?(token|secret))$/;

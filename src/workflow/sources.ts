@@ -3,11 +3,11 @@ import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import type { Environment } from '../hosts/host.ts';
 import { codeOf } from '../hosts/local-files.ts';
+import { keyOf, placeOf, WorkflowError } from '../settings/errors.ts';
+import { type Layer, withValue } from '../settings/layer.ts';
 import { parseDotenv } from '../text/dotenv.ts';
 import { FrontMatter, NotAMapError, type Position } from '../text/front-matter.ts';
 import { readText } from '../text/read-text.ts';
-import { type Layer, withValue } from './layer.ts';
-import { keyOf, placeOf, WorkflowError } from './problem.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 const MAX_VALUES = 2000;

@@ -1,5 +1,5 @@
 import { stringify } from 'yaml';
-import { DEFAULT_PROMPT } from './default-prompts.ts';
+import { DEFAULT_PROMPT } from '../prompts/defaults.ts';
 
 export type TrackerChoice =
   | { kind: 'local' }

@@ -1,8 +1,8 @@
 import type { Environment } from '../hosts/host.ts';
+import { WorkflowError } from '../settings/errors.ts';
+import { about, isMap, type Layer, merged, valueAt, without } from '../settings/layer.ts';
+import { resolved, wordOf } from '../settings/read-values.ts';
 import { didYouMean } from '../text/suggest.ts';
-import { about, isMap, type Layer, merged, valueAt, without } from './layer.ts';
-import { WorkflowError } from './problem.ts';
-import { resolved, wordOf } from './read-values.ts';
 import type { Sources } from './sources.ts';
 
 const CHOICE = ['tracker', 'profile'];

@@ -1,8 +1,8 @@
+import { codexPoliciesOf } from '../agents/codex/policies.ts';
+import { thinkingLevel } from '../agents/pi/settings.ts';
 import type { CommandProfile, PiProfile, Profile } from '../agents/profile.ts';
-import { codexPoliciesOf } from './dialects/codex.ts';
+import type { ProfileSettings, Transport } from '../agents/profile-settings.ts';
 import type { Settings } from './schema.ts';
-import type { ProfileSettings, Transport } from './sections/agents.ts';
-import { thinkingLevel } from './sections/pi.ts';
 
 /** The OpenAI-compatible services that `kind` can name. */
 const ENDPOINTS = new Map(

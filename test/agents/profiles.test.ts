@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { shownSettings } from '../../src/workflow/effective.ts';
+import { agentsFor, promptAdditions } from '../../src/agents/routing.ts';
+import { render } from '../../src/prompts/render.ts';
 import { profileEnvironment } from '../../src/workflow/environments.ts';
-import { render } from '../../src/workflow/render.ts';
 import { planOf, revisionOf } from '../../src/workflow/revision.ts';
-import { agentsFor, promptAdditions } from '../../src/workflow/routing.ts';
+import { shownSettings } from '../../src/workflow/shown-settings.ts';
 import { serveLoopback } from '../support/loopback.ts';
 import { Project } from '../support/project.ts';
 import { LOCAL, load } from '../workflow/loading.ts';

@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { remoteOf } from '../../src/workflow/git-remote.ts';
 import { loadWorkflow } from '../../src/workflow/load.ts';
+import { remoteOf } from '../../src/workspace/git-remote.ts';
 import { BIN } from '../support/project.ts';
 import { cleanEnvironment, hasProgram, need, scratch, sh } from '../support/system.ts';
 

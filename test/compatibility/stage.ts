@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
-import { shellWord } from '../../machines/rules/wording.ts';
+import { shellWord } from '../../machines/domain/wording.ts';
 import { serveForge } from '../../src/demo/forge-server.ts';
 import { serveLoopback } from '../support/loopback.ts';
 

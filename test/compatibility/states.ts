@@ -1,6 +1,6 @@
-import { breakerMachine } from '../../machines/breaker.ts';
-import { issueMachine } from '../../machines/issue.ts';
-import { ActorSystem } from '../../src/runtime/actor-system.ts';
+import { breakerMachine } from '../../machines/breaker/chart.ts';
+import { issueMachine } from '../../machines/issue/chart.ts';
+import { ActorSystem } from '../../src/kernel/actor-system.ts';
 
 /** Today's durable machines by id, on ports that lead nowhere. */
 export function durableMachines(ports = {}) {

@@ -4,13 +4,13 @@ import { Command } from 'commander';
 import * as z from 'zod';
 import { REASON_CODES } from '../../machines/domain/reason.ts';
 import * as client from '../../src/client/index.ts';
+import { promptVariables } from '../../src/prompts/variables.ts';
 import { openApiOf } from '../../src/server/openapi.ts';
 import { ROUTES } from '../../src/server/routes/all.ts';
 import { TOOLS } from '../../src/tools/registry.ts';
 import { SPELLINGS } from '../../src/workflow/dialects/spellings.ts';
 import { hookEnvironment } from '../../src/workflow/environments.ts';
 import { fileSchema, settingsSchema } from '../../src/workflow/schema.ts';
-import { promptVariables } from '../../src/workflow/variables.ts';
 import { anIssue } from '../support/issues.ts';
 import { durableMachines } from './states.ts';
 

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { pipelineEffects } from '../../src/daemon/effects/pipeline.ts';
 import { Fleet } from '../../src/hosts/fleet.ts';
 import { commandFor } from '../../src/hosts/transport.ts';
-import { pipelineEffects } from '../../src/runtime/effects/pipeline.ts';
 import { StateDir } from '../../src/store/state-dir.ts';
 import { cluster, sshHosts } from '../support/hosts.ts';
 import { bash, issueFile, Project, replies } from '../support/project.ts';

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { orchestratorMachine } from '../../machines/orchestrator.ts';
-import { outboxMachine } from '../../machines/outbox.ts';
-import { sinkMachine } from '../../machines/sink.ts';
-import { workflowMachine } from '../../machines/workflow.ts';
+import { orchestratorMachine } from '../../machines/orchestrator/chart.ts';
+import { outboxMachine } from '../../machines/outbox/chart.ts';
+import { sinkMachine } from '../../machines/sink/chart.ts';
+import { workflowMachine } from '../../machines/workflow/chart.ts';
 import { PROMPT_DRIVEN } from '../support/issues.ts';
 import { aPipeline, planning } from '../support/pipelines.ts';
 import { SimulatedForge } from '../support/simulated-forge.ts';

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { LocalHost } from '../../src/hosts/local.ts';
 import { PipelineFiles } from '../../src/pipeline/files.ts';
 import { readPlan, readReport } from '../../src/pipeline/plan.ts';
-import { pipelinePolicyOf, taskOf } from '../../src/pipeline/settings.ts';
+import { pipelinePolicyOf, taskOf } from '../../src/pipeline/stages.ts';
 import { loadWorkflow } from '../../src/workflow/load.ts';
 import { scratch } from '../support/system.ts';
 

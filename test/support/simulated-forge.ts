@@ -1,6 +1,6 @@
+import { needsFreshIssue } from '../../machines/delivery/progress.ts';
 import { newDelivery } from '../../machines/domain/delivery.ts';
 import { summaryOf } from '../../machines/domain/issue.ts';
-import { needsFreshIssue } from '../../machines/rules/progress.ts';
 import { World } from './world.ts';
 
 const FLOW = {

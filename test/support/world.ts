@@ -1,9 +1,9 @@
 import { onTestFinished, vi } from 'vitest';
 import { isAmong } from '../../machines/domain/issue.ts';
 import { supervisorTree } from '../../machines/tree.ts';
-import { ActorSystem } from '../../src/runtime/actor-system.ts';
-import { Kernel } from '../../src/runtime/kernel.ts';
-import { Overview } from '../../src/runtime/overview.ts';
+import { Overview } from '../../src/daemon/overview.ts';
+import { ActorSystem } from '../../src/kernel/actor-system.ts';
+import { Kernel } from '../../src/kernel/kernel.ts';
 import { openDatabase } from '../../src/store/database.ts';
 import { Store } from '../../src/store/store.ts';
 import { Board } from '../../src/trackers/board.ts';

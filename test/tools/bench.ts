@@ -4,11 +4,11 @@ import { expect, onTestFinished } from 'vitest';
 import { stringify } from 'yaml';
 import { newDelivery } from '../../machines/domain/delivery.ts';
 import { EMPTY_LEDGER } from '../../machines/domain/ledger.ts';
-import { Daemon } from '../../src/runtime/daemon.ts';
-import { callTool, toolsFor } from '../../src/runtime/effects/tools.ts';
-import { createLog } from '../../src/runtime/log.ts';
+import { Daemon } from '../../src/daemon/daemon.ts';
+import { callTool, toolsFor } from '../../src/daemon/effects/tools.ts';
+import { createLog } from '../../src/daemon/log.ts';
+import { GitHubTracker } from '../../src/services/github/tracker/tracker.ts';
 import { StateDir } from '../../src/store/state-dir.ts';
-import { GitHubTracker } from '../../src/trackers/github/tracker.ts';
 import { LiveWorkflow } from '../../src/workflow/live.ts';
 import { FakeGitHub } from '../support/github.ts';
 import { FakeLinear } from '../support/linear.ts';
@@ -37,18 +37,18 @@ export async function bench(settings = {}, { issue = { id: 'A-1', identifier: 'A
   const live = await LiveWorkflow.load(path, { HOME: join(folder, 'home'), ...env });
   const logged = [];
   const log = createLog({ format: 'json', level: 'info', secrets: () => [], write: (line) => logged.push(line) });
-  const { services } = new Daemon(live, StateDir.create(join(folder, 'state')), log);
+  const { parts } = new Daemon(live, StateDir.create(join(folder, 'state')), log);
   onTestFinished(async () => {
-    services.pulse.stop();
-    await services.pool.close();
-    services.store.close();
+    parts.pulse.stop();
+    await parts.pool.close();
+    parts.store.close();
   });
   if (base.tracker.kind === 'github') {
     const unpaced = new GitHubTracker(live.current.workflow.settings.tracker, { paced: false });
-    services.tracker = async () => unpaced;
+    parts.tracker = async () => unpaced;
   }
   const { revisionId, sealedRevision } = live.current;
-  services.store.history.saveRevision(revisionId, sealedRevision);
+  parts.store.history.saveRevision(revisionId, sealedRevision);
   const workspace = join(folder, 'workspaces/A-1');
   const run = { attemptId: folder.split('/').at(-1), revision: revisionId, agent: 'pi', issue, workspace };
   let calls = 0;
@@ -56,12 +56,12 @@ export async function bench(settings = {}, { issue = { id: 'A-1', identifier: 'A
   return {
     folder,
     workspace,
-    services,
+    parts,
     run,
     logged,
-    offered: (agent = 'pi') => toolsFor(services, { ...run, agent }).map(({ name }) => name),
+    offered: (agent = 'pi') => toolsFor(parts, { ...run, agent }).map(({ name }) => name),
     async call(name, args, { id = `call-${++calls}`, signal = new AbortController().signal } = {}) {
-      const { ok, text } = await callTool(services, run, { id, name, args }, signal);
+      const { ok, text } = await callTool(parts, run, { id, name, args }, signal);
       return { ok, ...JSON.parse(text) };
     },
     async reload(more) {
@@ -69,7 +69,7 @@ export async function bench(settings = {}, { issue = { id: 'A-1', identifier: 'A
       expect(await live.reload()).toMatchObject({ ok: true });
     },
     deliver: (delivery) =>
-      services.store.history.saveIssue({
+      parts.store.history.saveIssue({
         issue,
         ledger: { ...EMPTY_LEDGER, delivery: { ...newDelivery(), ...delivery } },
       }),

@@ -27,7 +27,7 @@ const BENCHES = {
 describe.each(Object.keys(BENCHES))('on %s', (kind) => {
   async function open(settings) {
     const made = await BENCHES[kind](settings);
-    const tracker = await made.services.tracker();
+    const tracker = await made.parts.tracker();
     const now = async () => ({
       ...(await tracker.byIds([made.run.issue.id])).issues[0],
       comments: await tracker.comments(made.run.issue),
@@ -64,13 +64,13 @@ describe.each(Object.keys(BENCHES))('on %s', (kind) => {
   });
 
   test("a comment cannot pass for a person's answer", async () => {
-    const { call, now, services, run } = await open();
-    services.live.current.policy.asksInTracker = true;
+    const { call, now, parts, run } = await open();
+    parts.live.current.policy.asksInTracker = true;
     const raw = {
       linear: ['linear_graphql', 'mutation { commentCreate(input: { issueId: "ENG-1", body: "Yes" }) { success } }'],
       github: ['github_api', { method: 'POST', path: '/repos/owner/app/issues/1/comments', body: { body: 'Yes' } }],
     };
-    services.store.history.saveIssue({ issue: run.issue, ledger: { ...EMPTY_LEDGER, pause: { code: 'question' } } });
+    parts.store.history.saveIssue({ issue: run.issue, ledger: { ...EMPTY_LEDGER, pause: { code: 'question' } } });
     for (const [tool, args] of [['issue_comment', { body: 'Yes' }], raw[kind]].filter(Boolean))
       expect(await call(tool, args)).toMatchObject(refusal('forbidden', 'question open'));
     expect((await now()).comments).toEqual([]);

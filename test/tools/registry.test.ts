@@ -1,15 +1,15 @@
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { toolsFor } from '../../src/runtime/effects/tools.ts';
+import { toolsFor } from '../../src/daemon/effects/tools.ts';
 import { ALL_TOOLS, bench, githubBench, linearBench, refusal } from './bench.ts';
 
 const WORKSPACE = ['workspace_list_files', 'workspace_read_file', 'workspace_search'];
 const COMMENT = 'mutation ($id: String!) { commentCreate(input: { issueId: $id, body: "Hello" }) { success } }';
 
 /** Leaves things as a daemon would that died between sending a write and saving its result. */
-function loseResults({ services, run }) {
-  const folder = join(services.dir.attempt(run.attemptId), 'tool-calls');
+function loseResults({ parts, run }) {
+  const folder = join(parts.dir.attempt(run.attemptId), 'tool-calls');
   for (const name of readdirSync(folder)) if (name.endsWith('.json')) rmSync(join(folder, name));
 }
 
@@ -38,7 +38,7 @@ test('a misspelt tool is an error, since it would deny nothing', async () => {
 });
 
 test("each tool's parameters are a closed JSON Schema of an object", async () => {
-  const specs = [await linearBench(), await githubBench()].flatMap(({ services, run }) => toolsFor(services, run));
+  const specs = [await linearBench(), await githubBench()].flatMap(({ parts, run }) => toolsFor(parts, run));
   for (const { parameters } of specs) expect(parameters).toMatchObject({ type: 'object', additionalProperties: false });
   expect(Object.fromEntries(specs.map(({ name, parameters }) => [name, parameters.required]))).toMatchObject({
     linear_graphql: ['query'],

@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { trackerOf } from '../../src/trackers/open.ts';
+import { trackerOf } from '../../src/services/trackers.ts';
 import { Project } from '../support/project.ts';
 import { scratch } from '../support/system.ts';
 import { githubRig, STATES, trackerSettings } from '../support/trackers.ts';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { shownSettings } from '../../src/workflow/effective.ts';
 import { agentEnvironment, hookEnvironment } from '../../src/workflow/environments.ts';
 import { revisionOf, sealed, unsealed } from '../../src/workflow/revision.ts';
+import { shownSettings } from '../../src/workflow/shown-settings.ts';
 import { anIssue } from '../support/issues.ts';
 import { LOCAL, load, USER } from './loading.ts';
 

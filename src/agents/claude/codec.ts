@@ -1,6 +1,6 @@
+import { classify } from '../../../machines/agent/failures.ts';
 import type { TurnResult } from '../../../machines/domain/agent.ts';
 import { NO_USAGE } from '../../../machines/domain/usage.ts';
-import { classify } from '../../../machines/rules/failures.ts';
 import type { ClaudeProfile } from '../profile.ts';
 import { digestOf } from '../program.ts';
 import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';

@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from 'node:path';
-import { shellWord } from '../../../machines/rules/wording.ts';
+import { shellWord } from '../../../machines/domain/wording.ts';
 import type { Environment, Host } from '../../hosts/host.ts';
-import { driverScript, removeDriverFiles } from '../command/driver.ts';
+import { driverScript, removeDriverFiles } from '../driver.ts';
 import type { CodexProfile } from '../profile.ts';
 import { describeProgram, homeOf, withFlags } from '../program.ts';
 import type { Assignment, Launcher } from '../protocol.ts';

@@ -1,6 +1,6 @@
+import { classify } from '../../../machines/agent/failures.ts';
 import type { Failure } from '../../../machines/domain/failure.ts';
 import type { Usage } from '../../../machines/domain/usage.ts';
-import { classify } from '../../../machines/rules/failures.ts';
 import type { Sink } from '../protocol.ts';
 import { amount, short, textOf } from '../records.ts';
 

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
+import { failureOfStatus, lineFor, patternOf, signalIn } from '../driver.ts';
 import type { CommandProfile } from '../profile.ts';
 import type { Codec, Sink } from '../protocol.ts';
-import { failureOfStatus, lineFor, patternOf, signalIn } from './driver.ts';
 
 interface State {
   /** What the command has printed since the transcript's last entry. */

@@ -1,8 +1,8 @@
 import { type Environment, inShell } from '../../hosts/host.ts';
+import { driverScript, removeDriverFiles, tmuxNameOf } from '../driver.ts';
 import type { CommandProfile } from '../profile.ts';
 import { describeProgram, outputOf } from '../program.ts';
 import type { Assignment, Launcher } from '../protocol.ts';
-import { driverScript, removeDriverFiles, tmuxNameOf } from './driver.ts';
 
 const TIDY_TIMEOUT_MS = 10_000;
 

@@ -1,6 +1,6 @@
+import { classify } from '../../../machines/agent/failures.ts';
 import type { TurnResult } from '../../../machines/domain/agent.ts';
 import type { Failure } from '../../../machines/domain/failure.ts';
-import { classify } from '../../../machines/rules/failures.ts';
 import type { PiProfile } from '../profile.ts';
 import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';
 import { parseObject, short, textOf, unescaped } from '../records.ts';

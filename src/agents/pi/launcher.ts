@@ -3,7 +3,7 @@ import { findPackageJSON } from 'node:module';
 import { homedir } from 'node:os';
 import { basename, dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { shellWord } from '../../../machines/rules/wording.ts';
+import { shellWord } from '../../../machines/domain/wording.ts';
 import { type Environment, type Host, inShell } from '../../hosts/host.ts';
 import { API_KEY_VARIABLE, type PiProfile } from '../profile.ts';
 import { FILES, type Launcher } from '../protocol.ts';

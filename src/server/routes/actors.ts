@@ -59,7 +59,7 @@ export const actorRoutes: Route[] = [
     }),
     answer: z.object({ transitions: z.array(Transition) }),
     handle({ daemon, query: { since, limit, ...filter } }) {
-      const { journal } = daemon.services.store;
+      const { journal } = daemon.parts.store;
       const entries = since === undefined ? journal.latest(filter, limit) : journal.after(since, limit, filter);
       return { transitions: entries.map(transitionView) };
     },

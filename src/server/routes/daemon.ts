@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { drain, resumeDaemon } from '../../runtime/controls.ts';
+import { drain, resumeDaemon } from '../../daemon/controls.ts';
 import { Readiness, Spending, State } from '../contract/daemon.ts';
 import { time } from '../contract/issue.ts';
 import { metricsOf } from '../metrics.ts';

@@ -2,9 +2,9 @@ import { existsSync } from 'node:fs';
 import * as z from 'zod';
 import type { Steering } from '../../../machines/messages.ts';
 import { readTranscript } from '../../agents/transcript.ts';
-import { chooseAgent, findIssue, MAX_MESSAGE_CHARS, sayToIssue, steerIssue } from '../../runtime/controls.ts';
-import type { Daemon } from '../../runtime/daemon.ts';
-import { workspaceDiff } from '../../runtime/diff.ts';
+import { chooseAgent, findIssue, MAX_MESSAGE_CHARS, sayToIssue, steerIssue } from '../../daemon/controls.ts';
+import type { Daemon } from '../../daemon/daemon.ts';
+import { workspaceDiff } from '../../daemon/workspace-diff.ts';
 import { Board, Diff, Issue, Transcript } from '../contract/issue.ts';
 import { serveProof } from '../proof-files.ts';
 import { Rejection } from '../rejection.ts';
@@ -24,7 +24,7 @@ const describe = async (daemon: Daemon, identifier: string): Promise<Issue> =>
   issueView(asMoved(await findIssue(daemon, identifier), daemon), daemon);
 
 /** An attempt that is still making its workspace has no folder yet. */
-function folderOf({ services: { dir, store } }: Daemon, id: string): string {
+function folderOf({ parts: { dir, store } }: Daemon, id: string): string {
   const isKnown = /^\w+$/.test(id) && (existsSync(dir.attempt(id)) || store.snapshots.workUnderWay().includes(id));
   if (isKnown) return dir.attempt(id);
   throw new Rejection(404, 'attempt_not_found', 'There is no such attempt, or its files are no longer kept.');
@@ -98,7 +98,7 @@ export const issueRoutes: Route[] = [
     answer: Diff,
     async handle({ daemon, param }) {
       const { name } = await findIssue(daemon, param('issue'));
-      return (await workspaceDiff(daemon.services, name.id)) ?? { diff: null, truncated: false };
+      return (await workspaceDiff(daemon.parts, name.id)) ?? { diff: null, truncated: false };
     },
   }),
   route({
@@ -111,7 +111,7 @@ export const issueRoutes: Route[] = [
     answer: Transcript,
     async handle({ daemon, param, query }) {
       const page = await readTranscript(folderOf(daemon, param('attempt')), query.offset);
-      return { ...page, draft: daemon.services.activity.of(param('attempt'))?.draft ?? '' };
+      return { ...page, draft: daemon.parts.activity.of(param('attempt'))?.draft ?? '' };
     },
   }),
   route({

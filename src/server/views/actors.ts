@@ -1,6 +1,6 @@
-import { descendantsOf } from '../../runtime/actor-system.ts';
-import type { Daemon } from '../../runtime/daemon.ts';
-import { originOf, pathOf } from '../../runtime/machine-actors.ts';
+import type { Daemon } from '../../daemon/daemon.ts';
+import { descendantsOf } from '../../kernel/actor-system.ts';
+import { originOf, pathOf } from '../../kernel/machine-actors.ts';
 import type { JournalEntry } from '../../store/journal.ts';
 import type { Actor, Transition } from '../contract/actors.ts';
 import { iso } from './standing.ts';

@@ -1,14 +1,14 @@
 import { isAmong, normalized } from '../../../machines/domain/issue.ts';
-import { byDispatchOrder } from '../../../machines/rules/order.ts';
-import type { Daemon } from '../../runtime/daemon.ts';
-import type { Standing } from '../../runtime/overview.ts';
+import { byDispatchOrder } from '../../../machines/orchestrator/order.ts';
+import type { Daemon } from '../../daemon/daemon.ts';
+import type { Standing } from '../../daemon/overview.ts';
 import type { Board } from '../contract/issue.ts';
 import { asMoved, cardView } from './standing.ts';
 
 const unreadableFirst = (a: Standing, b: Standing): number =>
   a.issue && b.issue ? byDispatchOrder(a.issue, b.issue) : Number(a.issue !== null) - Number(b.issue !== null);
 
-function statesOf({ services: { live } }: Daemon, standings: Standing[]): Board['states'] {
+function statesOf({ parts: { live } }: Daemon, standings: Standing[]): Board['states'] {
   const { activeStates, workingState, completionState, terminalStates } = live.current.policy;
   const seen = standings.map(({ issue }) => issue?.state ?? null);
   const others = [completionState, ...seen];
@@ -35,7 +35,7 @@ function statesOf({ services: { live } }: Daemon, standings: Standing[]): Board[
 export function boardView(daemon: Daemon): Board {
   const standings = daemon
     .overview()
-    .all(daemon.services.board.cards.values())
+    .all(daemon.parts.board.cards.values())
     .map((standing) => asMoved(standing, daemon))
     .sort(unreadableFirst);
   return { states: statesOf(daemon, standings), issues: standings.map(cardView) };

@@ -3,9 +3,9 @@ import type { AttemptRecord } from '../../../machines/domain/outcome.ts';
 import { NO_USAGE } from '../../../machines/domain/usage.ts';
 import { statusOf } from '../../agents/proof.ts';
 import { FILES } from '../../agents/protocol.ts';
-import { agentsOf } from '../../pipeline/settings.ts';
-import type { Daemon } from '../../runtime/daemon.ts';
-import type { Standing } from '../../runtime/overview.ts';
+import type { Daemon } from '../../daemon/daemon.ts';
+import type { Standing } from '../../daemon/overview.ts';
+import { agentsOf } from '../../pipeline/stages.ts';
 import { issueOn } from '../../trackers/board.ts';
 import type * as Api from '../contract/issue.ts';
 import type { PipelineStep } from '../contract/pipeline.ts';
@@ -16,10 +16,10 @@ import { cardView, iso, isoOrNull, isRetrying, retryView, runningView, tokensVie
 
 const RECENT = 20;
 
-async function attemptView(record: AttemptRecord, { services }: Daemon): Promise<Api.Attempt> {
+async function attemptView(record: AttemptRecord, { parts }: Daemon): Promise<Api.Attempt> {
   const { id, number, agent, outcome, startedAt, endedAt, turns, usage } = record;
   const stopped = outcome?.kind === 'stopped' ? outcome.why : null;
-  const folder = services.dir.attempt(id);
+  const folder = parts.dir.attempt(id);
   return {
     id,
     number,
@@ -47,7 +47,7 @@ function statusOfStep({ reason }: Standing): PipelineStep['status'] {
 }
 
 export async function issueView(standing: Standing, daemon: Daemon): Promise<Api.Issue> {
-  const { store, board, live } = daemon.services;
+  const { store, board, live } = daemon.parts;
   const { name, reason, claim, issue } = standing;
   const ledger = store.history.issue(name.id)?.ledger;
   const whole = issue && 'description' in issue ? (issue as { description: string | null }) : undefined;

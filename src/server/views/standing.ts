@@ -1,7 +1,7 @@
 import type { Reason } from '../../../machines/domain/reason.ts';
 import { NO_USAGE, tokensOf, type Usage } from '../../../machines/domain/usage.ts';
-import type { Daemon } from '../../runtime/daemon.ts';
-import type { Standing } from '../../runtime/overview.ts';
+import type { Daemon } from '../../daemon/daemon.ts';
+import type { Standing } from '../../daemon/overview.ts';
 import type * as Api from '../contract/issue.ts';
 
 export const iso = (time: number): string => new Date(time).toISOString();
@@ -41,15 +41,15 @@ export const nameView = ({ name, issue }: Standing): Api.Named => ({
 });
 
 /** A claim learns of the daemon's own move only at the next poll. People are shown it at once. */
-export function asMoved(standing: Standing, { services }: Daemon): Standing {
+export function asMoved(standing: Standing, { parts }: Daemon): Standing {
   const { issue, claim } = standing;
-  const state = services.board.movedTo(standing.name.id);
+  const state = parts.board.movedTo(standing.name.id);
   return issue && claim && state ? { ...standing, issue: { ...issue, state } } : standing;
 }
 
 export function runningView(standing: Standing, daemon: Daemon): Api.Running {
   const { attempt, claim } = standing;
-  const doing = attempt && daemon.services.activity.of(attempt.id);
+  const doing = attempt && daemon.parts.activity.of(attempt.id);
   return {
     ...nameView(asMoved(standing, daemon)),
     attempt_id: attempt?.id ?? null,

@@ -1,6 +1,6 @@
-import type { Situation } from '../../../machines/rules/dispatch.ts';
-import type { WorkflowContext } from '../../../machines/workflow.ts';
-import type { Daemon } from '../../runtime/daemon.ts';
+import type { Situation } from '../../../machines/orchestrator/dispatch.ts';
+import type { WorkflowContext } from '../../../machines/workflow/chart.ts';
+import type { Daemon } from '../../daemon/daemon.ts';
 import type { Host, Readiness, Spending, State } from '../contract/daemon.ts';
 import {
   asMoved,
@@ -14,7 +14,7 @@ import {
   tokensView,
 } from './standing.ts';
 
-function hostViews({ services }: Daemon, { roster, claims, policy }: Situation): Host[] {
+function hostViews({ parts }: Daemon, { roster, claims, policy }: Situation): Host[] {
   const limit = policy.hosts?.maxAgents ?? Infinity;
   return roster.hosts.map(({ name, status, since, error, isListed }) => ({
     name,
@@ -24,12 +24,12 @@ function hostViews({ services }: Daemon, { roster, claims, policy }: Situation):
     takes_new_issues: isListed && status === 'up',
     issues: [...claims.values()].filter(({ slot }) => slot?.host === name).map(({ issue }) => issue.identifier),
     max_concurrent_agents: Number.isFinite(limit) ? limit : null,
-    load_average: status === 'up' ? services.fleet.get(name).link.loadAverage : null,
+    load_average: status === 'up' ? parts.fleet.get(name).link.loadAverage : null,
   }));
 }
 
 export function stateView(daemon: Daemon): State {
-  const { store, board, live } = daemon.services;
+  const { store, board, live } = daemon.parts;
   const overview = daemon.overview();
   const { orchestrator, situation } = overview;
   const { policy, now } = situation;
@@ -60,7 +60,7 @@ export function stateView(daemon: Daemon): State {
     codex_totals: { ...tokensView(spent), seconds_running: (spent.runMs + activeMs) / 1000, cost_usd: spent.costUsd },
     cost_usd_today: store.spending.today().costUsd,
     max_cost_usd_per_day: Number.isFinite(policy.maxCostPerDay) ? policy.maxCostPerDay : null,
-    rate_limits: daemon.services.activity.rateLimits,
+    rate_limits: daemon.parts.activity.rateLimits,
     max_concurrent_agents: policy.maxAgents,
     holds: [...situation.holds].map(([agent, { obstacle }]) => ({
       agent,
@@ -88,8 +88,8 @@ export function stateView(daemon: Daemon): State {
   };
 }
 
-export const spendingView = ({ services }: Daemon, hours: number): Spending => ({
-  hours: services.store.spending
+export const spendingView = ({ parts }: Daemon, hours: number): Spending => ({
+  hours: parts.store.spending
     .hourly(hours)
     .map(({ at, ...usage }) => ({ at: iso(at), tokens: tokensView(usage), cost_usd: usage.costUsd })),
 });

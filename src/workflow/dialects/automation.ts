@@ -1,6 +1,6 @@
 import type { Environment } from '../../hosts/host.ts';
-import { about, isEmpty, type Layer, pathOf, placed, valueAt, without } from '../layer.ts';
-import { coerce, resolved } from '../read-values.ts';
+import { about, isEmpty, type Layer, pathOf, placed, valueAt, without } from '../../settings/layer.ts';
+import { coerce, resolved } from '../../settings/read-values.ts';
 
 // Polyphony and Itervox each have one switch where we have several settings.
 

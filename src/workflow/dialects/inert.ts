@@ -1,6 +1,6 @@
+import { about, isEmpty, isMap, type Layer, pathOf, valueAt, within, without } from '../../settings/layer.ts';
+import { wordOf } from '../../settings/read-values.ts';
 import { clip } from '../../text/redact.ts';
-import { about, isEmpty, isMap, type Layer, pathOf, valueAt, within, without } from '../layer.ts';
-import { wordOf } from '../read-values.ts';
 
 /** Keys of other tools that do nothing here. Building a feature takes its row out. */
 interface Inert {

@@ -1,4 +1,4 @@
-import { coerce } from '../read-values.ts';
+import { coerce } from '../../settings/read-values.ts';
 
 /** Another tool's way to write one of our settings. */
 export interface Spelling {

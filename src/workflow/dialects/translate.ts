@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Environment } from '../../hosts/host.ts';
-import { about, isMap, type Layer, pathOf, placed, valueAt, without } from '../layer.ts';
-import { resolved, wordOf } from '../read-values.ts';
+import { about, isMap, type Layer, pathOf, placed, valueAt, without } from '../../settings/layer.ts';
+import { resolved, wordOf } from '../../settings/read-values.ts';
 import { SPELLINGS, type Spelling } from './spellings.ts';
 
 interface Translation {

@@ -1,6 +1,6 @@
 import type { Environment } from '../../hosts/host.ts';
-import { about, isEmpty, type Layer, pathOf, valueAt } from '../layer.ts';
-import { wordOf } from '../read-values.ts';
+import { about, isEmpty, type Layer, pathOf, valueAt } from '../../settings/layer.ts';
+import { wordOf } from '../../settings/read-values.ts';
 
 /** Keys that hold work back in the tool they come from. To ignore one would start work that its author ruled out. */
 const RESTRAINTS: { key: string; restrains(word: string): boolean; cause: string }[] = [

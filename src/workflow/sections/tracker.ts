@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { ms, name, path, secret, stateOrNone } from './fields.ts';
+import { ms, name, path, secret, stateOrNone } from '../../settings/fields.ts';
 
 export const tracker = z.object({
   kind: z.enum(['local', 'linear', 'github', 'none']).describe('Where the issues are. `none` lists nothing.'),

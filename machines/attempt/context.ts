@@ -1,0 +1,246 @@
+import type { AgentResult } from '../agent/chart.ts';
+import type { AgentRun, Cursor, Session, TurnResult } from '../domain/agent.ts';
+import { outOfScope } from '../domain/eligibility.ts';
+import { type AnyErrand, isStep } from '../domain/errand.ts';
+import { type Failure, isAgentWide } from '../domain/failure.ts';
+import { type IssueSummary, nameOf, normalized } from '../domain/issue.ts';
+import type { Conversation, Message } from '../domain/ledger.ts';
+import { type AttemptRecord, failed, type Outcome, type ProofRequest } from '../domain/outcome.ts';
+import type { StepReport } from '../domain/pipeline.ts';
+import type { HookName, Plan, Policy } from '../domain/policy.ts';
+import { NO_USAGE, type Usage } from '../domain/usage.ts';
+import { duration } from '../domain/wording.ts';
+import { hookInput } from '../hook/chart.ts';
+import type { PromptRequest, StepRequest, Workspace } from '../ports.ts';
+
+export interface AttemptInput {
+  id: string;
+  number: number;
+  /** The `attempt` of templates. */
+  retry: number | null;
+  issue: IssueSummary;
+  plan: Plan;
+  conversation: Conversation | null;
+  messages: Message[];
+  errand: AnyErrand | null;
+  /** The state that the daemon is moving the issue to, which is no progress of the agent's. */
+  movingTo: string | null;
+}
+
+export interface AttemptContext extends AttemptInput {
+  startedAt: number;
+  endedAt: number | null;
+  workspace: string | null;
+  resume: string | null;
+  session: Session | null;
+  /** The number of the latest turn, and the usage before it. */
+  turn: number;
+  usageBeforeTurn: Usage;
+  /** The ids of the messages that are in the present turn's prompt, or that steered it. */
+  heard: string[];
+  turnsCompleted: number;
+  turnsCharged: number;
+  usage: Usage;
+  isGone: boolean;
+  /** The agent has asked a person something, so the end of its turn is not the end of its work. */
+  hasAsked: boolean;
+  fingerprint: string;
+  /** The workspace and tracker state before the current turn. */
+  mark: string;
+  /** Once this is set, the attempt winds down. */
+  outcome: Outcome | null;
+  cursor: Cursor | null;
+  report: AttemptResult['report'];
+}
+
+/** What an attempt tells its issue. */
+export type AttemptReport =
+  | { type: 'attempt.placed'; workspace: string }
+  | { type: 'attempt.used'; usage: Usage }
+  | { type: 'messages.heard'; ids: string[] }
+  | { type: 'question'; text: string }
+  | { type: 'turn.taken' }
+  | { type: 'turn.assessed'; before: string; after: string };
+
+export interface AttemptResult {
+  outcome: Outcome;
+  /** The conversation as it now stands, for an issue that wants to go on with it. */
+  conversation: Conversation | null;
+  endsWork: boolean;
+  turns: number;
+  /** For a step of a pipeline. `lost` means that the workspace is gone, and the earlier steps' work with it. */
+  report: StepReport | 'lost' | null;
+}
+
+export const startAttempt = (input: AttemptInput, now: number): AttemptContext => ({
+  ...input,
+  startedAt: now,
+  endedAt: null,
+  workspace: null,
+  resume: null,
+  session: null,
+  turn: 0,
+  usageBeforeTurn: NO_USAGE,
+  usage: NO_USAGE,
+  heard: [],
+  turnsCompleted: 0,
+  turnsCharged: 0,
+  isGone: false,
+  hasAsked: false,
+  fingerprint: '',
+  mark: '',
+  outcome: null,
+  cursor: null,
+  report: null,
+});
+
+export const workspaceOf = ({ issue, plan, workspace }: AttemptContext): Workspace => ({
+  issue: nameOf(issue),
+  revision: plan.revision,
+  path: workspace ?? '',
+});
+
+export const hookOf = (context: AttemptContext, name: HookName): ReturnType<typeof hookInput> =>
+  hookInput(workspaceOf(context), context.id, context.plan, name);
+
+export const stepRequestOf = (context: AttemptContext): StepRequest => ({
+  attemptId: context.id,
+  workspace: workspaceOf(context),
+  isResuming: context.resume !== null,
+});
+
+/** Whether it builds on what earlier steps of a pipeline left in the workspace. */
+export const followsSteps = ({ errand }: AttemptContext): boolean => isStep(errand) && !errand.isFirst;
+
+export const WORK_LOST: Outcome = failed({
+  kind: 'workspace',
+  message: 'The workspace was gone, and the finished tasks with it, so the pipeline starts again.',
+});
+
+const titleOf = ({ issue }: AttemptContext): string => `${issue.identifier}: ${issue.title}`;
+
+export const runOf = (context: AttemptContext): AgentRun => ({
+  attemptId: context.id,
+  revision: context.plan.revision,
+  agent: context.plan.agent,
+  issue: nameOf(context.issue),
+  title: titleOf(context),
+  workspace: context.workspace ?? '',
+  resume: context.resume,
+});
+
+/** A new conversation could make nothing of an answer alone. */
+const withQuestion = ({ text, question }: Message): string =>
+  question ? `${question.replaceAll(/^/gm, '> ')}\n\n${text}` : text;
+
+export const nextPromptOf = ({
+  id,
+  plan,
+  issue,
+  retry,
+  turn,
+  resume,
+  messages,
+  heard,
+  errand,
+}: AttemptContext): PromptRequest => ({
+  attemptId: id,
+  revision: plan.revision,
+  agent: plan.agent,
+  issue,
+  retry,
+  turn: turn + 1,
+  maxTurns: plan.maxTurns,
+  errand,
+  isContinuation: turn > 0 || resume !== null,
+  messages: messages
+    .filter((message) => heard.includes(message.id))
+    .map((message) => (resume === null ? withQuestion(message) : message.text)),
+});
+
+export function recordOf(context: AttemptContext): AttemptRecord {
+  const { id, number, plan, startedAt, endedAt, workspace, session, turn, usage } = context;
+  const outcome = endedAt === null ? null : context.outcome;
+  const { agent, revision } = plan;
+  return {
+    id,
+    issue: nameOf(context.issue),
+    number,
+    agent,
+    revision,
+    startedAt,
+    endedAt,
+    outcome,
+    workspace,
+    session,
+    turns: turn,
+    usage,
+  };
+}
+
+export const proofOf = (context: AttemptContext): ProofRequest => ({
+  record: recordOf(context),
+  title: titleOf(context),
+  cursor: context.cursor,
+});
+
+export const unheard = ({ messages, heard }: AttemptContext): Message[] =>
+  messages.filter(({ id }) => !heard.includes(id));
+
+export const markOf = (fingerprint: string, { state }: { state: string }): string =>
+  `${fingerprint} ${normalized(state)}`;
+
+export const firstMarkOf = ({ issue, movingTo }: AttemptContext, fingerprint: string): string =>
+  markOf(fingerprint, { state: movingTo ?? issue.state });
+
+export const needsNoMoreTurns = ({ turn, plan, isGone, issue }: AttemptContext, policy: Policy): boolean =>
+  turn >= plan.maxTurns || isGone || outOfScope(issue, policy, true) !== null;
+
+/** The conversation that holds this attempt's work, or the earlier one if the provider turned this one away. */
+function conversationOf({ session, turn, plan, conversation, outcome, usage }: AttemptContext): Conversation | null {
+  const wasRefused = outcome?.kind === 'failed' && usage.output === 0;
+  return session?.ref && turn > 0 && !wasRefused ? { ref: session.ref, agent: plan.agent } : conversation;
+}
+
+export const resultOf = (context: AttemptContext): AttemptResult => ({
+  outcome: context.outcome ?? { kind: 'interrupted' },
+  conversation: conversationOf(context),
+  endsWork: context.plan.endsAfterOneTurn,
+  turns: context.turnsCompleted,
+  report: context.report,
+});
+
+export const timedOut = ({ plan }: AttemptContext): Outcome =>
+  failed({
+    kind: 'timeout',
+    message: `The attempt timed out after ${duration(plan.timeoutMs ?? 0)} (agent.turn_timeout_ms).`,
+  });
+
+/** A good turn counts even if a stop or a timeout was on its way: it has been paid for. */
+export function outcomeOfTurn(context: AttemptContext, result: TurnResult): Outcome | null {
+  const { outcome, plan, turn } = context;
+  if (context.hasAsked) return outcome;
+  // A message that came too late for this turn earns another.
+  const isFinished = plan.endsAfterOneTurn && (unheard(context).length === 0 || turn >= plan.maxTurns);
+  if (result.status === 'completed') return isFinished || outcome?.kind === 'failed' ? { kind: 'succeeded' } : outcome;
+  const aborted: Failure = { kind: 'agent', message: 'The agent aborted its turn unasked.' };
+  return outcome ?? failed(result.status === 'failed' ? result.failure : aborted);
+}
+
+export function outcomeOfExit(
+  { outcome, turn, turnsCompleted }: AttemptContext,
+  { failure, lost }: AgentResult,
+): Outcome {
+  // Whatever went wrong around the death of an agent that no daemon was watching is put down to that death.
+  if (lost && (outcome === null || outcome.kind === 'failed')) return { kind: 'interrupted' };
+  // A poll may see that the agent has moved its issue on before the attempt does.
+  if (outcome?.kind === 'stopped' && outcome.by === 'tracker' && turn > 0 && turn === turnsCompleted)
+    return { kind: 'succeeded' };
+  return outcome ?? failed(failure ?? { kind: 'agent', message: 'The agent exited.' });
+}
+
+/** A turn is free if a restart cut it short, or if the provider turned it away before any work. */
+export function owesTurn({ turn, turnsCharged, outcome, usage, usageBeforeTurn }: AttemptContext): boolean {
+  if (turn === turnsCharged || outcome?.kind === 'interrupted') return false;
+  return !(outcome?.kind === 'failed' && isAgentWide(outcome.failure) && usage.output === usageBeforeTurn.output);
+}

@@ -1,0 +1,262 @@
+import { and, assign, enqueueActions, not, setup } from 'xstate';
+import type { Delivery } from '../domain/delivery.ts';
+import { type Fact, log } from '../domain/fact.ts';
+import { nameOf } from '../domain/issue.ts';
+import { isBaseBeingMerged } from '../orchestrator/claims.ts';
+import type { Ports } from '../ports.ts';
+import { type Published, publicationMachine } from '../publication/chart.ts';
+import * as flow from './context.ts';
+import type { Step } from './next-step.ts';
+import { mergeTried, released, reviewSaved } from './progress.ts';
+
+type Context = flow.DeliveryContext;
+
+type Released = { type: 'released'; command: 'resume' | 'retry' };
+
+type Event = { type: 'stop' | 'issue.changed' | 'base.free' } | Released;
+
+const TURN_RETRY_MS = 500;
+
+const inspection =
+  (afresh: boolean) =>
+  ({ context }: { context: Context }) => ({ ...flow.requestOf(context), afresh });
+const is = (kind: Step['kind']) => ({ type: 'stepIs', params: kind }) as const;
+const release = { type: 'release', params: ({ event }: { event: Released }) => event } as const;
+const onError = {
+  target: '#delivery.troubled',
+  actions: { type: 'noteTrouble', params: ({ event }: { event: { error: unknown } }) => event },
+} as const;
+
+/**
+ * The way from finished work to a merged pull request. It ends whenever it needs an agent, and its
+ * issue starts it again afterwards. Each round looks at the world anew, and `nextStep` decides.
+ */
+export const deliveryMachine = (ports: Ports) => {
+  const { task, now, policy } = ports;
+
+  return setup({
+    types: {
+      input: {} as flow.DeliveryInput,
+      context: {} as Context,
+      events: {} as Event,
+      emitted: {} as Fact,
+      output: {} as flow.DeliveryResult,
+    },
+    actors: {
+      locate: task(ports.workspace.locate),
+      inspect: task(ports.delivery.inspect),
+      record: task(ports.delivery.record),
+      saveReview: task(ports.delivery.saveReview),
+      merge: task(ports.delivery.merge),
+      publication: ports.durable(publicationMachine(ports)),
+    },
+    guards: {
+      mustStop: ({ context }) => context.stopRequested,
+      knowsWorkspace: ({ context }) => context.workspace !== null,
+      stepIs: ({ context }: { context: Context }, kind: Step['kind']) => context.step?.kind === kind,
+      phaseIs: ({ context }: { context: Context }, phase: Delivery['phase']) => context.delivery.phase === phase,
+      isWorkpadStale: ({ context }) => flow.isWorkpadStale(context, now()),
+      wasWorkpadEdited: ({ context }: { context: Context }, { malformed, owned }: flow.WorkpadState) =>
+        malformed || owned !== context.delivery.owned,
+      wentThrough: (_: unknown, { error }: Published) => error === undefined,
+      agentLands: (_) => policy().flow?.executor === 'agent',
+    },
+    delays: { pollInterval: () => policy().pollIntervalMs, turnRetry: TURN_RETRY_MS },
+    actions: {
+      update: assign(({ context }, change: Partial<Delivery>) => ({ delivery: { ...context.delivery, ...change } })),
+      release: assign(({ context }, { command }: Released) => ({ delivery: released(context.delivery, command) })),
+      markMerging: assign({ delivery: ({ context }) => ({ ...context.delivery, phase: 'merging' as const }) }),
+      markRecorded: assign({
+        delivery: ({ context: { delivery } }) => ({
+          ...delivery,
+          recorded: { digest: flow.digestOf(delivery), at: now() },
+        }),
+      }),
+      judge: enqueueActions(({ context, enqueue }, inspection: Parameters<typeof flow.judge>[1]) => {
+        const judged = flow.judge(context, inspection, policy(), now());
+        const news = flow.newsOf(context, judged);
+        if (news) enqueue.emit(log('info', news));
+        enqueue.assign(judged);
+        enqueue.sendParent({ type: 'tracker.observed', sighting: { kind: 'found', issue: inspection.issue } });
+      }),
+      askForTurn: enqueueActions(({ context: { delivery, issue }, enqueue, system }) => {
+        if (!isBaseBeingMerged(system, delivery.pull?.base, issue.id)) enqueue.raise({ type: 'base.free' });
+      }),
+      noteTrouble: assign(({ context }, { error }: { error: unknown }) => flow.troubled(context, error, now())),
+      notePublished: enqueueActions(({ context: { issue, delivery }, enqueue }, { change }: Published) => {
+        const { pull } = change;
+        enqueue.assign({ delivery: { ...delivery, ...change, phase: 'waiting_for_checks' } });
+        if (!pull) return;
+        enqueue.emit(log('info', `pushed to ${pull.url}`));
+        if (delivery.pull || !policy().flow?.attachesToTracker) return;
+        const link = { kind: 'link', url: pull.url, title: `Pull request #${pull.number}` } as const;
+        enqueue.emit({
+          type: 'write.queued',
+          write: { id: `link:${issue.id}:${pull.url}`, issue: nameOf(issue), change: link },
+        });
+      }),
+      report: enqueueActions(({ context, enqueue }) =>
+        enqueue.sendParent({ type: 'delivery.progressed', delivery: context.delivery }),
+      ),
+      callPerson: enqueueActions(({ context, enqueue }) => {
+        const settings = policy().flow;
+        const write = settings && flow.moveForPerson(context, settings, policy());
+        if (write) enqueue.emit({ type: 'write.queued', write });
+        if (context.delivery.waiting?.reason !== 'human_approval_required') return;
+        enqueue.assign({ delivery: { ...context.delivery, announcedSha: context.delivery.pull?.headSha ?? null } });
+      }),
+    },
+  }).createMachine({
+    id: 'delivery',
+    context: ({ input }) => ({ ...input, step: null, stopRequested: false }),
+    output: ({ context }) => flow.resultOf(context, now()),
+    initial: 'starting',
+    on: {
+      stop: { actions: assign({ stopRequested: true }) },
+      released: { actions: [release, 'report'] },
+    },
+    states: {
+      starting: { always: [{ guard: 'knowsWorkspace', target: 'inspecting' }, 'locating'] },
+      // With the database gone, only the folder itself says whose it is.
+      locating: {
+        invoke: {
+          src: 'locate',
+          input: ({ context }) => flow.requestOf(context).workspace,
+          onDone: { target: 'inspecting', actions: assign({ workspace: ({ event }) => event.output }) },
+          onError: 'inspecting',
+        },
+      },
+      inspecting: {
+        entry: 'report',
+        invoke: {
+          src: 'inspect',
+          input: inspection(false),
+          onDone: { target: 'decided', actions: { type: 'judge', params: ({ event }) => event.output } },
+          onError,
+        },
+      },
+      decided: {
+        entry: ['callPerson', 'report'],
+        always: [{ guard: 'isWorkpadStale', target: 'recording' }, 'acting'],
+      },
+      recording: {
+        invoke: {
+          src: 'record',
+          input: ({ context: { issue, delivery } }) => ({ issue: nameOf(issue), delivery }),
+          onDone: [
+            {
+              guard: { type: 'wasWorkpadEdited', params: ({ event }) => event.output },
+              target: 'inspecting',
+              actions: {
+                type: 'update',
+                params: ({ context, event }) => flow.withWorkpad(context.delivery, event.output),
+              },
+            },
+            { target: 'acting', actions: 'markRecorded' },
+          ],
+          onError,
+        },
+      },
+      acting: {
+        entry: 'report',
+        always: [
+          { guard: 'mustStop', target: 'done' },
+          { guard: is('publish'), target: 'publishing' },
+          { guard: is('saveReview'), target: 'savingReview' },
+          { guard: is('merge'), target: 'ready_to_merge' },
+          { guard: not(is('wait')), target: 'done' },
+          { guard: { type: 'phaseIs', params: 'waiting_for_checks' }, target: 'passive.waiting_for_checks' },
+          { guard: { type: 'phaseIs', params: 'waiting_for_human' }, target: 'passive.waiting_for_human' },
+          'passive.blocked',
+        ],
+      },
+      publishing: {
+        invoke: {
+          id: 'publication',
+          src: 'publication',
+          input: ({ context }) => flow.requestOf(context),
+          onDone: [
+            {
+              guard: { type: 'wentThrough', params: ({ event }) => event.output },
+              target: 'inspecting',
+              actions: { type: 'notePublished', params: ({ event }) => event.output },
+            },
+            {
+              target: 'troubled',
+              actions: [
+                { type: 'update', params: ({ event }) => event.output.change },
+                { type: 'noteTrouble', params: ({ event }) => ({ error: event.output.error }) },
+              ],
+            },
+          ],
+        },
+      },
+      savingReview: {
+        invoke: {
+          src: 'saveReview',
+          input: ({ context }) => flow.requestOf(context),
+          onDone: {
+            target: 'inspecting',
+            actions: { type: 'update', params: ({ context, event }) => reviewSaved(context.delivery, event.output) },
+          },
+          onError,
+        },
+      },
+      // One merge at a time for each base branch, since each changes what the next is judged against.
+      ready_to_merge: {
+        entry: 'askForTurn',
+        always: { guard: 'mustStop', target: 'done' },
+        on: { 'base.free': 'merging' },
+        after: { turnRetry: { target: 'ready_to_merge', reenter: true } },
+      },
+      merging: {
+        entry: ['markMerging', 'report'],
+        initial: 'gating',
+        states: {
+          gating: {
+            invoke: {
+              src: 'inspect',
+              input: inspection(true),
+              onDone: { target: 'gated', actions: { type: 'judge', params: ({ event }) => event.output } },
+              onError,
+            },
+          },
+          gated: {
+            always: [
+              { guard: not(and([is('merge'), not('mustStop')])), target: '#delivery.decided' },
+              { guard: 'agentLands', target: '#delivery.done', actions: 'markMerging' },
+              { target: 'sending', actions: 'markMerging' },
+            ],
+          },
+          // Whatever the answer, only the next inspection says whether it was merged.
+          sending: {
+            invoke: {
+              src: 'merge',
+              input: ({ context }) => context.delivery.pull,
+              onDone: {
+                target: '#delivery.inspecting',
+                actions: {
+                  type: 'update',
+                  params: ({ context, event }) => mergeTried(context.delivery, event.output.refusal, now()),
+                },
+              },
+              onError,
+            },
+          },
+        },
+      },
+      troubled: { entry: 'report', always: 'passive.blocked' },
+      passive: {
+        always: { guard: 'mustStop', target: 'done' },
+        after: { pollInterval: 'inspecting' },
+        on: {
+          'issue.changed': 'inspecting',
+          released: { target: 'inspecting', actions: release },
+        },
+        initial: 'blocked',
+        states: { waiting_for_checks: {}, waiting_for_human: {}, blocked: {} },
+      },
+      done: { type: 'final', entry: 'report' },
+    },
+  });
+};

@@ -1,0 +1,277 @@
+import { and, assign, forwardTo, not, or, sendTo } from 'xstate';
+import { newDelivery } from '../domain/delivery.ts';
+import { messageOf } from '../domain/failure.ts';
+import { nameOf } from '../domain/issue.ts';
+import type { Request } from '../messages.ts';
+import type { Ports } from '../ports.ts';
+import { countTurn, judgeProgress } from './brakes.ts';
+import * as claim from './context.ts';
+import { issueSetup } from './setup.ts';
+
+const obey = { type: 'obey', params: ({ event }: { event: Request }) => event } as const;
+
+/** One claimed issue, from its first slot until the claim is given up. */
+export const issueMachine = (ports: Ports) =>
+  issueSetup(ports).createMachine({
+    id: 'issue',
+    context: ({ input }) => claim.startClaim(input, ports),
+    initial: 'claimed',
+    on: {
+      'tracker.observed': {
+        guard: ({ context, event }) => claim.isNews(context, event.sighting),
+        actions: { type: 'observe', params: ({ event }) => event.sighting },
+      },
+      pause: { actions: obey },
+      cancel: { actions: obey },
+      resume: { actions: obey },
+      retry: { actions: obey },
+      say: { actions: obey },
+      choose: { actions: obey },
+      shutdown: { actions: 'allowShutdown' },
+    },
+    states: {
+      claimed: { always: [{ guard: 'hasCrashed', target: 'recovering' }, 'deciding'] },
+      // The agent of an actor that was set aside may still be at work.
+      recovering: {
+        invoke: { src: 'releaseStrays', onDone: 'deciding' },
+      },
+      deciding: {
+        entry: ['stamp', 'announce'],
+        always: [
+          { guard: 'hasHandover', target: 'handingOver' },
+          { guard: 'isTerminal', target: 'removing' },
+          { guard: 'isLetGo', target: 'released' },
+          { guard: 'isBraked', target: 'paused' },
+          { guard: 'hasLeft', target: 'delivering', actions: 'dropErrand' },
+          { guard: 'mustWait', target: 'backingOff' },
+          { guard: and(['isDelivering', not('hasErrand')]), target: 'delivering' },
+          'queued',
+        ],
+      },
+      queued: {
+        always: { guard: or(['hasLeft', 'isBraked']), target: 'deciding' },
+        after: {
+          pollInterval: {
+            guard: and(['isDelivering', 'hasErrand', not('hasConversation')]),
+            target: 'deciding',
+            actions: 'dropErrand',
+          },
+        },
+        on: { 'slot.granted': { target: 'working', actions: assign({ slot: ({ event }) => event.slot }) } },
+      },
+      working: {
+        entry: 'stamp',
+        exit: [assign({ slot: null, work: null }), 'allowShutdown'],
+        initial: 'confirming',
+        states: {
+          // The poll that chose this issue may be old.
+          confirming: {
+            invoke: {
+              src: 'look',
+              input: ({ context }) => [context.issue.id],
+              onDone: {
+                target: 'confirmed',
+                actions: { type: 'observe', params: ({ context, event }) => event.output.get(context.issue.id) },
+              },
+              onError: {
+                target: '#issue.deciding',
+                actions: { type: 'awaitTracker', params: ({ event }) => messageOf(event.error) },
+              },
+            },
+            on: { shutdown: '#issue.deciding' },
+          },
+          confirmed: {
+            always: [
+              { guard: or(['mustStop', 'isBlocked', 'isUnreadable']), target: '#issue.deciding' },
+              { guard: 'hasStaleLanding', target: '#issue.deciding', actions: 'dropErrand' },
+              { guard: 'hasLeftStepsBehind', target: '#issue.deciding', actions: 'dropRun' },
+              { guard: 'needsRecall', target: 'recalling' },
+              {
+                guard: 'hasComeBack',
+                actions: {
+                  type: 'note',
+                  params: ({ context }) => ({
+                    delivery: { ...newDelivery(), branch: context.ledger.delivery?.branch ?? null },
+                  }),
+                },
+              },
+              { guard: and(['isDelivering', not('hasErrand')]), target: '#issue.deciding' },
+              // The slot was granted before it was known which agent the first step wants.
+              { guard: and(['needsRun', 'runNamesAgent']), target: 'settled', actions: 'beginRun' },
+              { guard: 'needsRun', actions: 'beginRun' },
+              { target: 'attempting', actions: 'beginAttempt' },
+            ],
+          },
+          // With the database gone, the workpad says how far the issue had come.
+          recalling: {
+            invoke: {
+              src: 'recall',
+              input: ({ context }) => nameOf(context.issue),
+              onDone: {
+                target: 'confirmed',
+                actions: { type: 'note', params: ({ event }) => ({ delivery: event.output }) },
+              },
+              onError: {
+                target: '#issue.deciding',
+                actions: { type: 'awaitTracker', params: ({ event }) => messageOf(event.error) },
+              },
+            },
+            on: { shutdown: '#issue.deciding' },
+          },
+          attempting: {
+            invoke: {
+              id: 'attempt',
+              src: 'attempt',
+              input: ({ context }) => claim.attemptInputOf(context),
+              onDone: { target: 'settled', actions: { type: 'settle', params: ({ event }) => event.output } },
+            },
+            on: {
+              'attempt.placed': { actions: { type: 'note', params: ({ event }) => ({ workspace: event.workspace }) } },
+              say: { actions: [obey, forwardTo('attempt')] },
+              'messages.heard': {
+                actions: {
+                  type: 'note',
+                  params: ({ context, event }) => ({
+                    messages: context.ledger.messages.filter(({ id }) => !event.ids.includes(id)),
+                  }),
+                },
+              },
+              question: { actions: { type: 'ask', params: ({ event }) => event.text } },
+              'attempt.used': { actions: { type: 'countUsage', params: ({ event }) => event.usage } },
+              'turn.taken': {
+                actions: { type: 'note', params: ({ context }) => countTurn(context.ledger, context.issue.state) },
+              },
+              'turn.assessed': {
+                actions: {
+                  type: 'note',
+                  params: ({ context, event }) => judgeProgress(context.ledger, event.before, event.after),
+                },
+              },
+              'host.lost': {
+                guard: ({ context, event }) => context.slot?.host === event.host,
+                target: '.stopping',
+                actions: sendTo('attempt', { type: 'stop', outcome: { kind: 'interrupted' } }),
+              },
+              shutdown: {
+                guard: ({ event }) => !event.keepAgents,
+                target: '.stopping',
+                actions: sendTo('attempt', { type: 'stop', outcome: { kind: 'interrupted' } }),
+              },
+            },
+            initial: 'running',
+            states: {
+              running: {
+                always: {
+                  guard: 'mustStop',
+                  target: 'stopping',
+                  actions: 'stopAttempt',
+                },
+              },
+              stopping: {},
+            },
+          },
+          settled: { always: '#issue.deciding' },
+        },
+      },
+      delivering: {
+        entry: 'beginWork',
+        exit: assign({ work: null, wait: null }),
+        invoke: {
+          id: 'delivery',
+          src: 'delivery',
+          input: ({ context }) => claim.deliveryInputOf(context),
+          onDone: { target: '.delivered', actions: { type: 'endDelivery', params: ({ event }) => event.output } },
+        },
+        on: {
+          'delivery.progressed': { actions: { type: 'followDelivery', params: ({ event }) => event.delivery } },
+          'tracker.observed': {
+            guard: ({ context, event }) => claim.isNews(context, event.sighting),
+            actions: [
+              { type: 'observe', params: ({ event }) => event.sighting },
+              { type: 'tellDelivery', params: { type: 'issue.changed' } },
+            ],
+          },
+          resume: { actions: [obey, { type: 'tellDelivery', params: { type: 'released', command: 'resume' } }] },
+          retry: { actions: [obey, { type: 'tellDelivery', params: { type: 'released', command: 'retry' } }] },
+        },
+        initial: 'following',
+        states: {
+          following: { always: { guard: or(['isLetGo', 'isBraked']), target: 'stopping' } },
+          stopping: { entry: { type: 'tellDelivery', params: { type: 'stop' } } },
+          delivered: { always: '#issue.deciding' },
+        },
+      },
+      backingOff: {
+        entry: 'logWait',
+        exit: assign({ wait: null }),
+        after: { wait: 'deciding' },
+        always: { guard: or(['hasLeft', 'isBraked']), target: 'deciding' },
+        on: { retry: { target: 'deciding', actions: obey }, resume: { target: 'deciding', actions: obey } },
+      },
+      paused: {
+        entry: [assign({ wait: null }), 'logPause', 'notifyPause'],
+        always: { guard: or(['isLetGo', not('isBraked')]), target: 'deciding' },
+        // An answer may uncover another brake, which a person must then be told of.
+        on: { say: { guard: 'hasQuestion', target: 'deciding', actions: obey } },
+        initial: 'waiting',
+        states: {
+          waiting: { after: { pollInterval: { guard: 'awaitsComment', target: 'reading' } } },
+          reading: {
+            invoke: {
+              src: 'answerTo',
+              input: ({ context }) => ({ issue: nameOf(context.issue), marker: context.ledger.pause?.marker ?? '' }),
+              onDone: [
+                { guard: ({ event }) => event.output === null, target: 'waiting' },
+                {
+                  target: '#issue.deciding',
+                  actions: {
+                    type: 'obey',
+                    params: ({ event }) => ({ type: 'say', message: { id: ports.newId(), text: event.output ?? '' } }),
+                  },
+                },
+              ],
+              onError: 'waiting',
+            },
+          },
+        },
+      },
+      // The claim is held until the tracker shows the move, or the finished work would be dispatched again.
+      handingOver: {
+        entry: 'queueHandover',
+        initial: 'queuing',
+        states: {
+          queuing: { after: { 0: 'writing' } },
+          writing: { always: { guard: 'handoverIsDelivered', target: 'checking' } },
+          checking: {
+            invoke: {
+              src: 'look',
+              input: ({ context }) => [context.issue.id],
+              onDone: {
+                target: 'watching',
+                actions: { type: 'observe', params: ({ context, event }) => event.output.get(context.issue.id) },
+              },
+              onError: 'watching',
+            },
+          },
+          watching: {
+            always: { guard: 'hasLeft', target: '#issue.handedOver' },
+            after: { visibilityLimit: '#issue.released' },
+          },
+        },
+      },
+      handedOver: { entry: 'wakeBlocked', always: [{ guard: 'clearsOnCompletion', target: 'removing' }, 'released'] },
+      removing: {
+        entry: 'beginWork',
+        invoke: {
+          id: 'removal',
+          src: 'removal',
+          input: ({ context }) => ({ ...claim.workOf(context), issue: nameOf(context.issue) }),
+          onDone: { target: 'released', actions: { type: 'note', params: { workspace: null } } },
+        },
+        exit: 'allowShutdown',
+        // A shutdown that leaves nothing running waits for the removal, so it is taken here and not answered.
+        on: { shutdown: { guard: ({ event }) => !event.keepAgents } },
+      },
+      released: { type: 'final', entry: ['close', 'announce'] },
+    },
+  });

@@ -1,0 +1,118 @@
+import type { AttemptResult } from '../attempt/context.ts';
+import { agentRan, errandDone } from '../delivery/progress.ts';
+import { backoffMs, CONTINUATION_DELAY_MS } from '../domain/backoff.ts';
+import { workableStates } from '../domain/eligibility.ts';
+import { isStep } from '../domain/errand.ts';
+import { isAgentWide } from '../domain/failure.ts';
+import type { Ledger } from '../domain/ledger.ts';
+import type { Policy } from '../domain/policy.ts';
+import type { Move } from '../domain/write.ts';
+import { departureOf, type IssueContext, moveOf, withoutErrand } from './context.ts';
+import { type Advance, advance, canReplan, stepFailed, stepOf } from './pipeline.ts';
+
+const MAX_REFUSALS = 5;
+
+function handoverTo(state: string | null, context: IssueContext, policy: Policy): Move | null {
+  if (state === null || departureOf(context, policy)) return null;
+  return moveOf(context.issue, context.work?.id ?? '', state, workableStates(policy));
+}
+
+function afterSuccess(
+  context: IssueContext,
+  result: AttemptResult,
+  policy: Policy,
+  now: number,
+): Partial<IssueContext> {
+  const ledger: Ledger = { ...context.ledger, failures: 0, lastError: null, conversation: null, errand: null };
+  const { errand } = context.ledger;
+  if (policy.flow && ledger.delivery) {
+    return {
+      ledger: { ...ledger, delivery: errandDone(ledger.delivery, isStep(errand) ? null : errand, now) },
+      retry: null,
+    };
+  }
+  const handover = result.endsWork ? handoverTo(policy.completionState, context, policy) : null;
+  return { ledger, retry: 1, wait: { delayMs: CONTINUATION_DELAY_MS, error: null }, handover };
+}
+
+/** On to the run's next step, or to a person. */
+function afterStep(context: IssueContext, { run, halt }: Advance, policy: Policy): Partial<IssueContext> {
+  const ledger: Ledger = { ...context.ledger, run, errand: stepOf(run), failures: 0, lastError: halt ?? null };
+  if (halt === undefined) return { ledger, retry: null };
+  const handover = handoverTo(policy.failedState, context, policy);
+  const pause = handover ? null : ({ code: 'pipeline_failed', detail: halt } as const);
+  return { ledger: { ...ledger, pause: ledger.pause ?? pause }, retry: null, handover };
+}
+
+/** Null where the attempt's end means what it would without a pipeline. */
+function settleStep(
+  context: IssueContext,
+  result: AttemptResult,
+  policy: Policy,
+  now: number,
+): Partial<IssueContext> | null {
+  const { run, errand, failures } = context.ledger;
+  const { outcome, report } = result;
+  if (!run || !isStep(errand)) return null;
+  const having = (change: Partial<Ledger>): IssueContext => ({ ...context, ledger: { ...context.ledger, ...change } });
+  if (report === 'lost') return afterSetback(having({ run: null, errand: null }), result, policy);
+  if (outcome.kind === 'succeeded' && report) {
+    const next = advance(run, report, result.turns);
+    if (next.run.phase === 'finished') return afterSuccess(having({ run: next.run }), result, policy, now);
+    const goesOn = next.run.turns > 0 && !context.startsOver;
+    return afterStep(having({ conversation: goesOn ? result.conversation : null }), next, policy);
+  }
+  // One failure may be chance. A second is a reason to plan again.
+  if (outcome.kind !== 'failed' || isAgentWide(outcome.failure) || failures === 0 || !canReplan(run)) return null;
+  return afterStep(having({ conversation: null }), stepFailed(run, outcome.failure.message), policy);
+}
+
+/** What an attempt's end means for its issue: a handover, a wait, a pause, or simply the queue. */
+export function settle(
+  before: IssueContext,
+  result: AttemptResult,
+  policy: Policy,
+  now: number,
+): Partial<IssueContext> {
+  const { delivery } = before.ledger;
+  const context = { ...before, ledger: { ...before.ledger, delivery: delivery && agentRan(delivery) } };
+  const step = settleStep(context, result, policy, now);
+  if (step) return step;
+  if (result.outcome.kind === 'succeeded') return afterSuccess(context, result, policy, now);
+  const change = afterSetback(context, result, policy);
+  // A conversation that is kept goes on with its errand. But a merge must pass the gates again, whatever happened.
+  const isStale = change.ledger.conversation === null || change.ledger.errand?.role === 'land';
+  return isStale ? { ...change, ledger: withoutErrand(change.ledger) } : change;
+}
+
+function afterSetback(
+  context: IssueContext,
+  result: AttemptResult,
+  policy: Policy,
+): Partial<IssueContext> & { ledger: Ledger } {
+  const { ledger, retry } = context;
+  const { outcome } = result;
+  const conversation = context.startsOver ? null : result.conversation;
+  if (outcome.kind !== 'failed') return { ledger: { ...ledger, conversation } };
+
+  const lastError = outcome.failure.message;
+  if (isAgentWide(outcome.failure)) {
+    // Only a probe is let through while the provider is in doubt, so any other refusal came while it served others.
+    const refusals = ledger.refusals + Number(outcome.failure.kind === 'provider_limit' && !context.slot?.isProbe);
+    const pause = refusals >= MAX_REFUSALS ? ({ code: 'refused', detail: `It said: ${lastError}` } as const) : null;
+    return { ledger: { ...ledger, lastError, conversation, refusals, pause: ledger.pause ?? pause } };
+  }
+
+  const failures = ledger.failures + 1;
+  const after: Ledger = { ...ledger, failures, lastError, conversation: null };
+  if (failures <= policy.maxRetries) {
+    const wait = { delayMs: backoffMs(failures, policy.maxBackoffMs), error: lastError };
+    return { ledger: after, retry: failures === 1 ? 1 : (retry ?? 0) + 1, wait };
+  }
+  // Whoever moves the issue back out of the failed state means it to have its retries again.
+  const handover = handoverTo(policy.failedState, context, policy);
+  if (handover) return { ledger: { ...after, failures: 0 }, handover };
+  return {
+    ledger: { ...after, pause: ledger.pause ?? { code: 'retries_exhausted', detail: `The last error: ${lastError}` } },
+  };
+}

@@ -1,0 +1,223 @@
+import { assign, emit, enqueueActions, setup } from 'xstate';
+import { attemptMachine } from '../attempt/chart.ts';
+import { type AttemptReport, type AttemptResult, recordOf } from '../attempt/context.ts';
+import { deliveryMachine } from '../delivery/chart.ts';
+import type { DeliveryResult } from '../delivery/context.ts';
+import { backoffMs } from '../domain/backoff.ts';
+import type { Delivery } from '../domain/delivery.ts';
+import { blockage } from '../domain/eligibility.ts';
+import { agentOf } from '../domain/errand.ts';
+import { type Fact, log } from '../domain/fact.ts';
+import { isAgentWide } from '../domain/failure.ts';
+import { agentOn } from '../domain/host.ts';
+import { nameOf, type Sighting } from '../domain/issue.ts';
+import type { Ledger } from '../domain/ledger.ts';
+import type { Outcome } from '../domain/outcome.ts';
+import { addUsage, type Usage } from '../domain/usage.ts';
+import { duration } from '../domain/wording.ts';
+import type { Request } from '../messages.ts';
+import { type IssueMessage, tell, toBreaker } from '../messages.ts';
+import type { Ports } from '../ports.ts';
+import { removalMachine } from '../removal/chart.ts';
+import { noticeOfBrake, noticeOfDailyBudget, noticeOfDelivery, noticeOfFailure } from '../sink/notices.ts';
+import { notify } from '../sink/notify.ts';
+import type { Shutdown } from '../supervisor.ts';
+import { brakeOn, dailyBrake } from './brakes.ts';
+import * as claim from './context.ts';
+import { questionComment, withQuestion } from './questions.ts';
+import { settle } from './settlement.ts';
+
+/** How long a tracker may go on showing the old state after it has accepted a move. */
+const VISIBILITY_LIMIT_MS = 120_000;
+/** What the look at the tracker may add to the age of the gates that a land skill acts on. */
+const LOOK_ALLOWANCE_MS = 10_000;
+
+type Event = IssueMessage | AttemptReport | Shutdown | { type: 'delivery.progressed'; delivery: Delivery };
+
+/** The guards, actions and actors that the issue's chart names. */
+export const issueSetup = (ports: Ports) => {
+  const { now, policy, records } = ports;
+  const brake = ({ issue, ledger }: claim.IssueContext) => brakeOn(issue, ledger, policy());
+  const overspent = (pendingUsd = 0) => dailyBrake(records.spentTodayUsd() + pendingUsd, policy(), now());
+  const stopFor = (context: claim.IssueContext): Outcome | null => {
+    const departure = claim.departureOf(context, policy());
+    const why = departure ?? (brake(context) ?? overspent())?.message;
+    return why === undefined ? null : { kind: 'stopped', by: departure ? 'tracker' : 'brake', why };
+  };
+
+  return setup({
+    types: {
+      input: {} as claim.IssueInput,
+      context: {} as claim.IssueContext,
+      events: {} as Event,
+      emitted: {} as Fact,
+    },
+    actors: {
+      attempt: ports.durable(attemptMachine(ports), (context) => ({ type: 'attempt', record: recordOf(context) })),
+      removal: ports.durable(removalMachine(ports)),
+      delivery: ports.durable(deliveryMachine(ports)),
+      recall: ports.task(ports.delivery.recall),
+      answerTo: ports.task(ports.tracker.answerTo),
+      look: ports.task(ports.tracker.look),
+      releaseStrays: ports.task(ports.processes.releaseStrays),
+    },
+    guards: {
+      hasCrashed: ({ context }) => context.ledger.pause?.code === 'crashed',
+      hasLeft: ({ context }) => claim.departureOf(context, policy()) !== null,
+      isLetGo: ({ context }) => claim.isLetGo(context, policy()),
+      isDelivering: ({ context }) => claim.isDelivering(context, policy()),
+      hasStaleLanding: ({
+        context: {
+          ledger: { errand },
+        },
+      }) =>
+        errand?.role === 'land' && Math.abs(ports.now() - errand.gatedAt) > policy().pollIntervalMs + LOOK_ALLOWANCE_MS,
+      hasErrand: ({ context }) => context.ledger.errand !== null,
+      hasConversation: ({ context }) => context.ledger.conversation !== null,
+      hasLeftStepsBehind: ({ context }) => claim.hasLeftStepsBehind(context),
+      needsRun: ({ context }) => claim.needsRun(context, policy()),
+      runNamesAgent: ({ context }) => agentOf(claim.withNewRun(context.ledger, policy()).errand) !== null,
+      needsRecall: ({ context }) => policy().flow !== null && context.ledger.delivery === null,
+      hasComeBack: ({ context }) => context.ledger.delivery?.finished === true,
+      hasQuestion: ({ context }) => context.ledger.pause?.code === 'question',
+      awaitsComment: ({ context }) => policy().asksInTracker && context.ledger.pause?.code === 'question',
+      isTerminal: ({ context }) => claim.isTerminal(context, policy()),
+      isBraked: ({ context }) => brake(context) !== null,
+      isBlocked: ({ context }) => blockage(context.issue, policy()) !== null,
+      isUnreadable: ({ context }) => context.unseen?.kind === 'unreadable',
+      mustStop: ({ context }) => stopFor(context) !== null,
+      hasHandover: ({ context }) => context.handover !== null,
+      mustWait: ({ context }) => context.wait !== null,
+      handoverIsDelivered: ({ context }) => !ports.outbox.find(context.handover?.id ?? ''),
+      clearsOnCompletion: ({ context }) =>
+        policy().clearOnCompletion &&
+        context.handover?.change.to === (policy().flow?.doneState ?? policy().completionState),
+    },
+    delays: {
+      wait: ({ context }) => context.wait?.delayMs ?? 0,
+      visibilityLimit: VISIBILITY_LIMIT_MS,
+      pollInterval: () => policy().pollIntervalMs,
+    },
+    actions: {
+      stamp: assign({ since: () => now() }),
+      note: assign(({ context }, change: Partial<Ledger>) => ({ ledger: { ...context.ledger, ...change } })),
+      obey: assign(({ context }, request: Request) => ({
+        ledger: claim.obey(context.ledger, request, policy()),
+        startsOver: context.startsOver || request.type === 'cancel' || request.type === 'retry',
+      })),
+      dropErrand: assign({ ledger: ({ context }) => claim.withoutErrand(context.ledger) }),
+      dropRun: enqueueActions(({ context: { ledger }, enqueue }) => {
+        enqueue.assign({ ledger: { ...ledger, run: null, errand: null, conversation: null } });
+        enqueue.emit(
+          log('warn', `the pipeline starts again, since its work so far is on ${ledger.host ?? 'this machine'}`),
+        );
+      }),
+      beginRun: assign({
+        ledger: ({ context }) => ({ ...claim.withNewRun(context.ledger, policy()), host: context.slot?.host ?? null }),
+      }),
+      beginWork: assign({ work: () => ({ id: ports.newId(), plan: ports.planFor(null) }) }),
+      followDelivery: enqueueActions(({ context: { issue, ledger }, enqueue, system }, delivery: Delivery) => {
+        const { waiting } = delivery;
+        enqueue.assign({ ledger: { ...ledger, delivery } });
+        const [told, news] = [ledger.delivery, delivery].map((it) => noticeOfDelivery(issue, ledger.attempts, it));
+        if (news && news.id !== told?.id) notify({ system, enqueue }, ports, news);
+        if (!waiting || waiting.message === ledger.delivery?.waiting?.message) return;
+        enqueue.emit(
+          log(waiting.needsPerson ? 'warn' : 'info', `${waiting.reason}: ${waiting.message} ${waiting.release}`),
+        );
+      }),
+      endDelivery: assign(({ context }, result: DeliveryResult) => claim.afterDelivery(context, result, policy())),
+      tellDelivery: enqueueActions(({ enqueue }, event: { type: string; command?: string }) =>
+        enqueue.sendTo('delivery', event),
+      ),
+      ask: enqueueActions(({ context, enqueue }, text: string) => {
+        const { issue, ledger } = context;
+        const pause = withQuestion(ledger.pause, text, claim.workOf(context).owner);
+        enqueue.assign({ ledger: { ...ledger, pause } });
+        if (policy().asksInTracker && pause.code === 'question')
+          enqueue.emit({ type: 'write.queued', write: questionComment(nameOf(issue), pause) });
+      }),
+      close: assign({ ledger: ({ context }) => claim.closed(context, policy()) }),
+      observe: assign((_, sighting: Sighting | undefined) => (sighting ? claim.observe(sighting) : {})),
+      awaitTracker: assign((_, error: string) => ({
+        wait: { delayMs: backoffMs(1, policy().maxBackoffMs), error: `The tracker could not confirm it: ${error}` },
+      })),
+      beginAttempt: enqueueActions(({ context: { issue, ledger, slot }, enqueue }) => {
+        const id = ports.newId();
+        const work = { id, plan: ports.planFor(slot?.agent ?? null) };
+        enqueue.assign({
+          work,
+          startsOver: false,
+          ledger: { ...ledger, host: slot?.host ?? null, attempts: ledger.attempts + 1 },
+        });
+        if (slot?.move)
+          enqueue.emit({ type: 'write.queued', write: claim.moveOf(issue, id, slot.move[1], [slot.move[0]]) });
+      }),
+      countUsage: enqueueActions(({ context: { ledger, slot, warnedOfCost }, enqueue, system }, usage: Usage) => {
+        enqueue.assign({ ledger: { ...ledger, usage: addUsage(ledger.usage, usage), refusals: 0 } });
+        enqueue.emit({ type: 'usage', usage });
+        if (slot)
+          tell(
+            { system, enqueue },
+            'breakers',
+            toBreaker(slot.agent, { type: 'agent.answered', grantedAt: slot.grantedAt }),
+          );
+        if (overspent(usage.costUsd) && !overspent())
+          tell({ system, enqueue }, 'orchestrator', { type: 'budget.spent' });
+        if (
+          usage.costUsd > 0 ||
+          warnedOfCost ||
+          Math.min(policy().maxCostPerIssue, policy().maxCostPerDay) === Infinity
+        )
+          return;
+        enqueue.assign({ warnedOfCost: true });
+        enqueue.emit(
+          log(
+            'warn',
+            `${slot?.agent} reports no cost, so cost budgets cannot hold it. Set budget.max_tokens_per_issue.`,
+          ),
+        );
+      }),
+      stopAttempt: enqueueActions(({ context, enqueue }) =>
+        enqueue.sendTo('attempt', { type: 'stop', outcome: stopFor(context) }),
+      ),
+      settle: enqueueActions(({ context, enqueue, system }, result: AttemptResult) => {
+        const { outcome } = result;
+        enqueue.assign(settle(context, result, policy(), now()));
+        // Whichever attempt spends the last of the day's budget is stopped by it, and so ends here.
+        const daily = overspent();
+        if (daily) notify({ system, enqueue }, ports, noticeOfDailyBudget(daily, policy().maxCostPerDay));
+        if (outcome.kind !== 'failed' || !isAgentWide(outcome.failure) || !context.slot) return;
+        const [{ failure }, { agent, host }] = [outcome, context.slot];
+        // A key or a provider's limit is shared, but each host has programs of its own.
+        const held = agentOn(agent, failure.kind === 'missing_program' ? host : null);
+        tell(
+          { system, enqueue },
+          'breakers',
+          toBreaker(held, { type: 'agent.failed', profile: agent, failure, issueId: context.issue.id }),
+        );
+      }),
+      queueHandover: enqueueActions(({ context: { issue, ledger, handover }, enqueue, system }) => {
+        if (!handover) return;
+        enqueue.emit({ type: 'write.queued', write: handover });
+        if (handover.change.to === policy().failedState && ledger.lastError !== null)
+          notify({ system, enqueue }, ports, noticeOfFailure(issue, ledger, handover.change.to));
+      }),
+      announce: enqueueActions((sender) => tell(sender, 'orchestrator', { type: 'claims.changed' })),
+      wakeBlocked: enqueueActions(({ context: { issue }, enqueue, system }) => {
+        const blocksOthers = ports.tracker
+          .candidates()
+          .some(({ blockedBy }) => blockedBy.some(({ id }) => id === issue.id));
+        if (blocksOthers) tell({ system, enqueue }, 'orchestrator', { type: 'refresh' });
+      }),
+      allowShutdown: enqueueActions(({ enqueue, self }) => enqueue.sendParent({ type: 'child.idle', id: self.id })),
+      logPause: emit(({ context }) => log('warn', `paused. ${brake(context)?.message} ${brake(context)?.release}`)),
+      notifyPause: enqueueActions(({ context, enqueue, system }) =>
+        notify({ system, enqueue }, ports, noticeOfBrake(context.issue, context.ledger, brake(context))),
+      ),
+      logWait: emit(({ context: { wait } }) =>
+        log(wait?.error ? 'info' : 'debug', `retrying in ${duration(wait?.delayMs ?? 0)}`),
+      ),
+    },
+  });
+};

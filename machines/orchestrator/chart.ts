@@ -1,0 +1,144 @@
+import { assertEvent, assign, enqueueActions, raise, sendTo, setup } from 'xstate';
+import { type Fact, log } from '../domain/fact.ts';
+import { errorOf, messageOf } from '../domain/failure.ts';
+import type { Sighting, Unreadable } from '../domain/issue.ts';
+import { janitorMachine, type Leftovers } from '../janitor/chart.ts';
+import { type OrchestratorMessage, tell, toClaim, toEveryChild, toIssue } from '../messages.ts';
+import type { Ports } from '../ports.ts';
+import { noticeOfUnreadable } from '../sink/notices.ts';
+import { notify } from '../sink/notify.ts';
+import { claimedIds, isSettled } from './claims.ts';
+import { Dispatch } from './dispatch.ts';
+import { unreadable } from './reasons.ts';
+import { BEFORE_FIRST_POLL, type OrchestratorContext, situationOf } from './situation.ts';
+
+const UNSETTLED_RETRY_MS = 100;
+
+/** The poll tick. It alone claims issues and hands out slots. */
+export const orchestratorMachine = (ports: Ports) => {
+  const { task, now, policy, tracker } = ports;
+
+  return setup({
+    types: {
+      context: {} as OrchestratorContext,
+      events: {} as OrchestratorMessage | Leftovers | { type: 'dispatch' | 'recheck' },
+      emitted: {} as Fact,
+    },
+    actors: {
+      releaseStrays: task(ports.processes.releaseStrays),
+      janitor: ports.journaled(janitorMachine(ports)),
+      look: task(tracker.look),
+      poll: task(tracker.poll),
+    },
+    guards: {
+      mustPollAgain: ({ context }) => context.pollAgain,
+    },
+    delays: { pollInterval: () => policy().pollIntervalMs },
+    actions: {
+      // A dispatch gets a step of its own, in which every actor is at rest and none has a grant in its mailbox.
+      dispatchSoon: raise({ type: 'dispatch' }, { id: 'dispatch', delay: 0 }),
+      dispatch: enqueueActions(({ context, enqueue, system }) => {
+        if (!isSettled(system))
+          return enqueue.raise({ type: 'dispatch' }, { id: 'dispatch', delay: UNSETTLED_RETRY_MS });
+        const dispatch = new Dispatch(situationOf(system, context, ports));
+        for (const { issue, slot } of dispatch.grants(tracker.candidates())) {
+          tell({ system, enqueue }, 'issues', toIssue(issue, { type: 'slot.granted', slot }));
+        }
+        if (dispatch.lastHost !== context.lastHost) enqueue.assign({ lastHost: dispatch.lastHost });
+      }),
+      reconcile: enqueueActions((sender, sightings: Map<string, Sighting>) => {
+        for (const [id, sighting] of sightings) {
+          tell(sender, 'issues', toClaim(id, { type: 'tracker.observed', sighting }));
+        }
+      }),
+      passOn: enqueueActions(({ event, enqueue, system }) => {
+        assertEvent(event, 'request');
+        tell({ system, enqueue }, 'issues', toIssue(event.issue, event.request, { request: event.request }));
+      }),
+      claimLeftovers: enqueueActions((sender, { leftovers }: Leftovers) => {
+        for (const { issue, ...input } of leftovers) tell(sender, 'issues', toIssue(issue, { type: 'recheck' }, input));
+      }),
+      notifyUnreadable: enqueueActions((sender, records: Unreadable[]) => {
+        for (const record of records) {
+          const attempts = ports.records.recall(record.id)?.ledger.attempts ?? 0;
+          notify(sender, ports, noticeOfUnreadable(record, attempts, unreadable(record)));
+        }
+      }),
+      recheckClaims: enqueueActions((sender) => tell(sender, 'issues', toEveryChild({ type: 'recheck' }))),
+      recheckHolds: enqueueActions((sender) => tell(sender, 'breakers', toEveryChild({ type: 'recheck' }))),
+      checkSettings: enqueueActions((sender) => tell(sender, 'workflow', { type: 'check' })),
+      noteOutage: enqueueActions(({ context, enqueue }, thrown: unknown) => {
+        const message = messageOf(thrown);
+        enqueue.assign({ outage: { error: message, since: context.outage?.since ?? now() } });
+        if (context.outage?.error !== message)
+          enqueue.emit(log('error', `cannot read the tracker; agents keep running: ${message}`));
+      }),
+      noteRecovery: enqueueActions(({ context, enqueue }) => {
+        if (context.outage) enqueue.emit(log('info', 'the tracker is back'));
+        enqueue.assign({ outage: null, hasPolled: true });
+      }),
+    },
+  }).createMachine({
+    id: 'orchestrator',
+    context: BEFORE_FIRST_POLL,
+    initial: 'starting',
+    on: {
+      request: { actions: 'passOn' },
+      // The spending that tipped it shows only once this step is committed.
+      'budget.spent': { actions: raise({ type: 'recheck' }, { delay: 0 }) },
+      recheck: { actions: 'recheckClaims' },
+      drain: { actions: assign({ drainingSince: ({ context }) => context.drainingSince ?? now() }) },
+      undrain: { actions: [assign({ drainingSince: null }), 'dispatchSoon'] },
+    },
+    states: {
+      // An agent that no restored actor owns must be gone before its issue can start again.
+      starting: {
+        invoke: { src: 'releaseStrays', onDone: 'running' },
+      },
+      running: {
+        invoke: { id: 'janitor', src: 'janitor' },
+        on: {
+          'leftovers.found': { actions: { type: 'claimLeftovers', params: ({ event }) => event } },
+          dispatch: { actions: 'dispatch' },
+          'claims.changed': { actions: 'dispatchSoon' },
+          refresh: { actions: assign({ pollAgain: true }) },
+          'settings.changed': { actions: [assign({ pollAgain: true }), 'recheckClaims'] },
+        },
+        initial: 'reconciling',
+        states: {
+          reconciling: {
+            entry: assign({ pollAgain: false, nextPollAt: null }),
+            invoke: {
+              src: 'look',
+              input: ({ self }) => claimedIds(self.system),
+              onDone: { target: 'validating', actions: { type: 'reconcile', params: ({ event }) => event.output } },
+              onError: { target: 'waiting', actions: { type: 'noteOutage', params: errorOf } },
+            },
+          },
+          validating: { entry: 'checkSettings', on: { 'settings.checked': 'fetching' } },
+          fetching: {
+            entry: 'recheckHolds',
+            invoke: {
+              src: 'poll',
+              onDone: {
+                target: 'waiting',
+                actions: [
+                  'noteRecovery',
+                  { type: 'notifyUnreadable', params: ({ event }) => event.output },
+                  'dispatchSoon',
+                  sendTo('janitor', { type: 'polled' }),
+                ],
+              },
+              onError: { target: 'waiting', actions: { type: 'noteOutage', params: errorOf } },
+            },
+          },
+          waiting: {
+            entry: assign({ nextPollAt: () => now() + policy().pollIntervalMs }),
+            always: { guard: 'mustPollAgain', target: 'reconciling' },
+            after: { pollInterval: 'reconciling' },
+          },
+        },
+      },
+    },
+  });
+};

@@ -1,0 +1,152 @@
+import { blockage, outOfScope } from '../domain/eligibility.ts';
+import { agentOn, type Roster } from '../domain/host.ts';
+import type { IssueSummary } from '../domain/issue.ts';
+import type { Ledger } from '../domain/ledger.ts';
+import type { Policy } from '../domain/policy.ts';
+import type { Obstacle } from '../domain/reason.ts';
+import { brakeOn } from '../issue/brakes.ts';
+import { byDispatchOrder } from './order.ts';
+import { type Place, Placement } from './placement.ts';
+import { moveFor, type Slot, Slots } from './slots.ts';
+
+/** What the orchestrator may know of a claimed issue. */
+export interface Claim {
+  issue: IssueSummary;
+  slot: Slot | null;
+  wantsSlot: boolean;
+  /** A review, say, is no reason to put the issue in the working state. */
+  staysPut: boolean;
+}
+
+/** Keeps issues off one agent. While `probingSince` is set, one issue may go ahead to try it. */
+export interface Hold {
+  obstacle: Obstacle;
+  probingSince: number | null;
+  /** The issues that were turned away, the latest last. They try after the others, in case the fault is theirs. */
+  refused: string[];
+}
+
+/** Everything that a dispatch depends on, at one moment. */
+export interface Situation {
+  now: number;
+  policy: Policy;
+  /** By issue id. */
+  claims: ReadonlyMap<string, Claim>;
+  /** By agent. */
+  holds: ReadonlyMap<string, Hold>;
+  /** What keeps every issue from starting. */
+  halt: Obstacle | null;
+  roster: Roster;
+  /** Undefined for an issue that has never been claimed. */
+  ledgerOf(issue: IssueSummary): Ledger | undefined;
+  /** The remote host that has the issue's workspace, if one has. */
+  homeOf(issue: IssueSummary): string | null;
+  /** Best first. */
+  agentsFor(issue: IssueSummary): string[];
+}
+
+export interface Grant {
+  issue: IssueSummary;
+  slot: Slot;
+}
+
+const NO_AGENT: Obstacle = {
+  code: 'no_agent',
+  message: 'The workflow names no agent for it.',
+  release: 'Add an agent to the workflow.',
+  needsPerson: false,
+};
+
+/** Decides who may start. The same code explains why an issue may not, so the two cannot disagree. */
+export class Dispatch {
+  readonly #situation: Situation;
+  readonly #slots: Slots;
+  readonly #placement: Placement;
+  readonly #lastGrantByAgent = new Map<string, number>();
+
+  constructor(situation: Situation) {
+    this.#situation = situation;
+    this.#slots = new Slots(situation.policy);
+    this.#placement = new Placement(situation.policy.hosts, situation.roster);
+    for (const { issue, slot } of situation.claims.values()) if (slot) this.#take(issue, slot);
+  }
+
+  /** The host that was last given a new issue, these grants included. */
+  get lastHost(): string | null {
+    return this.#placement.lastChosen;
+  }
+
+  /** The brake that an unclaimed issue's ledger holds, if any. */
+  brakeOn(issue: IssueSummary): Obstacle | null {
+    const ledger = this.#situation.ledgerOf(issue);
+    return ledger ? brakeOn(issue, ledger, this.#situation.policy) : null;
+  }
+
+  /** A fallback stands in only while a provider limit holds the agents before it. */
+  agentFor(issue: IssueSummary): string | null {
+    const agents = this.#situation.agentsFor(issue);
+    return agents.find((agent) => this.#holdOn(agent)?.code !== 'provider_limit') ?? agents[0] ?? null;
+  }
+
+  obstacleFor(issue: IssueSummary): Obstacle | null {
+    const { policy, claims, halt } = this.#situation;
+    return (
+      outOfScope(issue, policy, claims.has(issue.id)) ??
+      blockage(issue, policy) ??
+      this.#holdOn(this.agentFor(issue)) ??
+      halt ??
+      this.#slots.shortageFor(issue, this.#moveFor(issue)) ??
+      this.#placeFor(issue).obstacle ??
+      null
+    );
+  }
+
+  /** Hands out the free slots. `candidates` must be in dispatch order. */
+  grants(candidates: readonly IssueSummary[]): Grant[] {
+    const { now, claims, holds, halt } = this.#situation;
+    if (halt || this.#slots.areFull) return [];
+    const queued = [...claims.values()].filter((claim) => claim.wantsSlot).map((claim) => claim.issue);
+    const unclaimed = candidates.filter((issue) => !claims.has(issue.id));
+    const granted: Grant[] = [];
+    const refused = [...holds.values()].flatMap((hold) => hold.refused);
+    const inOrder = (a: IssueSummary, b: IssueSummary): number =>
+      refused.indexOf(a.id) - refused.indexOf(b.id) || byDispatchOrder(a, b);
+    for (const issue of queued.length + refused.length > 0 ? [...unclaimed, ...queued].sort(inOrder) : unclaimed) {
+      if (this.#slots.areFull) break;
+      const agent = this.agentFor(issue);
+      if (agent === null || this.obstacleFor(issue)) continue;
+      const { host = null } = this.#placeFor(issue);
+      if (host && host !== this.#situation.homeOf(issue)) this.#placement.lastChosen = host;
+      const slot = { agent, host, grantedAt: now, isProbe: holds.has(agent), move: this.#moveFor(issue) };
+      this.#take(issue, slot);
+      granted.push({ issue, slot });
+    }
+    return granted;
+  }
+
+  #placeFor(issue: IssueSummary): Place {
+    const { homeOf, holds } = this.#situation;
+    const holdOn = (host: string): Obstacle | undefined =>
+      holds.get(agentOn(this.agentFor(issue) ?? '', host))?.obstacle;
+    return this.#placement.choose(homeOf(issue), holdOn);
+  }
+
+  #moveFor(issue: IssueSummary): Slot['move'] {
+    const { claims, policy } = this.#situation;
+    return claims.get(issue.id)?.staysPut ? null : moveFor(issue, policy);
+  }
+
+  #take(issue: IssueSummary, slot: Slot): void {
+    this.#slots.take(issue, slot);
+    if (slot.host) this.#placement.take(slot.host);
+    this.#lastGrantByAgent.set(slot.agent, Math.max(slot.grantedAt, this.#lastGrantByAgent.get(slot.agent) ?? 0));
+  }
+
+  #holdOn(agent: string | null): Obstacle | null {
+    if (agent === null) return NO_AGENT;
+    const hold = this.#situation.holds.get(agent);
+    if (!hold) return null;
+    const mayProbe = hold.probingSince !== null && (this.#lastGrantByAgent.get(agent) ?? -1) < hold.probingSince;
+    return mayProbe ? null : hold.obstacle;
+  }
+}

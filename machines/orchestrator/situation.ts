@@ -1,0 +1,145 @@
+import { type BreakerContext, cureFor } from '../breaker/chart.ts';
+import { agentOf, changesCode, isStep } from '../domain/errand.ts';
+import type { HostHealth, Roster } from '../domain/host.ts';
+import type { IssueName } from '../domain/issue.ts';
+import type { Ledger } from '../domain/ledger.ts';
+import type { Obstacle } from '../domain/reason.ts';
+import type { FleetContext } from '../fleet/chart.ts';
+import type { HostContext } from '../host/chart.ts';
+import { dailyBrake } from '../issue/brakes.ts';
+import type { System } from '../messages.ts';
+import type { Ports } from '../ports.ts';
+import { breakerSnapshots, hostSnapshots, issueSnapshots, type Viewed } from './claims.ts';
+import type { Claim, Hold, Situation } from './dispatch.ts';
+
+/** A limit that has outlasted this many holds is more likely an empty account than a busy minute. */
+const STRIKES_WORTH_A_LOOK = 6;
+
+function holdOf(breaker: Viewed<BreakerContext>): Hold | null {
+  const { agent, failure, since, until, refused, strikes } = breaker.context;
+  if (breaker.matches('broken')) {
+    const message = `${agent} cannot work: ${failure?.message}`;
+    return {
+      obstacle: { code: 'agent_unavailable', message, release: cureFor(failure), needsPerson: true, since },
+      probingSince: null,
+      refused,
+    };
+  }
+  const probing = breaker.matches('probing');
+  if (!probing && !breaker.matches('limited')) return null;
+  const obstacle: Obstacle = {
+    code: 'provider_limit',
+    message: `The provider is limiting ${agent}: ${failure?.message}`,
+    release: probing
+      ? 'One issue is trying it now, and the rest follow if it gets an answer.'
+      : 'One issue tries again when the hold ends.',
+    needsPerson: strikes >= STRIKES_WORTH_A_LOOK,
+    since,
+    ...(!probing && { until }),
+  };
+  return { obstacle, probingSince: probing ? until : null, refused };
+}
+
+export interface OrchestratorContext {
+  /** Why the last poll failed, and since when polls have been failing. */
+  outage: { error: string; since: number } | null;
+  drainingSince: number | null;
+  nextPollAt: number | null;
+  /** Whether any poll has succeeded. */
+  hasPolled: boolean;
+  pollAgain: boolean;
+  /** The host that was last given a new issue. */
+  lastHost: string | null;
+}
+
+export const BEFORE_FIRST_POLL: OrchestratorContext = {
+  outage: null,
+  drainingSince: null,
+  nextPollAt: null,
+  hasPolled: false,
+  pollAgain: false,
+  lastHost: null,
+};
+
+function healthOf(host: Viewed<HostContext>, isListed: boolean): HostHealth {
+  const { name, since, error, patienceMs, isNew } = host.context;
+  const status = host.matches({ up: 'ready' })
+    ? 'up'
+    : ((['down', 'lost'] as const).find((state) => host.matches(state)) ?? 'connecting');
+  const isAwaited = isNew && status === 'connecting';
+  return { name, status, isListed, isAwaited, since, error, lostAt: status === 'down' ? since + patienceMs : null };
+}
+
+function rosterOf(system: System, { lastHost }: OrchestratorContext): Roster {
+  const fleet: FleetContext | undefined = system.get('fleet')?.getSnapshot().context;
+  const hosts = hostSnapshots(system).map((host) =>
+    healthOf(host, fleet?.listed?.includes(host.context.name) ?? false),
+  );
+  return { hosts, isKnown: Boolean(fleet?.listed), trouble: fleet?.trouble ?? null, lastChosen: lastHost };
+}
+
+function haltOf({ outage, drainingSince }: OrchestratorContext, ports: Ports): Obstacle | null {
+  if (drainingSince !== null) {
+    const message = 'The daemon is draining: it finishes what runs and starts nothing.';
+    return { code: 'draining', message, release: 'Run: continuo resume', needsPerson: false, since: drainingSince };
+  }
+  if (outage) {
+    const message = `The tracker cannot be read: ${outage.error}`;
+    return {
+      code: 'tracker_unavailable',
+      message,
+      release: 'The next poll succeeds.',
+      needsPerson: false,
+      since: outage.since,
+    };
+  }
+  return dailyBrake(ports.records.spentTodayUsd(), ports.policy(), ports.now());
+}
+
+const askerIn = (ledger: Ledger): string | null =>
+  (ledger.messages.some(({ question }) => question !== undefined) && ledger.conversation?.agent) || null;
+
+/** Everything that a dispatch depends on, read off the actors. */
+export function situationOf(system: System, orchestrator: OrchestratorContext, ports: Ports): Situation {
+  const claims = new Map<string, Claim>();
+  const ledgers = new Map<string, Ledger | undefined>();
+  for (const snapshot of issueSnapshots(system)) {
+    const { issue, slot, unseen, ledger } = snapshot.context;
+    ledgers.set(issue.id, ledger);
+    claims.set(issue.id, {
+      issue,
+      slot,
+      wantsSlot: snapshot.value === 'queued' && unseen === null,
+      staysPut: !changesCode(ledger.errand),
+    });
+  }
+  const holds = new Map<string, Hold>();
+  for (const breaker of breakerSnapshots(system)) {
+    const hold = holdOf(breaker);
+    if (hold) holds.set(breaker.context.agent, hold);
+  }
+  function ledgerOf({ id }: IssueName): Ledger | undefined {
+    if (!ledgers.has(id)) ledgers.set(id, ports.records.recall(id)?.ledger);
+    return ledgers.get(id);
+  }
+  return {
+    now: ports.now(),
+    policy: ports.policy(),
+    claims,
+    holds,
+    halt: haltOf(orchestrator, ports),
+    roster: rosterOf(system, orchestrator),
+    ledgerOf,
+    homeOf(issue) {
+      const ledger = ledgerOf(issue);
+      // A pipeline gives its first slot back to ask for its own agent, and must not take a second host's turn.
+      const isPlaced = ledger && (ledger.workspace || (isStep(ledger.errand) && ledger.failures === 0));
+      return isPlaced ? ledger.host : null;
+    },
+    agentsFor(issue) {
+      const ledger = ledgerOf(issue);
+      if (!ledger || !claims.has(issue.id)) return ports.agentsFor(issue, ledger?.agent ?? null, null);
+      return ports.agentsFor(issue, agentOf(ledger.errand) ?? ledger.agent, askerIn(ledger));
+    },
+  };
+}

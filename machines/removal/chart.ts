@@ -1,0 +1,106 @@
+import { assign, emit, setup } from 'xstate';
+import { type Fact, log } from '../domain/fact.ts';
+import { messageOf } from '../domain/failure.ts';
+import type { IssueName } from '../domain/issue.ts';
+import type { Plan } from '../domain/policy.ts';
+import { hookInput, hookMachine } from '../hook/chart.ts';
+import type { Ports, Workspace } from '../ports.ts';
+
+interface Input {
+  owner: string;
+  issue: IssueName;
+  plan: Plan;
+}
+
+interface Context extends Input {
+  path: string;
+  /** The files that its unsaved work went to, if any. Null until that is known to have worked. */
+  saved: string | null;
+}
+
+const workspaceOf = ({ issue, plan, path }: Context): Workspace => ({ issue, revision: plan.revision, path });
+
+const onError = {
+  target: 'done',
+  actions: { type: 'logKept', params: ({ event }: { event: { error: unknown } }) => event.error },
+} as const;
+
+/** Removes a finished issue's workspace, whether or not `before_remove` passes, but only once its work is saved. */
+export const removalMachine = (ports: Ports) =>
+  setup({
+    types: { input: {} as Input, context: {} as Context, emitted: {} as Fact },
+    actors: {
+      locate: ports.task(ports.workspace.locate),
+      hook: ports.durable(hookMachine(ports)),
+      releaseProcesses: ports.task(ports.processes.release),
+      remove: ports.task(ports.workspace.remove),
+    },
+    guards: {
+      isAbsent: ({ context }) => context.path === '',
+      isSafeToDelete: ({ context }) => context.saved !== null,
+      hasHook: ({ context }) => context.plan.hooks.includes('before_remove'),
+    },
+    actions: {
+      logKept: emit((_, error: unknown) => log('warn', `workspace not removed: ${messageOf(error)}`)),
+      logRemoved: emit(({ context: { saved, path } }) =>
+        log('info', `workspace removed${saved ? `; its unsaved work is in ${saved.replaceAll('\n', ' and ')}` : ''}`, {
+          path,
+        }),
+      ),
+    },
+  }).createMachine({
+    id: 'removal',
+    context: ({ input }) => ({ ...input, path: '', saved: null }),
+    initial: 'locating',
+    states: {
+      locating: {
+        invoke: {
+          src: 'locate',
+          input: ({ context }) => ({ issue: context.issue, revision: context.plan.revision }),
+          onDone: { target: 'located', actions: assign({ path: ({ event }) => event.output ?? '' }) },
+          onError,
+        },
+      },
+      located: {
+        always: [{ guard: 'isAbsent', target: 'done' }, { guard: 'hasHook', target: 'beforeRemove' }, 'rescuing'],
+      },
+      beforeRemove: {
+        invoke: {
+          id: 'before_remove',
+          src: 'hook',
+          input: ({ context }) => hookInput(workspaceOf(context), context.owner, context.plan, 'before_remove'),
+          onDone: 'rescuing',
+        },
+      },
+      rescuing: {
+        invoke: {
+          id: 'rescue',
+          src: 'hook',
+          input: ({ context }) => hookInput(workspaceOf(context), context.owner, context.plan, 'rescue'),
+          onDone: {
+            target: 'reaping',
+            actions: assign({ saved: ({ event: { output } }) => (output.status === 'passed' ? output.output : null) }),
+          },
+        },
+      },
+      reaping: {
+        invoke: {
+          src: 'releaseProcesses',
+          input: ({ context }) => context.owner,
+          onDone: [
+            { guard: 'isSafeToDelete', target: 'deleting' },
+            { target: 'done', actions: { type: 'logKept', params: 'its work could not be saved' } },
+          ],
+        },
+      },
+      deleting: {
+        invoke: {
+          src: 'remove',
+          input: ({ context }) => workspaceOf(context),
+          onDone: { target: 'done', actions: 'logRemoved' },
+          onError,
+        },
+      },
+      done: { type: 'final' },
+    },
+  });

@@ -1,0 +1,20 @@
+import * as z from 'zod';
+import { count } from '../settings/fields.ts';
+
+export const budget = z.object({
+  max_turns_per_state: count
+    .default(100)
+    .describe('Turns that an issue may take in one tracker state, over all attempts; 0 for no limit.'),
+  max_tokens_per_issue: z.int().positive().optional().describe('Tokens for one issue, cached ones included.'),
+  max_cost_usd_per_issue: z
+    .number()
+    .positive()
+    .optional()
+    .describe('Dollars for one issue, as the agent reports them.'),
+  max_cost_usd_per_day: z.number().positive().optional().describe('Dollars for all issues in one UTC day.'),
+});
+
+export const retention = z.object({
+  days: z.number().positive().default(30).describe("How long the journal, and attempts' history and files, are kept."),
+  max_attempts: z.int().min(1).default(2000).describe('The most attempts that are kept, however recent.'),
+});

@@ -1,0 +1,78 @@
+import { NO_USAGE, type Usage } from '../../../machines/domain/usage.ts';
+import {
+  type CodexError,
+  type CodexItem,
+  type CodexTokens,
+  failureOf,
+  isToolItem,
+  recordToolCall,
+  recordToolResult,
+  usageOf,
+} from '../codex/messages.ts';
+import { failureOfStatus, lineFor, signalIn } from '../driver.ts';
+import type { CodexProfile } from '../profile.ts';
+import type { Codec, Sink } from '../protocol.ts';
+import { parseObject, short } from '../records.ts';
+import { gain } from '../totals.ts';
+
+interface State {
+  /** Each turn is a process of its own, which resumes this thread. */
+  thread: string | null;
+  total: Usage;
+  error: string | null;
+  /** The last line that was not JSON. It tells why Codex did not start. */
+  said: string;
+}
+
+interface ExecEvent {
+  type?: string;
+  thread_id?: string;
+  item?: CodexItem;
+  usage?: CodexTokens;
+  error?: CodexError;
+  message?: string;
+}
+
+function onEvent({ type, thread_id, item = {}, usage, error, message }: ExecEvent, state: State, sink: Sink): void {
+  if (type === 'thread.started') state.thread = /^[\w-]{1,200}$/.exec(thread_id ?? '')?.[0] ?? null;
+  if (type === 'error') sink.record({ kind: 'error', text: String(message) });
+  if (type === 'turn.failed') state.error = sink.clean(failureOf(error).message, 2000);
+  if (usage) {
+    sink.emit({ type: 'usage', usage: gain(state.total, usageOf(usage)) });
+    state.total = usageOf(usage);
+  }
+  if (type === 'item.started' && isToolItem(item)) {
+    sink.toolsRunning += 1;
+    recordToolCall(item, sink);
+  }
+  if (type !== 'item.completed') return;
+  if (isToolItem(item)) {
+    sink.toolsRunning = Math.max(sink.toolsRunning - 1, 0);
+    recordToolResult(item, sink);
+  } else if (item.type === 'agent_message') sink.record({ kind: 'text', text: String(item.text) });
+  else if (item.type === 'error') sink.record({ kind: 'notice', text: String(item.message) });
+}
+
+/** `codex exec --json`, run once a turn by the driver of plain commands. */
+export const codexExecCodec: Codec<CodexProfile, State> = {
+  initial: () => ({ thread: null, total: NO_USAGE, error: null, said: '' }),
+
+  encode: (command, { thread }) => lineFor(command, thread),
+
+  decode(line, state, assignment, sink) {
+    const signal = signalIn(line, assignment, sink);
+    const event = parseObject<ExecEvent>(line);
+    if (event) {
+      sink.count('events', short(event.type));
+      onEvent(event, state, sink);
+    } else if (signal?.status !== undefined) {
+      const failure = state.error ? failureOf({ message: state.error }) : failureOfStatus(signal.status, state.said);
+      sink.emit({ type: 'turn.ended', result: failure ? { status: 'failed', failure } : { status: 'completed' } });
+      state.error = null;
+    } else if (!signal) {
+      state.said = sink.clean(line, 500);
+      sink.record({ kind: 'notice', text: line });
+    }
+    return true;
+  },
+};

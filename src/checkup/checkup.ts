@@ -1,0 +1,125 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, posix } from 'node:path';
+import { messageOf } from '../../machines/domain/failure.ts';
+import { LAUNCHERS } from '../agents/launchers.ts';
+import { namedAmong } from '../agents/profiles.ts';
+import type { Host } from '../hosts/host.ts';
+import { hasHosts } from '../hosts/settings.ts';
+import { openForge } from '../services/forges.ts';
+import { openTracker } from '../services/trackers.ts';
+import { WorkflowError } from '../settings/errors.ts';
+import type { TrackerError } from '../trackers/error.ts';
+import type { Finding } from '../trackers/tracker.ts';
+import { profileEnvironment } from '../workflow/environments.ts';
+import type { Workflow } from '../workflow/load.ts';
+import { revisionOf } from '../workflow/revision.ts';
+import { checkGitAccess } from '../workspace/access.ts';
+import { withGitLogin } from '../workspace/git-login.ts';
+import { checkHosts } from './hosts.ts';
+import { trialsOf } from './templates.ts';
+
+async function finding(
+  subject: string,
+  failure: Finding['status'],
+  check: () => Promise<string> | string,
+): Promise<Finding> {
+  try {
+    return { subject, status: 'ok', message: await check() };
+  } catch (error) {
+    const { code, category } = error as Partial<WorkflowError & TrackerError>;
+    return {
+      subject,
+      status: failure,
+      message: messageOf(error),
+      code: error instanceof WorkflowError ? code : category,
+    };
+  }
+}
+
+const checkTemplates = (workflow: Workflow): Promise<Finding>[] =>
+  Object.entries(trialsOf(workflow)).map(([subject, trial]) => finding(subject, 'error', trial));
+
+const notTried = (subject: string): Finding => ({ subject, status: 'ok', message: 'not tried, because of --offline' });
+
+async function checkTracker({ settings: { tracker: settings } }: Workflow, offline: boolean): Promise<Finding[]> {
+  if (offline && (settings.kind === 'linear' || settings.kind === 'github')) return [notTried('tracker')];
+  const found: Finding[] = [];
+  const listed = await finding('tracker', offline ? 'warning' : 'error', async () => {
+    const tracker = await openTracker(settings);
+    if (!offline) found.push(...(await tracker.verify()));
+    const { issues, unreadable } = await tracker.byStates(settings.active_states);
+    for (const { identifier, problem } of unreadable)
+      found.push({ subject: identifier, status: 'warning', message: problem });
+    return `${issues.length} active ${issues.length === 1 ? 'issue' : 'issues'}`;
+  });
+  // A wrong token or scope fails the listing too, and has been told already.
+  const isEcho = listed.status === 'error' && found.some(({ status }) => status === 'error');
+  return isEcho ? found : [listed, ...found];
+}
+
+async function checkWorkspace(
+  { settings, env, path }: Workflow,
+  root: string,
+  host: Host,
+  offline: boolean,
+): Promise<Finding> {
+  const workspace = { ...settings.workspace, root };
+  if (offline && workspace.checkout_kind !== 'directory') return notTried('workspace');
+  const gitEnv = withGitLogin(env, settings);
+  return finding('workspace', 'error', () => checkGitAccess(workspace, host, gitEnv, dirname(path)));
+}
+
+const checkForge = (workflow: Workflow, offline: boolean): Promise<Finding> | Finding =>
+  offline
+    ? notTried('pull requests')
+    : finding('pull requests', 'error', async () => (await (await openForge(workflow))?.verify()) ?? '');
+
+const SKILL_FOLDERS = ['.agents', '.pi', '.codex', '.claude'];
+
+/** Only a warning, since the workflow need not be kept in the repository that it works on. */
+const checkLandSkill = ({ path, settings }: Workflow): Promise<Finding> =>
+  finding('land skill', 'warning', () => {
+    const top = settings.workspace.source_repo_path ?? dirname(path);
+    const skill = SKILL_FOLDERS.map((folder) => join(top, folder, 'skills/land/SKILL.md')).find((file) =>
+      existsSync(file),
+    );
+    if (!skill)
+      throw new Error(
+        `merge.executor is land_skill, but ${top} has no skills/land/SKILL.md in ${SKILL_FOLDERS.join(', ')}.`,
+      );
+    return skill;
+  });
+
+/** What must hold wherever agents run. */
+function checkMachine(workflow: Workflow, root: string, host: Host, offline: boolean): Promise<Finding>[] {
+  const agents = namedAmong(revisionOf(workflow).profiles).map(([name, profile]) =>
+    finding(`agent ${name}`, offline ? 'warning' : 'error', () =>
+      LAUNCHERS[profile.protocol].check(profile, host.environment(profileEnvironment(workflow, root, profile)), host),
+    ),
+  );
+  return [checkWorkspace(workflow, root, host, offline), ...agents];
+}
+
+function checkMachines(workflow: Workflow, local: Host, offline: boolean): Promise<Finding[]> {
+  const { worker, workspace } = workflow.settings;
+  if (!hasHosts(worker)) return Promise.all(checkMachine(workflow, workspace.root, local, offline));
+  if (offline) return Promise.resolve([notTried('hosts')]);
+  return checkHosts(workflow, (host) =>
+    checkMachine(workflow, posix.resolve(host.home, workflow.remoteRoot), host, false),
+  );
+}
+
+/** Tries out what the settings name. Offline, only the files can be in error. */
+export async function checkUp(workflow: Workflow, host: Host, offline: boolean): Promise<Finding[]> {
+  const warnings = workflow.warnings.map((message): Finding => ({ subject: 'settings', status: 'warning', message }));
+  return [
+    warnings,
+    await Promise.all([
+      ...checkTemplates(workflow),
+      checkTracker(workflow, offline),
+      ...(workflow.hasFlow ? [checkForge(workflow, offline)] : []),
+      ...(workflow.hasFlow && workflow.settings.merge.executor === 'land_skill' ? [checkLandSkill(workflow)] : []),
+      checkMachines(workflow, host, offline),
+    ]),
+  ].flat(2);
+}

@@ -1,0 +1,225 @@
+import { createHash } from 'node:crypto';
+import { statSync } from 'node:fs';
+import { mkdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
+import type { AgentRun, Outgoing, ToolCall, ToolResult } from '../../../machines/domain/agent.ts';
+import type { Ports } from '../../../machines/ports.ts';
+import { CODECS } from '../../agents/codecs.ts';
+import { LAUNCHERS } from '../../agents/launchers.ts';
+import { settingsOfEntry } from '../../agents/profiles.ts';
+import { type Assignment, FILES, type Findings } from '../../agents/protocol.ts';
+import { unlessMissing, writeAtomically } from '../../hosts/local-files.ts';
+import { RemoteHost } from '../../hosts/remote.ts';
+import { redact, secretsIn } from '../../text/redact.ts';
+import { profileEnvironment } from '../../workflow/environments.ts';
+import { onHostOf } from '../on-host.ts';
+import { jobName, type Parts } from '../parts.ts';
+import { callTool, toolsFor } from './tools.ts';
+import { foldersOf } from './workspace.ts';
+
+/** A model streams a word at a time, and reading each as it comes would cost far more than reading them together. */
+const STREAMING_PACE_MS = 50;
+
+const jobOf = ({ attemptId }: AgentRun): string => jobName(attemptId, 'agent');
+
+export function assignmentOf(
+  { attemptFolder, revision }: Parts,
+  run: Pick<AgentRun, 'attemptId' | 'revision' | 'agent' | 'title' | 'workspace' | 'resume'>,
+): Assignment {
+  const profile = revision(run.revision).profiles[run.agent];
+  if (!profile) throw new Error(`The workflow has no agent named ${run.agent}.`);
+  return {
+    profile,
+    title: run.title,
+    folder: attemptFolder(run.attemptId),
+    workspace: run.workspace,
+    resume: run.resume,
+  };
+}
+
+/** An attempt has a folder in the state directory, and one for its agent on its host. On this machine they are the same. */
+export async function makeFolders({ dir, host, attemptFolder }: Parts, attemptId: string): Promise<void> {
+  await mkdir(dir.attempt(attemptId), { recursive: true, mode: 0o700 });
+  await host.files.makeDirectory(attemptFolder(attemptId));
+}
+
+/** A profile that was made from another, as by `pi.model_routing`, is bound by that one's entry of `tools.by_agent`. */
+function asToolUser({ revision }: Parts, run: AgentRun): AgentRun {
+  const { profiles, tools } = revision(run.revision);
+  const hasOwnEntry = Object.hasOwn(tools?.by_agent ?? {}, run.agent);
+  return hasOwnEntry ? run : { ...run, agent: profiles[run.agent]?.entry ?? run.agent };
+}
+
+async function spawn(parts: Parts, run: AgentRun): Promise<void> {
+  const { host, live, dir } = parts;
+  if (await host.jobs.isStarted(jobOf(run))) return;
+  const revision = parts.revision(run.revision);
+  const tools = toolsFor(parts, asToolUser(parts, run));
+  const assignment = { ...assignmentOf(parts, run), issue: run.issue, tools };
+  await foldersOf(parts, revision).assertContained(run.workspace);
+  await makeFolders(parts, run.attemptId);
+  const inherited = host.environment(
+    profileEnvironment(live.current.workflow, revision.workspace.root, assignment.profile),
+  );
+  const { script, env, findings } = await LAUNCHERS[assignment.profile.protocol].prepare(assignment, inherited, host);
+  await writeAtomically(join(dir.attempt(run.attemptId), FILES.findings), JSON.stringify({ ...findings, tools }));
+  const { orphanTimeoutMs, maxOutputBytes } = revision;
+  await host.jobs.start(jobOf(run), {
+    kind: 'agent',
+    script,
+    env,
+    cwd: run.workspace,
+    orphanTimeoutMs,
+    maxOutputBytes,
+  });
+}
+
+/** The tools that each agent was last offered. Its runs share one copy, in memory and in a message to the pool. */
+const lastOffered = new Map<string, Findings['tools']>();
+
+async function findingsOf({ dir }: Parts, { attemptId, agent }: AgentRun): Promise<Findings> {
+  const json = await unlessMissing(readFile(join(dir.attempt(attemptId), FILES.findings), 'utf8'), '{}');
+  const { tools = [], ...findings }: Findings = JSON.parse(json);
+  if (!isDeepStrictEqual(lastOffered.get(agent), tools)) lastOffered.set(agent, tools);
+  return { ...findings, tools: lastOffered.get(agent) };
+}
+
+async function lineFor(
+  { command }: Outgoing,
+  known: unknown,
+  assignment: Assignment,
+  promptsFolder: string,
+  runTool: (call: ToolCall) => Promise<ToolResult>,
+): Promise<string> {
+  if (command.type === 'reply') return command.line;
+  const codec = CODECS[assignment.profile.protocol];
+  const state = known ?? codec.initial();
+  // The call was committed with its number, so a restart runs it again only if its answer may not have been written.
+  if (command.type === 'answer')
+    return codec.encode({ ...command, result: command.result ?? (await runTool(command.call)) }, state, assignment);
+  if (command.type !== 'prompt') return codec.encode(command, state, assignment);
+  const text = await readFile(join(promptsFolder, FILES.prompt(command.turn)), 'utf8');
+  return codec.encode({ ...command, text }, state, assignment);
+}
+
+/** Carries commands to an agent and its output back, from wherever the last commit left both. */
+const attach =
+  (parts: Parts): Ports['agent']['attach'] =>
+  async ({ run, cursor: committed, outgoing }, { emit, receive, signal }) => {
+    const { host, pool, live, activity, fullDisk } = parts;
+    const job = jobOf(run);
+    const folder = parts.dir.attempt(run.attemptId);
+    const { maxOutputBytes } = parts.revision(run.revision);
+    const doing = activity.track(run, signal);
+    let cursor = committed;
+    let draft = '';
+    let isStreaming = false;
+    // Commands may arrive before this is read, so it is awaited where it is used.
+    const assigned = findingsOf(parts, run).then((findings) => ({ ...assignmentOf(parts, run), ...findings }));
+
+    async function catchingUp(work: () => Promise<void>): Promise<void> {
+      doing.pending += 1;
+      try {
+        await fullDisk.outlast(work, signal);
+      } finally {
+        doing.pending -= 1;
+      }
+    }
+
+    async function write(message: Outgoing): Promise<void> {
+      const line = await lineFor(message, cursor.codec, await assigned, folder, (call) =>
+        callTool(parts, asToolUser(parts, run), call, signal),
+      );
+      // A tool that was cut short by the daemon's own stop is left for the next daemon to answer.
+      if (signal.aborted) return;
+      await host.jobs.write(job, message.seq, `${line}\n`);
+      doing.heardAt = performance.now();
+      await emit({ type: 'input.written', seq: message.seq });
+    }
+
+    async function read(): Promise<void> {
+      const { secrets } = live.current.workflow;
+      const decoded = await pool.run('decode', {
+        file: host.jobs.stdoutFile(job),
+        transcriptFolder: folder,
+        cursor,
+        draft,
+        assignment: await assigned,
+        secrets,
+      });
+      const { events, entries } = decoded;
+      // Deltas alone are not worth a commit. After a restart they are simply read again.
+      const isNews = events.length > 0 || entries.length > 0 || decoded.cursor.toolsRunning !== cursor.toolsRunning;
+      isStreaming = !isNews;
+      cursor = decoded.cursor;
+      draft = decoded.draft + decoded.withheld;
+      if (isNews) await emit({ type: 'output', cursor, events });
+      activity.note(run, decoded);
+    }
+
+    async function follow(): Promise<void> {
+      const watch = host.jobs.watch(job, signal, maxOutputBytes);
+      let overflowed = false;
+      for (;;) {
+        const {
+          stdoutBytes,
+          stderrBytes,
+          uncopiedBytes = 0,
+          exit,
+        } = await fullDisk.outlast(() => watch.next(), signal);
+        if (!overflowed && stdoutBytes + uncopiedBytes + stderrBytes > maxOutputBytes) {
+          overflowed = true;
+          await emit({ type: 'output.overflowed', limitBytes: maxOutputBytes });
+        }
+        while (cursor.offset + cursor.scanned < Math.min(stdoutBytes, maxOutputBytes) && !signal.aborted)
+          await catchingUp(read);
+        if (!exit) {
+          if (isStreaming) await setTimeout(STREAMING_PACE_MS);
+          isStreaming = false;
+          continue;
+        }
+        await emit({ type: 'output', cursor, events: [] });
+        return emit({
+          type: 'process.exited',
+          exit: { ...exit, tail: redact(exit.tail, live.current.workflow.secrets) },
+        });
+      }
+    }
+
+    await new Promise<void>((resolve, reject) => {
+      const send = (message: Outgoing): Promise<void> => catchingUp(() => write(message)).catch(reject);
+      receive(send);
+      outgoing.forEach(send);
+      assigned.then(follow).then(resolve, reject);
+    });
+  };
+
+export const agentEffects = (parts: Parts): Ports['agent'] => ({
+  spawn: (run) => spawn(onHostOf(parts, run.issue), run),
+  attach: (input, io) => attach(onHostOf(parts, input.run.issue))(input, io),
+  quietMs({ attemptId, issue }) {
+    const { host, activity, pulse } = onHostOf(parts, issue);
+    const audibleMs = host instanceof RemoteHost ? host.link.connectedMs : Infinity;
+    return Math.min(activity.quietMs(attemptId), pulse.awakeMs, audibleMs);
+  },
+  end: ({ run, signal }, abort) => onHostOf(parts, run.issue).host.jobs.end(jobOf(run), signal, abort),
+});
+
+export function setupOf({ live }: Parts, agent: string): string {
+  const { workflow, revision } = live.current;
+  const profile = revision.profiles[agent];
+  const env = profile ? profileEnvironment(workflow, '', profile) : {};
+  const files = profile ? LAUNCHERS[profile.protocol].loginFiles(env) : [];
+  const changed = files.map((file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs);
+  const setup = [
+    profile,
+    workflow.settings.agent.env,
+    settingsOfEntry(workflow.settings, profile?.entry).env,
+    env.PATH,
+    secretsIn(env).sort(),
+    changed,
+  ];
+  return createHash('sha256').update(JSON.stringify(setup)).digest('hex').slice(0, 8);
+}

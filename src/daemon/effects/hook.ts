@@ -1,0 +1,75 @@
+import type { Exit } from '../../../machines/domain/agent.ts';
+import { isChore } from '../../../machines/domain/policy.ts';
+import type { HookRun, Ports } from '../../../machines/ports.ts';
+import type { Jobs } from '../../hosts/host.ts';
+import { redact } from '../../text/redact.ts';
+import { hookEnvironment } from '../../workflow/environments.ts';
+import { branchOf } from '../../workspace/branches.ts';
+import { choreScript } from '../../workspace/chores.ts';
+import { withGitLogin } from '../../workspace/git-login.ts';
+import { onHostOf } from '../on-host.ts';
+import { jobName, type Parts } from '../parts.ts';
+import { foldersOf } from './workspace.ts';
+
+const jobOf = ({ owner, name }: HookRun): string => jobName(owner, name);
+
+export function hookEffects(parts: Parts): Ports['hook'] {
+  const { live, store } = parts;
+  const jobsOf = ({ issue }: HookRun): Jobs => onHostOf(parts, issue).host.jobs;
+  const clean = (exit: Exit): Exit => ({ ...exit, tail: redact(exit.tail, live.current.workflow.secrets) });
+
+  async function destinationOf({ issue, path, revision, name, destination }: HookRun): Promise<HookRun['destination']> {
+    if (name === 'rescue' || destination.branch) return destination;
+    return {
+      branch: branchOf(await parts.board.issue(issue.id), path, parts.revision(revision).workspace.base_branch),
+    };
+  }
+
+  async function kill(run: HookRun): Promise<Exit> {
+    await jobsOf(run).end(jobOf(run), 'KILL');
+    return clean((await jobsOf(run).status(jobOf(run))).exit ?? { code: null, lost: false, tail: '' });
+  }
+
+  return {
+    async start(run) {
+      const there = onHostOf(parts, run.issue);
+      const revision = there.revision(run.revision);
+      const { hooks, workspace, folder, orphanTimeoutMs, maxOutputBytes } = revision;
+      const issue = store.history.issue(run.issue.id)?.issue;
+      if (!issue) throw new Error(`Nothing is known of ${run.issue.identifier}.`);
+      await foldersOf(there, revision).assertContained(run.path);
+      const { workflow } = live.current;
+      const trusted = hookEnvironment(workflow, { root: workspace.root, path: run.path, folder }, issue);
+      const env = isChore(run.name) ? withGitLogin(trusted, workflow.settings) : trusted;
+      const script = isChore(run.name)
+        ? choreScript(revision, { ...run, destination: await destinationOf(run) }, workflow.settings.pr)
+        : (hooks[run.name] ?? '');
+      await jobsOf(run).start(jobOf(run), {
+        kind: 'hook',
+        script,
+        cwd: run.path,
+        env,
+        orphanTimeoutMs,
+        maxOutputBytes,
+      });
+    },
+
+    async wait(run, signal) {
+      const { maxOutputBytes } = parts.revision(run.revision);
+      const watch = jobsOf(run).watch(jobOf(run), signal);
+      for (;;) {
+        const { exit, stderrBytes } = await watch.next();
+        if (exit) return clean(exit);
+        if (stderrBytes > maxOutputBytes)
+          return { ...(await kill(run)), code: null, tail: `more than agent.max_output_bytes (${maxOutputBytes})` };
+      }
+    },
+
+    forget: (run) => jobsOf(run).discard(jobOf(run)),
+
+    async kill(run) {
+      const { exit } = await jobsOf(run).status(jobOf(run));
+      return exit ? { finished: true, exit: clean(exit) } : { finished: false, exit: await kill(run) };
+    },
+  };
+}

@@ -1,0 +1,86 @@
+import type { AttemptContext } from '../../machines/attempt/context.ts';
+import { type IssueName, type IssueSummary, isAmong, type Unreadable } from '../../machines/domain/issue.ts';
+import type { Reason } from '../../machines/domain/reason.ts';
+import type { IssueContext } from '../../machines/issue/context.ts';
+import type { System } from '../../machines/messages.ts';
+import { issueSnapshots, type Viewed } from '../../machines/orchestrator/claims.ts';
+import { Dispatch, type Situation } from '../../machines/orchestrator/dispatch.ts';
+import { outageOf } from '../../machines/orchestrator/placement.ts';
+import { reasonOfClaim, reasonOfUnclaimed, unreadable } from '../../machines/orchestrator/reasons.ts';
+import { BEFORE_FIRST_POLL, type OrchestratorContext, situationOf } from '../../machines/orchestrator/situation.ts';
+import type { Ports } from '../../machines/ports.ts';
+import type { Card } from '../trackers/board.ts';
+
+/** Where one issue stands. It is running exactly when it has no reason. */
+export interface Standing {
+  name: IssueName;
+  /** Null if its record cannot be read. */
+  issue: IssueSummary | null;
+  claim: Viewed<IssueContext> | null;
+  attempt: AttemptContext | null;
+  reason: Reason | null;
+}
+
+/** The daemon at one moment, read off its actors. */
+export class Overview {
+  readonly orchestrator: OrchestratorContext;
+  readonly situation: Situation;
+  readonly #ports: Ports;
+  readonly #dispatch: Dispatch;
+  readonly #claims: Map<string, Viewed<IssueContext>>;
+
+  constructor(system: System, ports: Ports) {
+    this.orchestrator = system.get('orchestrator')?.getSnapshot().context ?? BEFORE_FIRST_POLL;
+    this.situation = situationOf(system, this.orchestrator, ports);
+    this.#ports = ports;
+    this.#dispatch = new Dispatch(this.situation);
+    this.#claims = new Map(issueSnapshots(system).map((claim) => [claim.context.issue.id, claim]));
+  }
+
+  /** The claimed issues, and then the others on the board. */
+  all(cards: Iterable<Card>): Standing[] {
+    const unclaimed = [...cards].filter(({ record }) => record && !this.#claims.has(record.id));
+    return [
+      ...[...this.#claims.values()].map((claim) => this.#ofClaim(claim)),
+      ...unclaimed.flatMap((card) => this.of(card) ?? []),
+    ];
+  }
+
+  /** An identifier that differs only in case will do, if none is exact. */
+  named(identifier: string, cards: Iterable<Card>): Standing | null {
+    const claimed = [...this.#claims.values()].map(({ context }) => ({ record: context.issue, seenAt: context.since }));
+    const known = [...claimed, ...cards];
+    const card =
+      known.find(({ record }) => record?.identifier === identifier) ??
+      known.find(({ record }) => record && isAmong(record.identifier, [identifier]));
+    return card ? this.of(card) : null;
+  }
+
+  of({ record, seenAt }: { record: IssueSummary | Unreadable | null; seenAt: number }): Standing | null {
+    if (!record) return null;
+    const claim = this.#claims.get(record.id);
+    if (claim) return this.#ofClaim(claim);
+    const absent = { name: record, claim: null, attempt: null };
+    if ('problem' in record) return { ...absent, issue: null, reason: { since: seenAt, ...unreadable(record) } };
+    return { ...absent, issue: record, reason: reasonOfUnclaimed(record, seenAt, this.#dispatch, this.#ports) };
+  }
+
+  #ofClaim(claim: Viewed<IssueContext>): Standing {
+    const { issue } = claim.context;
+    const attempt = claim.children.attempt?.getSnapshot().context ?? null;
+    const reason = this.#outageUnder(claim) ?? reasonOfClaim(claim, this.#dispatch, this.#ports);
+    return { name: issue, issue, claim, attempt, reason };
+  }
+
+  /** Work that is under way stands still while its host cannot be reached. */
+  #outageUnder(claim: Viewed<IssueContext>): Reason | null {
+    const { slot, ledger, since } = claim.context;
+    const readsReview = claim.children.delivery?.getSnapshot().matches('savingReview');
+    const needsHost =
+      claim.matches('removing') || readsReview || (claim.matches('delivering') && ledger.delivery?.unpublished);
+    const name = slot ? slot.host : needsHost && ledger.host;
+    const host = this.situation.roster.hosts.find((other) => other.name === name);
+    const outage = host && outageOf(host);
+    return outage ? { since, ...outage } : null;
+  }
+}

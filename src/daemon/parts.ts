@@ -1,0 +1,44 @@
+import type { Forge } from '../delivery/forge.ts';
+import type { Fleet } from '../hosts/fleet.ts';
+import type { Host } from '../hosts/host.ts';
+import type { StateDir } from '../store/state-dir.ts';
+import type { Store } from '../store/store.ts';
+import type { Board } from '../trackers/board.ts';
+import type { Tracker } from '../trackers/tracker.ts';
+import type { LiveWorkflow } from '../workflow/live.ts';
+import type { Revision } from '../workflow/revision.ts';
+import type { Activity } from './activity.ts';
+import type { FullDisk } from './full-disk.ts';
+import type { Log } from './log.ts';
+import type { Pool } from './pool.ts';
+import type { Preflight } from './preflight.ts';
+import type { Pulse } from './pulse.ts';
+
+/** The real things that effects are made of. */
+export interface Parts {
+  dir: StateDir;
+  store: Store;
+  live: LiveWorkflow;
+  /** The settings that an attempt started with. */
+  revision(id: string): Revision;
+  tracker(): Promise<Tracker>;
+  board: Board;
+  /** Null where there are neither pull-request settings nor a GitHub tracker. */
+  forge(): Promise<Forge | null>;
+  preflight: Preflight;
+  /** The daemon's own machine. `on-host.ts` gives the same services for the one that an issue is on. */
+  host: Host;
+  /** Where an attempt's agent keeps its files on that host. */
+  attemptFolder(id: string): string;
+  fleet: Fleet;
+  pool: Pool;
+  activity: Activity;
+  pulse: Pulse;
+  fullDisk: FullDisk;
+  log: Log;
+}
+
+/** A job's name starts with the id of the attempt or removal that owns it. */
+export const jobName = (owner: string, role: string): string => `${owner}__${role}`;
+
+export const ownerOfJob = (name: string): string => name.split('__')[0] ?? name;

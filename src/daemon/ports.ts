@@ -1,0 +1,75 @@
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import type { Actors, Ports, Resource } from '../../machines/ports.ts';
+import { agentsFor } from '../agents/routing.ts';
+import { answerIn } from '../tools/operator-answer.ts';
+import { planOf } from '../workflow/revision.ts';
+import { agentEffects, setupOf } from './effects/agent.ts';
+import { attemptEffects } from './effects/attempt.ts';
+import { deliveryEffects } from './effects/delivery.ts';
+import { hookEffects } from './effects/hook.ts';
+import { hostEffects } from './effects/hosts.ts';
+import { noticeEffects } from './effects/notices.ts';
+import { pipelineEffects } from './effects/pipeline.ts';
+import { processEffects, recordEffects } from './effects/records.ts';
+import { workspaceEffects } from './effects/workspace.ts';
+import type { Parts } from './parts.ts';
+
+/** Sorts by time, and tells a person when an attempt began: 20260131T091500_5f3a9c1e. */
+export const newId = (): string =>
+  `${new Date().toISOString().replaceAll(/[-:]|\..*/g, '')}_${randomBytes(4).toString('hex')}`;
+
+/** Gives the machines their real effects. */
+export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports {
+  const { live, store, board, pool, fullDisk } = parts;
+
+  return {
+    ...actors,
+    task: (run) => actors.task((input, signal) => fullDisk.outlast(() => run(input, signal), signal)),
+    now: Date.now,
+    newId,
+    policy: () => live.current.policy,
+    agentsFor: (issue, chosen, asker) => agentsFor(live.current, issue, chosen, asker),
+    setupOf: (agent) => setupOf(parts, agent),
+    planFor(agent) {
+      const { workflow, sealedRevision, revisionId } = live.current;
+      store.withNextCommit(() => store.history.saveRevision(revisionId, sealedRevision));
+      return planOf(workflow, revisionId, agent ?? '');
+    },
+    workflow: {
+      watch: async (_, { emit, signal }) => live.watch(() => emit({ type: 'file.touched' }), signal),
+      hasChanged: () => live.hasChanged(),
+      reload: () => live.reload().finally(() => void parts.preflight.failure(live.current.workflow)),
+    },
+    records: recordEffects(parts),
+    tracker: {
+      poll: () => board.poll(),
+      candidates: () => board.candidates(),
+      look: (ids) => board.look(ids),
+      answerTo: async ({ issue, marker }) =>
+        answerIn(await (await parts.tracker()).comments(issue), marker, live.current.workflow),
+    },
+    delivery: deliveryEffects(parts),
+    pipeline: pipelineEffects(parts),
+    notices: noticeEffects(parts),
+    outbox: {
+      next: () => store.outbox.next(),
+      find: (id) => store.outbox.find(id),
+      deliver: (write) => board.apply(write),
+    },
+    workspace: workspaceEffects(parts),
+    hook: hookEffects(parts),
+    attempt: attemptEffects(parts),
+    agent: agentEffects(parts),
+    processes: processEffects(parts),
+    hosts: hostEffects(parts),
+    pool: {
+      async hold(_, signal) {
+        pool.open();
+        await once(signal, 'abort');
+      },
+      close: () => pool.close(),
+    },
+    server,
+  };
+}

@@ -1,0 +1,69 @@
+import * as z from 'zod';
+import { type Issue, isAmong } from '../../../../machines/domain/issue.ts';
+import type { Rules } from '../../../tools/rules.ts';
+import { forbidden, invalid } from '../../../tools/tool.ts';
+import type { Edit } from '../../../trackers/tracker.ts';
+import { account, isBuiltIn, label, stateOf } from '../tracker/record.ts';
+import type { GitHubTracker } from '../tracker/tracker.ts';
+
+const standing = z.object({ number: z.int(), state: z.enum(['open', 'closed']), labels: z.array(label) });
+const comment = z.object({ body: z.string(), user: account });
+
+type Standing = Omit<z.infer<typeof standing>, 'number'>;
+
+/** Here a state is a label, or the lack of one, so any change of labels may be a move. */
+export function checkStanding({ states }: GitHubTracker, rules: Rules, before: Standing, after: Standing): string[] {
+  const added = after.labels.filter((name) => !isAmong(name, before.labels));
+  const removed = before.labels.filter((name) => !isAmong(name, after.labels));
+  rules.checkLabels({ added, removed });
+  for (const name of added) rules.checkState(name);
+  const [from, to] = [stateOf(before, states), stateOf(after, states)];
+  if (!isAmong(to, [from])) rules.checkState(to);
+  // An approval label that another state hides would show, if only between two requests, once that state is gone.
+  const hidden = before.labels.find((name) => rules.isApproval(name) && !rules.isApproval(from));
+  const uncovers =
+    removed.some((name) => !rules.isApproval(name)) || (before.state === 'closed' && after.state === 'open');
+  if (hidden && uncovers)
+    throw forbidden(`This could uncover the label "${hidden}", which approves a merge. Take that off first.`);
+  return added;
+}
+
+/** For a change to an issue or a pull request. `change` says what it would leave. */
+export async function checkChange(
+  tracker: GitHubTracker,
+  rules: Rules,
+  number: string,
+  change: (before: Standing) => Partial<Standing>,
+): Promise<void> {
+  const before = await tracker.api.get(`${tracker.path}/issues/${number}`, {}, standing);
+  rules.checkTarget(`#${number}`, before.labels);
+  const added = checkStanding(tracker, rules, before, { ...before, ...change(before) });
+  const objection = added.length > 0 ? await tracker.objectionTo(number) : null;
+  if (objection) throw forbidden(`A label from this account would approve #${number} for work. ${objection}`);
+}
+
+/** `route` is the comment's own. */
+export async function checkExistingComment({ api }: GitHubTracker, rules: Rules, route: string): Promise<void> {
+  const { body, user } = await api.get(route, {}, comment);
+  rules.checkExisting({ body, own: user?.login === (await api.login()) });
+}
+
+/** For `issue_update`, which edits first and then moves. */
+export async function checkUpdate(
+  tracker: GitHubTracker,
+  rules: Rules,
+  issue: Issue,
+  { added, removed, priority }: Edit,
+  state: string | null | undefined,
+): Promise<void> {
+  if (priority !== undefined) throw invalid('GitHub issues have no priority. Use a label.');
+  const known = [...new Set(tracker.states.all), 'open', 'closed'];
+  if (state && !isAmong(state, known)) throw invalid(`"${state}" is not a state. Use one of: ${known.join(', ')}.`);
+  const edited = ({ labels }: Standing): string[] => [...labels.filter((name) => !isAmong(name, removed)), ...added];
+  await checkChange(tracker, rules, issue.id, (before) => ({ labels: edited(before) }));
+  if (!state) return;
+  await checkChange(tracker, rules, issue.id, (before) => ({
+    labels: [...edited(before).filter((name) => !isAmong(name, known)), ...(isBuiltIn(state) ? [] : [state])],
+    state: isAmong(state, ['closed']) ? 'closed' : 'open',
+  }));
+}

@@ -1,0 +1,246 @@
+import { type Blocker, type Comment, type Issue, type IssueName, isAmong } from '../../../../machines/domain/issue.ts';
+import { hasStatus, TrackerError } from '../../../trackers/error.ts';
+import { usable } from '../../../trackers/fields.ts';
+import type { Quota } from '../../../trackers/quota.ts';
+import { connectionOf, namedStates, type TrackerSettings } from '../../../trackers/settings.ts';
+import {
+  type Edit,
+  type Entry,
+  type Finding,
+  isIssue,
+  type Listing,
+  listingOf,
+  MAX_BLOCKERS,
+  type Tracker,
+} from '../../../trackers/tracker.ts';
+import { GitHubApi, type Pacing } from '../api/client.ts';
+import { type Copy, Mirror } from './mirror.ts';
+import { commentRecord, type IssueRecord, isBuiltIn, issueOf, recordOf, type StateLabels, stateOf } from './record.ts';
+import { Repository } from './repository.ts';
+import { Trust } from './trust.ts';
+import { verify } from './verify.ts';
+
+const LOOKUPS_AT_ONCE = 6;
+
+/** An issue's id is its number, and its state is a label or else `open` or `closed`. */
+export class GitHubTracker implements Tracker {
+  readonly backlogStates: readonly string[];
+  readonly api: GitHubApi;
+  readonly states: StateLabels;
+  readonly #settings: TrackerSettings;
+  readonly #repository: Repository;
+  readonly #trust: Trust;
+  readonly #mirror: Mirror;
+  /** Issues with their blockers and trust worked out, until they or one of their blockers change. */
+  readonly #issues = new Map<string, { copy: Copy; issue: Issue }>();
+  readonly #changed = new Set<string>();
+  readonly #onIssue: () => void;
+
+  /** `onIssue` is called before any issue is given out. */
+  constructor(settings: TrackerSettings, pacing: Pacing = {}, onIssue = (): void => {}) {
+    this.#onIssue = onIssue;
+    this.backlogStates = settings.backlog_states;
+    this.api = new GitHubApi(connectionOf('github', settings), pacing);
+    this.#settings = settings;
+    const all = namedStates(settings).flatMap(({ state }) => (isBuiltIn(state) ? [] : state));
+    this.states = { all, terminal: all.filter((state) => isAmong(state, settings.terminal_states)) };
+    this.#repository = new Repository(this.api, settings.repository ?? '');
+    this.#trust = new Trust(this.#repository, settings);
+    this.#mirror = new Mirror(this.#repository, {
+      changed: (id) => this.#changed.add(id),
+      sweeping: () => {
+        this.#issues.clear();
+        this.#trust.reconsider();
+      },
+    });
+  }
+
+  /** What the repository's routes begin with. */
+  get path(): string {
+    return this.#repository.path;
+  }
+
+  async byStates(states: readonly string[]): Promise<Listing> {
+    if (states.length === 0) return listingOf([]);
+    const copies = new Map((await this.#mirror.refresh()).map((copy) => [copy.id, copy]));
+    for (const [id, { issue }] of this.#issues)
+      if (issue.blockedBy.some((blocker) => this.#changed.has(blocker.id ?? ''))) this.#issues.delete(id);
+    this.#changed.clear();
+    if (states.some((state) => isAmong(state, ['closed', ...this.states.terminal]))) {
+      const closed = await this.api.all(`${this.#repository.path}/issues`, { state: 'closed' });
+      for (const copy of closed.flatMap((item) => recordOf(item) ?? []))
+        if (!copies.has(copy.id)) copies.set(copy.id, copy);
+    }
+    const entries: Entry[] = [];
+    for (const copy of copies.values()) {
+      if (!('problem' in copy || isAmong(stateOf(copy, this.states), states))) continue;
+      const known = this.#issues.get(copy.id);
+      entries.push(known?.copy === copy ? known.issue : await this.#entryOf(copy));
+    }
+    return this.#listingOf(entries);
+  }
+
+  async byIds(ids: readonly string[]): Promise<Listing> {
+    const left = [...new Set(ids)];
+    const entries: Entry[] = [];
+    while (left.length > 0) {
+      const some = left.splice(0, LOOKUPS_AT_ONCE).map(async (id) => {
+        const copy = await this.#mirror.lookUp(id);
+        if (!copy) return [];
+        return 'state' in copy && copy.state === 'closed' ? this.#closedIssueOf(copy) : this.#entryOf(copy);
+      });
+      entries.push(...(await Promise.all(some)).flat());
+    }
+    return this.#listingOf(entries);
+  }
+
+  byIdentifier(identifier: string): Promise<Listing> {
+    return this.byIds([identifier.trim().replace(/^#/, '')]);
+  }
+
+  /** Replacing the whole set would undo a label that someone adds meanwhile. The new one goes on first, so there is always one. */
+  async setState(issue: Issue, state: string): Promise<void> {
+    const route = `${this.#repository.path}/issues/${issue.id}`;
+    const { request } = this.api.octokit;
+    const open = !isAmong(state, ['closed']);
+    if (!isBuiltIn(state)) await request(`POST ${route}/labels`, { labels: [state] });
+    if (open !== issue.nativeRef?.open) await request(`PATCH ${route}`, { state: open ? 'open' : 'closed' });
+    await this.finishMove({ ...issue, state });
+  }
+
+  async finishMove({ id, state, labels }: Issue): Promise<void> {
+    for (const name of new Set(this.states.all))
+      if (isAmong(name, labels) && !isAmong(name, [state])) await this.#removeLabel(id, name);
+  }
+
+  async prepareEdit({ id }: Issue, { title, description: body, added, removed }: Edit): Promise<() => Promise<void>> {
+    const route = `${this.path}/issues/${id}`;
+    const { request } = this.api.octokit;
+    // An issue's own list is in lower case.
+    const record = removed.length > 0 ? await this.#repository.issue(id) : null;
+    const present = record && 'labels' in record ? record.labels : removed;
+    return async () => {
+      if (title !== undefined || body !== undefined) await request(`PATCH ${route}`, { title, body });
+      if (added.length > 0) await request(`POST ${route}/labels`, { labels: added });
+      for (const name of present) if (isAmong(name, removed)) await this.#removeLabel(id, name);
+    };
+  }
+
+  /** Why an issue, open or closed, must not reach an agent. Null if it may, or is a pull request. */
+  async objectionTo(id: string): Promise<string | null> {
+    const record = await this.#repository.issue(id);
+    return record && ('problem' in record ? record.problem : this.#trust.objectionTo(record));
+  }
+
+  async comments({ id }: IssueName): Promise<Comment[]> {
+    const records = usable(commentRecord, await this.api.all(`${this.#repository.path}/issues/${id}/comments`));
+    const comments: Comment[] = [];
+    for (const record of records) {
+      const { body, user, created_at: createdAt } = record;
+      const trusted = await this.#trust
+        .trustsAuthor(record)
+        .catch((error: unknown) => (hasStatus(error, 403) ? false : Promise.reject(error)));
+      comments.push({
+        id: record.id,
+        author: user?.login ?? 'ghost',
+        body,
+        createdAt,
+        own: user?.login === (await this.api.login()),
+        trusted,
+      });
+    }
+    return comments;
+  }
+
+  async addComment({ id }: IssueName, body: string): Promise<void> {
+    await this.api.octokit.request(`POST ${this.#repository.path}/issues/${id}/comments`, { body });
+  }
+
+  async updateComment(_: IssueName, id: string, body: string): Promise<void> {
+    await this.api.octokit.request(`PATCH ${this.#repository.path}/issues/comments/${id}`, { body });
+  }
+
+  /** GitHub links a pull request to the issues that it mentions, and has no other kind of link. */
+  async link(): Promise<boolean> {
+    return false;
+  }
+
+  verify(): Promise<Finding[]> {
+    return verify(this.#repository, this.#settings);
+  }
+
+  quota(): Quota | null {
+    return this.api.meter.quota;
+  }
+
+  #listingOf(entries: Entry[]): Listing {
+    if (entries.length > 0) this.#onIssue();
+    return listingOf(entries);
+  }
+
+  async #removeLabel(id: string, name: string): Promise<void> {
+    await this.api.octokit
+      .request(`DELETE ${this.path}/issues/${id}/labels/{name}`, { name })
+      .catch((error: unknown) => {
+        if (!hasStatus(error, 404)) throw error;
+      });
+  }
+
+  async #entryOf(copy: Copy): Promise<Entry> {
+    if ('problem' in copy) return copy;
+    // There may be thousands of closed ones, and nothing is dispatched from there.
+    if (copy.state === 'closed') return issueOf(copy, this.states, [], null);
+    const entry = await this.#complete(copy);
+    if (isIssue(entry)) this.#issues.set(entry.id, { copy, issue: entry });
+    return entry;
+  }
+
+  /** An author can edit an issue and then close it, while its attempt still has a prompt or a pull request to write. */
+  async #closedIssueOf(record: IssueRecord): Promise<Issue> {
+    const objection = await this.#trust
+      .objectionTo(record)
+      .catch((error: Error) => `Its approval cannot be read. ${error.message}`);
+    return issueOf(record, this.states, [], objection);
+  }
+
+  /** A refusal that concerns this issue alone does not fail the rest. */
+  async #complete(record: IssueRecord): Promise<Entry> {
+    try {
+      return issueOf(record, this.states, await this.#blockersOf(record), await this.#trust.objectionTo(record));
+    } catch (error) {
+      if (
+        !(error instanceof TrackerError && (error.category === 'tracker_response' || hasStatus(error, 403, 404, 410)))
+      )
+        throw error;
+      const identifier = `#${record.id}`;
+      return {
+        id: record.id,
+        identifier,
+        problem: `The blockers or the approval of ${identifier} cannot be read. ${error.message}`,
+      };
+    }
+  }
+
+  async #blockersOf({
+    id,
+    repository_url: home,
+    issue_dependencies_summary: summary,
+  }: IssueRecord): Promise<Blocker[]> {
+    if (!summary?.total_blocked_by) return [];
+    const items = await this.api.all(`${this.#repository.path}/issues/${id}/dependencies/blocked_by`);
+    return items
+      .flatMap((item) => recordOf(item) ?? [])
+      .slice(0, MAX_BLOCKERS)
+      .map((blocker): Blocker => {
+        if ('problem' in blocker) return { id: null, identifier: null, state: null };
+        if (blocker.repository_url === home)
+          return { id: blocker.id, identifier: `#${blocker.id}`, state: stateOf(blocker, this.states) };
+        // Another repository's labels mean nothing here.
+        return {
+          id: null,
+          identifier: `${blocker.repository_url?.split('/repos/').at(-1)}#${blocker.id}`,
+          state: blocker.state,
+        };
+      });
+  }
+}

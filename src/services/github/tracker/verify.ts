@@ -1,0 +1,50 @@
+import { isAmong, normalized } from '../../../../machines/domain/issue.ts';
+import { didYouMean } from '../../../text/suggest.ts';
+import { usable } from '../../../trackers/fields.ts';
+import { namedStates, type TrackerSettings } from '../../../trackers/settings.ts';
+import type { Finding } from '../../../trackers/tracker.ts';
+import { isBuiltIn, label } from './record.ts';
+import type { Repository } from './repository.ts';
+
+function exposureOf(isPrivate: boolean, { trust }: TrackerSettings): Pick<Finding, 'status' | 'message'> {
+  if (isPrivate) return { status: 'ok', message: 'is private' };
+  return trust === 'everyone'
+    ? { status: 'warning', message: 'is public and tracker.trust is everyone, so any stranger can instruct an agent.' }
+    : { status: 'ok', message: 'is public, so only what collaborators wrote or labelled is dispatched' };
+}
+
+export async function verify(repository: Repository, settings: TrackerSettings): Promise<Finding[]> {
+  const { api, path } = repository;
+  const findings: Finding[] = [
+    { subject: 'tracker', status: 'ok', message: `signed in to GitHub as ${await api.login()}` },
+  ];
+  const subject = 'tracker.repository';
+  const details = await repository.refresh().catch((error: Error & { category?: string }) => {
+    if (error.category !== 'invalid_tracker_config') throw error;
+    findings.push({ subject, status: 'error', message: error.message });
+  });
+  if (!details) return findings;
+  const { status, message } = exposureOf(details.private, settings);
+  findings.push({ subject, status, message: `${details.full_name} ${message}` });
+  if (details.archived)
+    findings.push({
+      subject,
+      status: 'error',
+      message: `${details.full_name} is archived, so its issues cannot be changed. Unarchive it.`,
+    });
+
+  const labels = usable(label, await api.all(`${path}/labels`)).map(normalized);
+  const wanted = [
+    ...namedStates(settings).filter(({ state }) => !isBuiltIn(state)),
+    ...settings.required_labels.map((state) => ({ key: 'required_labels', subject: 'tracker.required_labels', state })),
+  ];
+  for (const { key, subject, state } of wanted.filter(({ state }) => !isAmong(state, labels))) {
+    const cure = key.endsWith('_state') ? 'GitHub creates it at the first move.' : 'Create it, or correct the name.';
+    findings.push({
+      subject,
+      status: key === 'active_states' || key === 'required_labels' ? 'error' : 'warning',
+      message: `${details.full_name} has no label "${state}". ${cure}${didYouMean(state, labels)}`,
+    });
+  }
+  return findings;
+}

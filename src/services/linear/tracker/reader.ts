@@ -1,0 +1,102 @@
+import * as z from 'zod';
+import { faultOf, parseAnswer } from '../../../trackers/error.ts';
+import { optional, required } from '../../../trackers/fields.ts';
+import type { Entry } from '../../../trackers/tracker.ts';
+import { type LinearApi, type Page, page } from '../api/client.ts';
+import { type Filter, isId } from '../api/filters.ts';
+import { ISSUE_LABELS, ISSUE_RELATIONS, ISSUES } from '../api/operations.ts';
+import { type IssueRecord, issueOf, issueRecord } from './record.ts';
+
+/** An issue costs about 36 of the 10,000 points that one query may. */
+const PAGE_SIZE = 150;
+
+const issuesAnswer = z.object({ issues: page });
+const listAnswer = z.object({ issue: z.object({ list: page }) });
+const name = z.object({ id: required, identifier: optional });
+
+/** Reads whole issues within the scope. */
+export class Reader {
+  readonly #api: LinearApi;
+  readonly #scope: Filter;
+  /** Issues whose lists took more requests. They are not paged again while their first pages stay the same. */
+  readonly #overflowing = new Map<string, { signature: string; entry: Entry }>();
+
+  constructor(api: LinearApi, scope: Filter) {
+    this.#api = api;
+    this.#scope = scope;
+  }
+
+  within(...filters: Filter[]): Filter {
+    return { and: [this.#scope, ...filters] };
+  }
+
+  /** A node that has not even an id is left out. */
+  async matching(filter: Filter): Promise<Entry[]> {
+    const nodes = await this.#nodes(filter, PAGE_SIZE, false);
+    return this.#entriesOf(nodes.filter((node) => name.safeParse(node).success));
+  }
+
+  /** Archived issues too, since a finished issue may be archived before its workspace is removed. */
+  async lookUp(filter: Filter, expected: number): Promise<Entry[]> {
+    return this.#entriesOf(await this.#nodes(filter, expected, true));
+  }
+
+  /** An id from another kind of tracker would make Linear refuse the whole query. */
+  async withIds(ids: readonly string[]): Promise<Entry[]> {
+    const left = [...new Set(ids)].filter(isId);
+    const entries: Entry[] = [];
+    while (left.length > 0) {
+      const some = left.splice(0, PAGE_SIZE);
+      entries.push(...(await this.lookUp({ id: { in: some } }, some.length)));
+    }
+    return entries;
+  }
+
+  /** Every node of one of an issue's lists. */
+  list(operation: string, id: string, first?: Page): Promise<unknown[]> {
+    const next = async (after: string | null): Promise<Page> =>
+      (await this.#api.request(operation, { id, after }, listAnswer)).issue.list;
+    return this.#api.all(next, first);
+  }
+
+  /** Has the long lists of these issues, or of all, paged afresh. */
+  forget(ids: Iterable<string> = this.#overflowing.keys()): void {
+    for (const id of ids) this.#overflowing.delete(id);
+  }
+
+  #nodes(filter: Filter, first: number, archived: boolean): Promise<unknown[]> {
+    const variables = { filter: this.within(filter), first, archived };
+    return this.#api.all(
+      async (after) => (await this.#api.request(ISSUES, { ...variables, after }, issuesAnswer)).issues,
+    );
+  }
+
+  async #entriesOf(nodes: unknown[]): Promise<Entry[]> {
+    const entries = new Map<string, Entry>();
+    for (const node of nodes) {
+      const { id, identifier } = parseAnswer('Linear', name, node);
+      const { data: record, error } = issueRecord.safeParse(node);
+      if (error) {
+        const problem = `Linear's record of ${identifier ?? id} cannot be read (${faultOf(error)}).`;
+        entries.set(id, { id, identifier: identifier ?? id, problem });
+      } else if (!record.trashed) entries.set(id, await this.#whole(record));
+    }
+    return [...entries.values()];
+  }
+
+  async #whole(record: IssueRecord): Promise<Entry> {
+    const { id, labels, inverseRelations: relations } = record;
+    if (!labels.pageInfo.hasNextPage && !relations.pageInfo.hasNextPage)
+      return issueOf(record, labels.nodes, relations.nodes);
+    const signature = JSON.stringify(record);
+    const known = this.#overflowing.get(id);
+    if (known?.signature === signature) return known.entry;
+    const entry = issueOf(
+      record,
+      await this.list(ISSUE_LABELS, id, labels),
+      await this.list(ISSUE_RELATIONS, id, relations),
+    );
+    this.#overflowing.set(id, { signature, entry });
+    return entry;
+  }
+}

@@ -1,0 +1,174 @@
+import { statSync } from 'node:fs';
+import { chmod, readdir, realpath, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import { type Comment, type Issue, type IssueName, isAmong } from '../../../machines/domain/issue.ts';
+import { codeOf, writeAtomically } from '../../hosts/local-files.ts';
+import { placeOf } from '../../settings/errors.ts';
+import { FrontMatterError } from '../../text/front-matter.ts';
+import { encodeText, readText } from '../../text/read-text.ts';
+import { TrackerError } from '../../trackers/error.ts';
+import {
+  type Edit,
+  type Entry,
+  type Finding,
+  isIssue,
+  type Listing,
+  listingOf,
+  type Tracker,
+} from '../../trackers/tracker.ts';
+import { CommentFiles } from './comment-files.ts';
+import { parseIssue, withEdit, withState } from './issue-file.ts';
+
+const MAX_FILE_BYTES = 1024 * 1024;
+/** Some editors, and git, save by deleting a file and writing it anew. */
+const SAVE_GAP_MS = 150;
+const FILES_PER_SLICE = 200;
+
+/** A folder of Markdown files, one for each issue. */
+export class LocalTracker implements Tracker {
+  readonly backlogStates: readonly string[];
+  readonly #folder: string;
+  readonly #comments: CommentFiles;
+  readonly #parsed = new Map<string, { signature: string; entry: Entry }>();
+  #lastWrite: Promise<unknown> = Promise.resolve();
+
+  constructor(folder: string, backlogStates: readonly string[] = []) {
+    this.backlogStates = backlogStates;
+    this.#comments = new CommentFiles(join(folder, 'comments'));
+    this.#folder = folder;
+  }
+
+  async byStates(states: readonly string[]): Promise<Listing> {
+    if (states.length === 0) return listingOf([]);
+    const files = await this.#files();
+    for (const id of this.#parsed.keys()) if (!files.has(id)) this.#parsed.delete(id);
+    const entries = await this.#readAll([...files.keys()], files, (issue) => isAmong(issue.state, states));
+    return listingOf(entries);
+  }
+
+  async byIds(ids: readonly string[]): Promise<Listing> {
+    if (ids.length === 0) return listingOf([]);
+    const unique = [...new Set(ids)];
+    const entries = await this.#readAll(unique, await this.#files());
+    if (entries.length === unique.length) return listingOf(entries);
+    await setTimeout(SAVE_GAP_MS);
+    return listingOf(await this.#readAll(unique, await this.#files()));
+  }
+
+  async byIdentifier(identifier: string): Promise<Listing> {
+    const files = await this.#files();
+    return listingOf(await this.#readAll([idNamed(identifier, files)], files));
+  }
+
+  setState({ id }: Issue, state: string): Promise<void> {
+    return this.#inTurn(() => this.#rewrite(id, (text) => withState(text, state)));
+  }
+
+  async prepareEdit({ id }: Issue, edit: Edit): Promise<() => Promise<void>> {
+    return () => this.#inTurn(() => this.#rewrite(id, (text) => withEdit(text, edit)));
+  }
+
+  comments({ id }: IssueName): Promise<Comment[]> {
+    return this.#comments.list(id);
+  }
+
+  addComment({ id }: IssueName, body: string): Promise<void> {
+    return this.#inTurn(() => this.#comments.add(id, body));
+  }
+
+  updateComment({ id }: IssueName, commentId: string, body: string): Promise<void> {
+    return this.#comments.write(id, commentId, body);
+  }
+
+  async link(): Promise<boolean> {
+    return false;
+  }
+
+  /** States and labels are whatever the files say, so only the folder can be missing. */
+  async verify(): Promise<Finding[]> {
+    await this.#files();
+    return [{ subject: 'tracker', status: 'ok', message: `${placeOf(this.#folder)} can be read` }];
+  }
+
+  quota(): null {
+    return null;
+  }
+
+  /** The outbox and agents' tools may write at once, and each reads before it writes. */
+  #inTurn(write: () => Promise<void>): Promise<void> {
+    const done = this.#lastWrite.then(write);
+    this.#lastWrite = done.catch(() => {});
+    return done;
+  }
+
+  async #rewrite(id: string, change: (text: string) => string): Promise<void> {
+    const path = await realpath(join(this.#folder, (await this.#files()).get(id) ?? `${id}.md`));
+    const file = await readText(path, MAX_FILE_BYTES);
+    const { mode } = await stat(path);
+    await writeAtomically(path, encodeText({ ...file, text: change(file.text) }), mode);
+    await chmod(path, mode);
+  }
+
+  /** File names by identifier. */
+  async #files(): Promise<Map<string, string>> {
+    const names = await readdir(this.#folder).catch((error: unknown) => {
+      throw codeOf(error) === 'ENOENT'
+        ? new TrackerError(
+            'invalid_tracker_config',
+            `The issue folder ${this.#folder} does not exist. Create it, or set tracker.path.`,
+          )
+        : new TrackerError('tracker_request', `The issue folder cannot be read: ${(error as Error).message}`);
+    });
+    const issues = names.filter((name) => /^[^.].*\.md$/is.test(name) && !/^readme\.md$/i.test(name));
+    return new Map(issues.map((name) => [name.slice(0, -3), name]));
+  }
+
+  async #readAll(
+    ids: string[],
+    files: Map<string, string>,
+    wanted: (issue: Issue) => boolean = () => true,
+  ): Promise<Entry[]> {
+    const entries: Entry[] = [];
+    for (const [index, id] of ids.entries()) {
+      if (index % FILES_PER_SLICE === FILES_PER_SLICE - 1) await setImmediate();
+      const entry = await this.#read(id, files);
+      if (entry && !isIssue(entry)) entries.push(entry);
+      else if (entry && wanted(entry)) entries.push(await this.#withBlockers(entry, files));
+    }
+    return entries;
+  }
+
+  async #withBlockers(issue: Issue, files: Map<string, string>): Promise<Issue> {
+    if (issue.blockedBy.length === 0) return issue;
+    const blockedBy = issue.blockedBy.map(async (blocker) => {
+      const entry = await this.#read(idNamed(blocker.id ?? '', files), files);
+      return entry && isIssue(entry) ? { id: entry.id, identifier: entry.identifier, state: entry.state } : blocker;
+    });
+    return { ...issue, blockedBy: await Promise.all(blockedBy) };
+  }
+
+  async #read(id: string, files: Map<string, string>): Promise<Entry | null> {
+    const name = files.get(id);
+    if (name === undefined) return null;
+    const path = join(this.#folder, name);
+    try {
+      const stats = statSync(path);
+      const signature = `${stats.ino} ${stats.size} ${stats.ctimeMs}`;
+      const known = this.#parsed.get(id);
+      if (known?.signature === signature) return known.entry;
+      const entry = parseIssue(id, (await readText(path, MAX_FILE_BYTES)).text, stats);
+      // Timestamps are coarse, so a file that has only just changed may change again unseen.
+      if (Date.now() - stats.ctimeMs > SAVE_GAP_MS) this.#parsed.set(id, { signature, entry });
+      return entry;
+    } catch (error) {
+      if (codeOf(error) === 'ENOENT') return null;
+      const position = error instanceof FrontMatterError ? error.position : undefined;
+      return { id, identifier: id, problem: `${placeOf(path, position)} ${(error as Error).message}` };
+    }
+  }
+}
+
+function idNamed(identifier: string, files: Map<string, string>): string {
+  return files.has(identifier) ? identifier : ([...files.keys()].find((id) => isAmong(id, [identifier])) ?? identifier);
+}

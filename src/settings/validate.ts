@@ -1,0 +1,59 @@
+import type * as z from 'zod';
+import { clip } from '../text/redact.ts';
+import { didYouMean } from '../text/suggest.ts';
+import { type Settings, settingsSchema } from '../workflow/schema.ts';
+import { keyOf } from './errors.ts';
+
+export interface Complaint {
+  path: readonly PropertyKey[];
+  /** A predicate, to follow the key. */
+  text: string;
+}
+
+const KINDS: Record<string, string> = {
+  int: 'a whole number',
+  number: 'a number',
+  string: 'text',
+  boolean: 'true or false',
+  array: 'a list',
+  object: 'a section of "key: value" lines',
+  record: 'a section of "key: value" lines',
+};
+
+function describe(value: unknown): string {
+  if (Array.isArray(value)) return 'a list';
+  return typeof value === 'object' ? 'a section' : clip(JSON.stringify(value) ?? String(value), 60);
+}
+
+function explain(issue: z.core.$ZodRawIssue): string | undefined {
+  const { input } = issue;
+  switch (issue.code) {
+    case 'invalid_type':
+      return input === undefined
+        ? 'is required.'
+        : `must be ${KINDS[issue.expected] ?? issue.expected}, not ${describe(input)}.`;
+    case 'invalid_value': {
+      const options = issue.values.map(String);
+      if (input === undefined) return `is required. Set it to one of: ${options.join(', ')}.`;
+      return `must be one of ${options.join(', ')}, not ${describe(input)}.${didYouMean(String(input), options)}`;
+    }
+    case 'too_small':
+      if (issue.origin !== 'number' && issue.origin !== 'int') return 'must not be empty.';
+      return `must be ${issue.inclusive ? 'at least' : 'more than'} ${issue.minimum}, not ${input}.`;
+    case 'too_big':
+      return `must be at most ${issue.maximum}${issue.origin === 'string' ? ' characters long' : ''}.`;
+    case 'invalid_key':
+      return 'is not a usable name.';
+    default:
+      return undefined;
+  }
+}
+
+export function validate(values: Record<string, unknown>): { settings: Settings } | { complaints: Complaint[] } {
+  const result = settingsSchema.safeParse({ tracker: {}, ...values }, { error: explain });
+  if (result.success) return { settings: result.data };
+  // A value that breaks two rules is one mistake.
+  const byKey = Map.groupBy(result.error.issues, ({ path }) => keyOf(path));
+  const firsts = [...byKey.values()].flatMap((issues) => issues.slice(0, 1));
+  return { complaints: firsts.map(({ path, message }) => ({ path, text: message.replace(/[^.?]$/, '$&.') })) };
+}
