@@ -1,15 +1,27 @@
 import type { ActorSystem, AnyActorRef, AnyEventObject } from 'xstate';
+import type { Delivery } from './domain/delivery.ts';
 import type { Failure } from './domain/failure.ts';
 import { type IssueSummary, type Sighting, summaryOf } from './domain/issue.ts';
 import type { Message } from './domain/ledger.ts';
-import type { IssueInput } from './issue/context.ts';
-import type { Slot } from './orchestrator/slots.ts';
+import type { Slot } from './domain/slot.ts';
 import type { SupervisorEvent } from './supervisor.ts';
 
 export type Steering = 'pause' | 'resume' | 'retry' | 'cancel';
 
 /** What a person can ask of an issue. */
 export type Request = { type: Steering } | { type: 'say'; message: Message } | { type: 'choose'; agent: string | null };
+
+export interface IssueInput {
+  id: string;
+  /** Absent when the actor is being restored, and is then taken from the records. */
+  issue?: IssueSummary;
+  /** Set when its last actor crashed too often and was set aside. */
+  crash?: string;
+  /** What a person asked for. It is noted even if the issue is not active, and the claim ends at once. */
+  request?: Request;
+  /** What its workpad says, if that is all that is known. */
+  delivery?: Delivery;
+}
 
 export type IssueMessage =
   | Request

@@ -1,9 +1,6 @@
-import type { AnyStateMachine, CallbackActorLogic, ContextFrom, EventObject, PromiseActorLogic } from 'xstate';
-import type { WorkpadState } from './delivery/context.ts';
-import type { Inspection } from './delivery/gates.ts';
-import type { SavedReview } from './delivery/progress.ts';
+import type { Actors, Stream, Task } from './actors.ts';
 import type { AgentRun, Cursor, Exit, Outgoing, StdioEvent } from './domain/agent.ts';
-import type { Delivery } from './domain/delivery.ts';
+import type { Delivery, Inspection, SavedReview, WorkpadState } from './domain/delivery.ts';
 import type { AnyErrand } from './domain/errand.ts';
 import type { Fact } from './domain/fact.ts';
 import type { IssueName, IssueSummary, Sighting, Unreadable } from './domain/issue.ts';
@@ -13,42 +10,6 @@ import type { ProofRequest } from './domain/outcome.ts';
 import type { StepReport } from './domain/pipeline.ts';
 import type { Chore, HookName, Plan, Policy } from './domain/policy.ts';
 import type { QueuedWrite } from './domain/write.ts';
-
-/** An effect with one result. After a restart it runs again, so it first looks for its earlier result. */
-export type Task<Input, Output> = (input: Input, signal: AbortSignal) => Promise<Output>;
-
-export interface StreamIo<Emitted, Received> {
-  /** Resolves once the transition that the event caused is committed. */
-  emit(event: Emitted): Promise<void>;
-  receive(listener: (message: Received) => void): void;
-  signal: AbortSignal;
-}
-
-/** An effect that reports events for as long as its state is active. */
-export type Stream<Input, Emitted, Received = EventObject> = (
-  input: Input,
-  io: StreamIo<Emitted, Received>,
-) => Promise<void>;
-
-/**
- * Turns effects and machines into actors that obey "commit, then act". An `invoke` is started
- * again on restore from the context alone, so its `input` must not read the event.
- */
-export interface Actors {
-  task<Input, Output>(run: Task<Input, Output>): PromiseActorLogic<Output, Input>;
-  stream<Input, Emitted extends EventObject, Received extends EventObject>(
-    run: Stream<Input, Emitted, Received>,
-  ): CallbackActorLogic<Received, Input>;
-  /** Its transitions are journaled, and it starts afresh each time. */
-  journaled<Machine extends AnyStateMachine>(machine: Machine): Machine;
-  /** Its snapshot and timers are stored too, with what `project` makes of its context. */
-  durable<Machine extends AnyStateMachine>(
-    machine: Machine,
-    project?: (context: ContextFrom<Machine>) => Fact,
-  ): Machine;
-  /** The ids of the stored children of the actor at this address. */
-  savedChildren(address: string): string[];
-}
 
 export interface Workspace {
   issue: IssueName;
@@ -107,7 +68,7 @@ export interface Resource {
 export type Reload = { ok: true; warnings: string[] } | { ok: false; problems: string[] };
 
 /** All that the machines can do to, or learn of, the world. */
-export interface Ports extends Actors {
+export interface Ports extends Actors<Fact> {
   now(): number;
   /** Unique, and usable as part of a file's or an environment variable's name. */
   newId(): string;

@@ -3,7 +3,7 @@ import { breakerMachine } from './breaker/chart.ts';
 import { fleetMachine } from './fleet/chart.ts';
 import { hostMachine } from './host/chart.ts';
 import { issueMachine } from './issue/chart.ts';
-import type { IssueInput } from './issue/context.ts';
+import type { IssueInput } from './messages.ts';
 import { childId, keyOfChild } from './messages.ts';
 import { orchestratorMachine } from './orchestrator/chart.ts';
 import { outboxMachine } from './outbox/chart.ts';

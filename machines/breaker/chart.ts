@@ -1,9 +1,12 @@
 import { assertEvent, assign, emit, enqueueActions, setup } from 'xstate';
 import { CURES } from '../agent/failures.ts';
+import type { Viewed } from '../children.ts';
+import { childrenOf } from '../children.ts';
 import { backoffMs } from '../domain/backoff.ts';
 import { type Fact, log } from '../domain/fact.ts';
 import { type Failure, isFatal } from '../domain/failure.ts';
 import { duration } from '../domain/wording.ts';
+import type { System } from '../messages.ts';
 import { type BreakerMessage, tell } from '../messages.ts';
 import type { Ports } from '../ports.ts';
 import { noticeOfHold } from '../sink/notices.ts';
@@ -123,3 +126,5 @@ export const breakerMachine = (ports: Ports) => {
 
 export const cureFor = (failure: Failure | null): string =>
   `${failure && isFatal(failure) ? CURES[failure.kind] : 'Correct that'}, then run: continuo resume`;
+
+export const breakerSnapshots = (system: System): Viewed<BreakerContext>[] => childrenOf(system, 'breakers');

@@ -1,11 +1,11 @@
 import { and, assign, enqueueActions, not, setup } from 'xstate';
-import type { Delivery } from '../domain/delivery.ts';
+import type { Delivery, WorkpadState } from '../domain/delivery.ts';
 import { type Fact, log } from '../domain/fact.ts';
 import { nameOf } from '../domain/issue.ts';
-import { isBaseBeingMerged } from '../orchestrator/claims.ts';
 import type { Ports } from '../ports.ts';
 import { type Published, publicationMachine } from '../publication/chart.ts';
 import * as flow from './context.ts';
+import { isBaseBeingMerged } from './merge-turn.ts';
 import type { Step } from './next-step.ts';
 import { mergeTried, released, reviewSaved } from './progress.ts';
 
@@ -56,7 +56,7 @@ export const deliveryMachine = (ports: Ports) => {
       stepIs: ({ context }: { context: Context }, kind: Step['kind']) => context.step?.kind === kind,
       phaseIs: ({ context }: { context: Context }, phase: Delivery['phase']) => context.delivery.phase === phase,
       isWorkpadStale: ({ context }) => flow.isWorkpadStale(context, now()),
-      wasWorkpadEdited: ({ context }: { context: Context }, { malformed, owned }: flow.WorkpadState) =>
+      wasWorkpadEdited: ({ context }: { context: Context }, { malformed, owned }: WorkpadState) =>
         malformed || owned !== context.delivery.owned,
       wentThrough: (_: unknown, { error }: Published) => error === undefined,
       agentLands: (_) => policy().flow?.executor === 'agent',

@@ -1,4 +1,4 @@
-import type { Delivery, FlowPolicy } from '../domain/delivery.ts';
+import type { Delivery, FlowPolicy, Inspection, WorkpadState } from '../domain/delivery.ts';
 import { outOfScope } from '../domain/eligibility.ts';
 import type { Errand } from '../domain/errand.ts';
 import { messageOf } from '../domain/failure.ts';
@@ -6,7 +6,7 @@ import { type IssueSummary, isAmong, nameOf } from '../domain/issue.ts';
 import type { Plan, Policy } from '../domain/policy.ts';
 import type { Write } from '../domain/write.ts';
 import type { PublicationInput } from '../publication/chart.ts';
-import { type Case, type Inspection, isInApprovalState } from './gates.ts';
+import { type Case, isInApprovalState } from './gates.ts';
 import { blocked, CAUSES, nextStep, type Step } from './next-step.ts';
 import { decided, inspected } from './progress.ts';
 
@@ -29,12 +29,6 @@ export interface DeliveryInput {
 export interface DeliveryContext extends DeliveryInput {
   step: Step | null;
   stopRequested: boolean;
-}
-
-/** What the workpad said when it was read. */
-export interface WorkpadState {
-  owned: boolean;
-  malformed: boolean;
 }
 
 export type DeliveryResult = { kind: 'merged' | 'stopped' } | { kind: 'errand'; errand: Errand | null };

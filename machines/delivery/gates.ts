@@ -1,17 +1,6 @@
-import type { Delivery, FlowPolicy, Gate, Pull, Verdict } from '../domain/delivery.ts';
-import { type IssueSummary, isAmong } from '../domain/issue.ts';
+import type { Delivery, FlowPolicy, Gate, Inspection, Verdict } from '../domain/delivery.ts';
+import { isAmong } from '../domain/issue.ts';
 import type { Obstacle } from '../domain/reason.ts';
-
-/** What the world looked like at one inspection. */
-export interface Inspection {
-  issue: IssueSummary;
-  pull: Pull | null;
-  /** The branch that it must be for. */
-  base: string;
-  killFileExists: boolean;
-  /** Why the preflight fails, if it is required and does. */
-  preflight: string | null;
-}
 
 export interface Case extends Inspection {
   delivery: Delivery;

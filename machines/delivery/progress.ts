@@ -1,3 +1,4 @@
+import type { SavedReview } from '../domain/delivery.ts';
 import { type Delivery, newDelivery, type Phase } from '../domain/delivery.ts';
 import type { Errand } from '../domain/errand.ts';
 import { type Case, gatesOf, isInApprovalState } from './gates.ts';
@@ -100,8 +101,6 @@ export function errandDone(delivery: Delivery, errand: Errand | null, now: numbe
     review: { ...review, fixedSha: causes.includes('findings') ? (pull?.headSha ?? null) : review.fixedSha },
   };
 }
-
-export type SavedReview = { commentId: number | null; findings: number } | { problem: string };
 
 export function reviewSaved(delivery: Delivery, saved: SavedReview): Delivery {
   const { review } = delivery;

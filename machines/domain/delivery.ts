@@ -1,3 +1,5 @@
+import type { IssueSummary } from './issue.ts';
+
 const ACTIVE_PHASES = ['implementing', 'reviewing', 'rework', 'ready_to_merge', 'merging'] as const;
 export const PASSIVE_PHASES = ['waiting_for_checks', 'waiting_for_human', 'blocked'] as const;
 export const PHASES = [...ACTIVE_PHASES, ...PASSIVE_PHASES] as const;
@@ -172,3 +174,22 @@ export const newDelivery = (phase: Phase = 'implementing'): Delivery => ({
   recorded: null,
   finished: false,
 });
+
+/** What the world looked like at one inspection. */
+export interface Inspection {
+  issue: IssueSummary;
+  pull: Pull | null;
+  /** The branch that it must be for. */
+  base: string;
+  killFileExists: boolean;
+  /** Why the preflight fails, if it is required and does. */
+  preflight: string | null;
+}
+
+export type SavedReview = { commentId: number | null; findings: number } | { problem: string };
+
+/** What the workpad said when it was read. */
+export interface WorkpadState {
+  owned: boolean;
+  malformed: boolean;
+}

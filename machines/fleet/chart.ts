@@ -1,8 +1,9 @@
 import { assign, enqueueActions, setup } from 'xstate';
 import { type Fact, log } from '../domain/fact.ts';
 import { errorOf, messageOf } from '../domain/failure.ts';
+import { hostSnapshots } from '../host/chart.ts';
+import { issueSnapshots } from '../issue/claims.ts';
 import { type Mailboxes, type System, tell, toHost } from '../messages.ts';
-import { hostSnapshots, issueSnapshots } from '../orchestrator/claims.ts';
 import type { Ports } from '../ports.ts';
 
 export interface FleetContext {

@@ -1,7 +1,10 @@
 import { assign, emit, enqueueActions, setup } from 'xstate';
+import type { Viewed } from '../children.ts';
+import { childrenOf } from '../children.ts';
 import { type Fact, log } from '../domain/fact.ts';
 import { errorOf, messageOf } from '../domain/failure.ts';
 import type { IssueSummary } from '../domain/issue.ts';
+import type { System } from '../messages.ts';
 import { type HostMessage, tell, toEveryChild, toIssue } from '../messages.ts';
 import type { Ports } from '../ports.ts';
 
@@ -126,3 +129,5 @@ export const hostMachine = ({ task, now, hosts }: Ports) =>
       retired: { type: 'final', entry: 'announce' },
     },
   });
+
+export const hostSnapshots = (system: System): Viewed<HostContext>[] => childrenOf(system, 'hosts');

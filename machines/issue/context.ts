@@ -1,30 +1,18 @@
 import type { AttemptInput } from '../attempt/context.ts';
 import type { DeliveryInput, DeliveryResult } from '../delivery/context.ts';
 import { isUnderWay, released } from '../delivery/progress.ts';
-import { type Delivery, newDelivery } from '../domain/delivery.ts';
+import { newDelivery } from '../domain/delivery.ts';
 import { outOfScope, workableStates } from '../domain/eligibility.ts';
 import { isOnPull, isStep } from '../domain/errand.ts';
 import { type IssueSummary, isAmong, nameOf, type Sighting } from '../domain/issue.ts';
 import { EMPTY_LEDGER, type Ledger } from '../domain/ledger.ts';
 import type { Plan, Policy } from '../domain/policy.ts';
+import type { Slot } from '../domain/slot.ts';
 import type { Move } from '../domain/write.ts';
-import type { Request } from '../messages.ts';
-import type { Slot } from '../orchestrator/slots.ts';
+import type { IssueInput, Request } from '../messages.ts';
 import type { Ports } from '../ports.ts';
 import { releaseBrakes } from './brakes.ts';
 import { newRun, stepOf } from './pipeline.ts';
-
-export interface IssueInput {
-  id: string;
-  /** Absent when the actor is being restored, and is then taken from the records. */
-  issue?: IssueSummary;
-  /** Set when its last actor crashed too often and was set aside. */
-  crash?: string;
-  /** What a person asked for. It is noted even if the issue is not active, and the claim ends at once. */
-  request?: Request;
-  /** What its workpad says, if that is all that is known. */
-  delivery?: Delivery;
-}
 
 export interface IssueContext {
   issue: IssueSummary;

@@ -15,7 +15,7 @@ import type { Ledger } from '../domain/ledger.ts';
 import type { Outcome } from '../domain/outcome.ts';
 import { addUsage, type Usage } from '../domain/usage.ts';
 import { duration } from '../domain/wording.ts';
-import type { Request } from '../messages.ts';
+import type { IssueInput, Request } from '../messages.ts';
 import { type IssueMessage, tell, toBreaker } from '../messages.ts';
 import type { Ports } from '../ports.ts';
 import { removalMachine } from '../removal/chart.ts';
@@ -47,7 +47,7 @@ export const issueSetup = (ports: Ports) => {
 
   return setup({
     types: {
-      input: {} as claim.IssueInput,
+      input: {} as IssueInput,
       context: {} as claim.IssueContext,
       events: {} as Event,
       emitted: {} as Fact,

@@ -1,13 +1,14 @@
 import { assertEvent, assign, enqueueActions, raise, sendTo, setup } from 'xstate';
+import { isSettled } from '../children.ts';
 import { type Fact, log } from '../domain/fact.ts';
 import { errorOf, messageOf } from '../domain/failure.ts';
 import type { Sighting, Unreadable } from '../domain/issue.ts';
+import { claimedIds } from '../issue/claims.ts';
 import { janitorMachine, type Leftovers } from '../janitor/chart.ts';
 import { type OrchestratorMessage, tell, toClaim, toEveryChild, toIssue } from '../messages.ts';
 import type { Ports } from '../ports.ts';
 import { noticeOfUnreadable } from '../sink/notices.ts';
 import { notify } from '../sink/notify.ts';
-import { claimedIds, isSettled } from './claims.ts';
 import { Dispatch } from './dispatch.ts';
 import { unreadable } from './reasons.ts';
 import { BEFORE_FIRST_POLL, type OrchestratorContext, situationOf } from './situation.ts';

@@ -4,10 +4,11 @@ import type { IssueSummary } from '../domain/issue.ts';
 import type { Ledger } from '../domain/ledger.ts';
 import type { Policy } from '../domain/policy.ts';
 import type { Obstacle } from '../domain/reason.ts';
+import type { Slot } from '../domain/slot.ts';
 import { brakeOn } from '../issue/brakes.ts';
 import { byDispatchOrder } from './order.ts';
 import { type Place, Placement } from './placement.ts';
-import { moveFor, type Slot, Slots } from './slots.ts';
+import { moveFor, Slots } from './slots.ts';
 
 /** What the orchestrator may know of a claimed issue. */
 export interface Claim {

@@ -1,3 +1,4 @@
+import type { Viewed } from '../children.ts';
 import { outOfScope } from '../domain/eligibility.ts';
 import type { IssueSummary, Unreadable } from '../domain/issue.ts';
 import type { Obstacle, Reason } from '../domain/reason.ts';
@@ -6,7 +7,6 @@ import { REFUSALS_WORTH_A_LOOK } from '../domain/write.ts';
 import { brakeOn } from '../issue/brakes.ts';
 import { departureOf, type IssueContext } from '../issue/context.ts';
 import type { Ports } from '../ports.ts';
-import type { Viewed } from './claims.ts';
 import type { Dispatch } from './dispatch.ts';
 
 const STARTING: Obstacle = {

@@ -1,4 +1,5 @@
-import { type BreakerContext, cureFor } from '../breaker/chart.ts';
+import { type BreakerContext, breakerSnapshots, cureFor } from '../breaker/chart.ts';
+import type { Viewed } from '../children.ts';
 import { agentOf, changesCode, isStep } from '../domain/errand.ts';
 import type { HostHealth, Roster } from '../domain/host.ts';
 import type { IssueName } from '../domain/issue.ts';
@@ -6,10 +7,11 @@ import type { Ledger } from '../domain/ledger.ts';
 import type { Obstacle } from '../domain/reason.ts';
 import type { FleetContext } from '../fleet/chart.ts';
 import type { HostContext } from '../host/chart.ts';
+import { hostSnapshots } from '../host/chart.ts';
 import { dailyBrake } from '../issue/brakes.ts';
+import { issueSnapshots } from '../issue/claims.ts';
 import type { System } from '../messages.ts';
 import type { Ports } from '../ports.ts';
-import { breakerSnapshots, hostSnapshots, issueSnapshots, type Viewed } from './claims.ts';
 import type { Claim, Hold, Situation } from './dispatch.ts';
 
 /** A limit that has outlasted this many holds is more likely an empty account than a busy minute. */

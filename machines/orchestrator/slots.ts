@@ -1,21 +1,7 @@
 import { type IssueSummary, isAmong, normalized } from '../domain/issue.ts';
 import type { Policy } from '../domain/policy.ts';
 import type { Obstacle } from '../domain/reason.ts';
-
-/** The right to run one agent. */
-export interface Slot {
-  agent: string;
-  /** Null for the daemon's own machine. */
-  host: string | null;
-  grantedAt: number;
-  /** Whether it is the one try at an agent that is being held. */
-  isProbe: boolean;
-  /**
-   * Both ends of the daemon's own move into the working state, if it makes one. The slot counts
-   * toward both, or a limit on either could be passed while the move is on its way.
-   */
-  move: [from: string, to: string] | null;
-}
+import type { Slot } from '../domain/slot.ts';
 
 export function moveFor(issue: IssueSummary, { workingState }: Policy): Slot['move'] {
   return workingState === null || isAmong(issue.state, [workingState]) ? null : [issue.state, workingState];

@@ -1,5 +1,6 @@
 import { setup } from 'xstate';
-import type { Actors, Resource } from '../ports.ts';
+import type { Actors } from '../actors.ts';
+import type { Resource } from '../ports.ts';
 import type { Shutdown } from '../supervisor.ts';
 
 /** Holds something open, such as the pool or the server. If that breaks, so does this, and its supervisor starts over. */

@@ -13,8 +13,3 @@ export const budget = z.object({
     .describe('Dollars for one issue, as the agent reports them.'),
   max_cost_usd_per_day: z.number().positive().optional().describe('Dollars for all issues in one UTC day.'),
 });
-
-export const retention = z.object({
-  days: z.number().positive().default(30).describe("How long the journal, and attempts' history and files, are kept."),
-  max_attempts: z.int().min(1).default(2000).describe('The most attempts that are kept, however recent.'),
-});

@@ -1,35 +1,18 @@
 import type { Path } from '../settings/layer.ts';
+import { valueAt } from '../settings/layer.ts';
 import type { Complaint } from '../settings/validate.ts';
 import { nearestOrAll } from '../text/suggest.ts';
-import type { Settings } from '../workflow/schema.ts';
-import { endpointOf, OWN_KEYS, protocolOf, transportOf } from '../workflow/transports.ts';
-import { thinkingLevel } from './pi/settings.ts';
-import type { ProfileSettings } from './profile-settings.ts';
+import { DESCRIPTIONS } from './list.ts';
 import { type Entry, entriesOf } from './profiles.ts';
+import type { AgentSettings } from './settings.ts';
+import { transportOf } from './transports.ts';
 
-function faultsOf({ name, path, written }: Entry, { pi }: Settings): Complaint[] {
-  const transport = transportOf(written, name);
-  const isChat = transport === 'openai_chat';
-  const { model, reasoning_level: level } = written;
-  const faults: [key: string, isFaulty: unknown, text: string][] = [
-    [
-      'command',
-      transport === 'local_cli' && !written.command,
-      'is required. Or set kind to pi, codex, claude or a provider.',
-    ],
-    ['model', isChat && !model && !written.models?.length, 'is required for openai_chat.'],
-    ['base_url', isChat && !endpointOf(written), `is required, because ${written.kind} is not a known provider.`],
-    ['model', transport === 'pi' && model && !model.includes('/') && !pi.model, 'must be provider/model for Pi.'],
-    [
-      'reasoning_level',
-      (isChat || transport === 'pi') && level && !thinkingLevel.safeParse(level).success,
-      `must be one of ${thinkingLevel.options.join(', ')}.`,
-    ],
-  ];
+function faultsOf({ name, path, written }: Entry, settings: AgentSettings): Complaint[] {
+  const faults = transportOf(written, name)?.faults?.(written, settings) ?? [];
   return faults.flatMap(([key, isFaulty, text]) => (isFaulty ? { path: [...path, key], text } : []));
 }
 
-export function profileComplaints(settings: Settings): Complaint[] {
+export function profileComplaints(settings: AgentSettings): Complaint[] {
   const { agents, pi } = settings;
   const entries = entriesOf(settings);
   if (entries.length === 0) return [];
@@ -58,17 +41,16 @@ export function profileComplaints(settings: Settings): Complaint[] {
 }
 
 /** The profiles that cannot be run, and the keys that a profile's transport does not read. */
-export function profileRemarks(settings: Settings): Complaint[] {
-  const particular = new Set(Object.values(OWN_KEYS).flat());
+export function profileRemarks(settings: AgentSettings): Complaint[] {
+  const particular = new Set(DESCRIPTIONS.flatMap(({ fields }) => Object.keys(fields)));
   return entriesOf(settings).flatMap(({ name, path, written }): Complaint[] => {
     const transport = transportOf(written, name);
     if (!transport)
       return [{ path, text: 'is left out, because ACP is not supported. Its issues wait, or take a fallback.' }];
-    const own = protocolOf(transport, written, settings);
-    const isRead = (key: keyof ProfileSettings): boolean =>
-      OWN_KEYS[transport].includes(key) && (key !== 'idle_timeout_ms' || ('idleMs' in own && Boolean(own.idleMs)));
+    const own = transport.profileOf(written, settings);
+    const isRead = (key: string): boolean => Object.hasOwn(transport.fields, key) && !transport.ignores?.(key, own);
     return [...particular]
-      .filter((key) => written[key] && !isRead(key))
-      .map((key) => ({ path: [...path, key], text: `has no effect on this ${transport} profile.` }));
+      .filter((key) => valueAt(written, [key]) && !isRead(key))
+      .map((key) => ({ path: [...path, key], text: `has no effect on this ${transport.transport} profile.` }));
   });
 }

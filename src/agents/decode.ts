@@ -1,8 +1,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import type { AgentEvent, Cursor } from '../../machines/domain/agent.ts';
-import { CODECS } from './codecs.ts';
 import { Fold } from './fold.ts';
-import type { Assignment, TranscriptEntry } from './protocol.ts';
+import type { Assignment, Codec, TranscriptEntry } from './protocol.ts';
 import { writeTranscript } from './transcript.ts';
 
 export interface DecodeRequest {
@@ -47,9 +46,8 @@ function readAt(fd: number, buffer: Buffer, position: number): Buffer {
  * Decodes the next stretch of an agent's output. Lines end at LF and nowhere else, and are cut as
  * bytes, so neither U+2028 nor a character split between two writes can break one.
  */
-export function decode(request: DecodeRequest): Decoded {
+export function decode(request: DecodeRequest, codec: Codec): Decoded {
   const { file, cursor, draft, assignment, secrets, transcriptFolder = assignment.folder } = request;
-  const codec = CODECS[assignment.profile.protocol];
   const state = cursor.codec ?? codec.initial();
   const fold = new Fold(cursor, draft, secrets);
   const take = (raw: string): void => {

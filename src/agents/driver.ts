@@ -4,13 +4,22 @@ import { classify } from '../../machines/agent/failures.ts';
 import type { Failure } from '../../machines/domain/failure.ts';
 import { shellWord } from '../../machines/domain/wording.ts';
 import type { Host } from '../hosts/host.ts';
-import type { CommandProfile } from './profile.ts';
+import type { Profile } from './profile.ts';
 import { digestOf } from './program.ts';
 import type { Assignment, Command, Sink } from './protocol.ts';
 
 // The daemon's side of `driver.sh`, which describes the protocol.
 
-type Driven = Pick<CommandProfile, 'command' | 'interactive' | 'promptMode' | 'tmuxPrefix' | 'sentinel' | 'idleMs'>;
+/** How `driver.sh` runs a command that speaks no protocol. */
+export interface Driven {
+  command: string;
+  interactive: boolean;
+  promptMode: 'env' | 'stdin' | 'tmux_paste';
+  /** Set if it runs under tmux. */
+  tmuxPrefix?: string;
+  sentinel?: string;
+  idleMs?: number;
+}
 
 const LOOK_MS = 200;
 const SEPARATOR = '\u001e';
@@ -65,16 +74,18 @@ export interface Signal {
 }
 
 /** Acts on a line of the driver's own. Null for one of the command's. */
-export function signalIn(line: string, assignment: Assignment, sink: Sink): Signal | null {
+export function signalIn(
+  line: string,
+  assignment: Assignment<Profile & { tmuxPrefix?: string; model?: string }>,
+  sink: Sink,
+): Signal | null {
   const start = line.includes(SEPARATOR) ? line.indexOf(`${markOf(assignment)} `) : -1;
   if (start === -1) return null;
   const [, verb = '', rest = ''] = /^\S+ (\w+) ?(.*)$/s.exec(line.slice(start)) ?? [];
   sink.count('events', verb);
   if (verb === 'ready') {
-    const { profile } = assignment;
-    const prefix = profile.protocol === 'command' && profile.tmuxPrefix;
+    const { tmuxPrefix: prefix, model = null } = assignment.profile;
     const id = prefix ? tmuxNameOf(assignment, prefix) : digestOf(assignment).slice(0, 12);
-    const model = typeof profile.model === 'string' ? profile.model : null;
     sink.emit({ type: 'session.opened', session: { id, ref: null, model } });
   }
   if (verb === 'prompt')

@@ -1,9 +1,9 @@
 import { keyOf } from '../settings/errors.ts';
 import type { Path } from '../settings/layer.ts';
-import type { Settings } from '../workflow/schema.ts';
-import { kindOfCommand, protocolOf, transportOf } from '../workflow/transports.ts';
+import { routedName, usesOwnProviders, withModel } from './pi/routing.ts';
 import type { Profile } from './profile.ts';
-import type { ProfileSettings } from './profile-settings.ts';
+import type { AgentSettings, ProfileSettings } from './settings.ts';
+import { kindOfCommand, transportOf } from './transports.ts';
 
 /** An agent as it was asked for, by whichever keys. */
 export interface Entry {
@@ -13,14 +13,14 @@ export interface Entry {
 }
 
 /** Itervox names an agent by its command. It takes one that it does not know for Claude Code, and runs Codex by `exec`. */
-function fromCommand({ command, backend }: Pick<Settings['agent'], 'command' | 'backend'>): ProfileSettings {
+function fromCommand({ command, backend }: Pick<AgentSettings['agent'], 'command' | 'backend'>): ProfileSettings {
   const kind = backend || kindOfCommand(command) || 'claude';
   const isExec = kind === 'codex' && command !== undefined && !command.includes('app-server');
   return { kind, command, ...(isExec && { transport: 'codex_exec' }) };
 }
 
 /** The agent of a workflow that has no `agents.profiles`. */
-function soleEntry({ agent, codex }: Settings): Entry {
+function soleEntry({ agent, codex }: AgentSettings): Entry {
   const isByCommand = !agent.runtime && Boolean(agent.command || agent.backend);
   const given = isByCommand ? fromCommand(agent) : { kind: agent.runtime ?? 'pi' };
   const { models, models_command, fetch_models } = codex;
@@ -29,7 +29,7 @@ function soleEntry({ agent, codex }: Settings): Entry {
   return { name: Object.hasOwn(agent.profiles, kind) ? 'default' : kind, path: ['agent'], written };
 }
 
-export function entriesOf(settings: Settings): Entry[] {
+export function entriesOf(settings: AgentSettings): Entry[] {
   const { agent, agents } = settings;
   const named = Object.entries(agents.profiles ?? {}).map(([name, written]) => ({
     name,
@@ -46,16 +46,16 @@ export function entriesOf(settings: Settings): Entry[] {
 }
 
 /** The keys that were written for a profile, those that are never stored with an attempt among them. */
-export const settingsOfEntry = (settings: Settings, entry: string | undefined): ProfileSettings =>
+export const settingsOfEntry = (settings: AgentSettings, entry: string | undefined): ProfileSettings =>
   entriesOf(settings).find(({ name }) => name === entry)?.written ?? {};
 
-function profileOf({ name, path, written }: Entry, settings: Settings): Profile | null {
+function profileOf({ name, path, written }: Entry, settings: AgentSettings): Profile | null {
   const transport = transportOf(written, name);
   if (!transport) return null;
   const { agent } = settings;
-  const own = protocolOf(transport, written, settings);
+  const own = transport.profileOf(written, settings);
   const mode = agent.agent_mode;
-  const backend = own.protocol.replace('_exec', '');
+  const backend = transport.program ?? own.protocol;
   const available = Object.hasOwn(agent.available_models, backend) ? agent.available_models[backend] : [];
   return {
     ...own,
@@ -82,22 +82,19 @@ function profileOf({ name, path, written }: Entry, settings: Settings): Profile 
   };
 }
 
-/** The profile that a rule of `pi.model_routing` makes of another. */
-export const routedName = (profile: string, rule: number): string => `${profile}-route-${rule + 1}`;
-
-export function profilesOf(settings: Settings): Record<string, Profile> {
+export function profilesOf(settings: AgentSettings): Record<string, Profile> {
   const named = entriesOf(settings).flatMap((entry) => {
     const profile = profileOf(entry, settings);
     return profile ? [{ ...entry, profile }] : [];
   });
   // A profile that names its own model keeps it.
   const routed = named.flatMap(({ name, written, profile }) =>
-    profile.protocol !== 'pi' || profile.endpoint || written.model
-      ? []
-      : settings.pi.model_routing.map(({ model = profile.model, thinking_level = profile.thinking_level }, rule) => ({
+    usesOwnProviders(profile) && !written.model
+      ? settings.pi.model_routing.map((route, rule) => ({
           name: routedName(name, rule),
-          profile: { ...profile, model, thinking_level },
-        })),
+          profile: withModel(profile, route),
+        }))
+      : [],
   );
   return Object.fromEntries([...named, ...routed].map(({ name, profile }) => [name, profile]));
 }
@@ -106,5 +103,9 @@ export function profilesOf(settings: Settings): Record<string, Profile> {
 export const namedAmong = (profiles: Record<string, Profile>): [name: string, profile: Profile][] =>
   Object.entries(profiles).filter(([name, { entry }]) => name === entry);
 
-export const defaultProfileOf = (settings: Settings): string | undefined =>
+export const defaultProfileOf = (settings: AgentSettings): string | undefined =>
   settings.agents.default ?? entriesOf(settings)[0]?.name;
+
+/** The profiles that the settings name, each with what it is for. */
+export const agentsOf = (settings: AgentSettings): [name: string, description: string | undefined][] =>
+  namedAmong(profilesOf(settings)).map(([name, { description }]) => [name, description]);

@@ -2,7 +2,8 @@ import { createHash } from 'node:crypto';
 import { homedir } from 'node:os';
 import { basename } from 'node:path';
 import { shellWord } from '../../machines/domain/wording.ts';
-import { type Environment, type Host, inShell } from '../hosts/host.ts';
+import { type Host, inShell } from '../hosts/host.ts';
+import type { Environment } from '../settings/environment.ts';
 
 const COMMAND_TIMEOUT_MS = 30_000;
 

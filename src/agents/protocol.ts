@@ -1,6 +1,7 @@
 import type { AgentCommand, AgentEvent, ToolCall, ToolResult } from '../../machines/domain/agent.ts';
 import type { IssueName } from '../../machines/domain/issue.ts';
-import type { Environment, Host } from '../hosts/host.ts';
+import type { Host } from '../hosts/host.ts';
+import type { Environment } from '../settings/environment.ts';
 import type { Profile } from './profile.ts';
 
 /** What is found out when an agent is started, and holds for as long as it runs. */
@@ -21,6 +22,8 @@ export interface Assignment<P extends Profile = Profile> extends Findings {
   folder: string;
   workspace: string;
   resume: string | null;
+  /** The variables that the agent was not given, and that a login shell must not give it either. */
+  secretVariables?: readonly string[];
 }
 
 /** One line of an attempt's readable record. */
@@ -78,8 +81,8 @@ export interface Launcher<P extends Profile = Profile> {
   adopt(ref: string, folder: string, host: Host): Promise<string | null>;
   /** After the agent has exited: makes what proof it did not live to make, and tidies up. */
   finish(assignment: Assignment<P>, ref: string | null, env: Environment, host: Host): Promise<void>;
-  /** The files on this machine that hold the agent's login and models. A change to one may have mended it. */
-  loginFiles(env: Environment): string[];
+  /** The models that the agent itself can list. */
+  models?(profile: P, env: Environment, host: Host): Promise<string[]>;
   /** Says which program would run, or throws with why none would. */
   check(profile: P, env: Environment, host: Host): Promise<string>;
 }

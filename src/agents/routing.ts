@@ -1,32 +1,25 @@
 import { type IssueSummary, isAmong } from '../../machines/domain/issue.ts';
-import type { Template } from '../prompts/defaults.ts';
-import type { Current } from '../workflow/live.ts';
-import type { Revision } from '../workflow/revision.ts';
-import type { Settings } from '../workflow/schema.ts';
-import { defaultProfileOf, namedAmong, routedName, settingsOfEntry } from './profiles.ts';
+import type { Template } from '../prompts/template.ts';
+import { routedName, ruleFor } from './pi/routing.ts';
+import type { Profile } from './profile.ts';
+import { defaultProfileOf, namedAmong, settingsOfEntry } from './profiles.ts';
+import type { AgentSettings } from './settings.ts';
+
+type Profiles = Record<string, Profile>;
 
 const firstOf = (rules: Record<string, string>, words: string[]): string | undefined =>
   Object.entries(rules).find(([word]) => isAmong(word, words))?.[1];
 
-/** The first rule of `pi.model_routing` whose every condition holds, or -1. */
-const ruleFor = ({ pi }: Settings, issue: IssueSummary): number =>
-  pi.model_routing.findIndex(
-    ({ match: { labels, priority, state } }) =>
-      (!labels || labels.some((label) => isAmong(label, issue.labels))) &&
-      (!priority || priority.some((wanted) => wanted === issue.priority)) &&
-      (!state || isAmong(issue.state, state)),
-  );
-
 /** The profiles that may take an issue, best first. An answer goes back to its `asker`, unless another has been chosen. */
 export function agentsFor(
-  { revision, workflow }: Pick<Current, 'revision' | 'workflow'>,
+  settings: AgentSettings,
+  profiles: Profiles,
   issue: IssueSummary,
   chosen: string | null,
   asker: string | null = null,
 ): string[] {
-  const { settings } = workflow;
   const { by_state, by_label } = settings.agents;
-  const exists = (name: string): boolean => Object.hasOwn(revision.profiles, name);
+  const exists = (name: string): boolean => Object.hasOwn(profiles, name);
   const isChosen = chosen !== null && exists(chosen);
   const first = isChosen
     ? chosen
@@ -36,18 +29,18 @@ export function agentsFor(
   // A set's iteration takes in what is added to it, so this reaches the fallbacks of fallbacks, each once.
   const names = new Set([first]);
   for (const name of names) {
-    const { fallbacks = [] } = revision.profiles[name] ?? settingsOfEntry(settings, name);
+    const { fallbacks = [] } = profiles[name] ?? settingsOfEntry(settings, name);
     for (const fallback of fallbacks) names.add(fallback);
   }
-  const rule = ruleFor(settings, issue);
+  const rule = ruleFor(settings.pi, issue);
   const routed = [...names]
     .filter(exists)
     .map((name) => (exists(routedName(name, rule)) ? routedName(name, rule) : name));
-  const goesBack = asker !== null && exists(asker) && (!isChosen || revision.profiles[asker]?.entry === chosen);
+  const goesBack = asker !== null && exists(asker) && (!isChosen || profiles[asker]?.entry === chosen);
   return goesBack ? [...new Set([asker, ...routed])] : routed;
 }
 
-function rosterOf({ profiles }: Revision, leader: string | undefined): Template[] {
+function rosterOf(profiles: Profiles, leader: string | undefined): Template[] {
   const members = namedAmong(profiles).filter(([name]) => name !== leader);
   if (members.length === 0) return [];
   const plain = (text: string): string => text.replaceAll(/\{(?=[{%])/g, '{{ "{" }}');
@@ -60,7 +53,7 @@ function rosterOf({ profiles }: Revision, leader: string | undefined): Template[
 }
 
 /** The templates that follow the workflow's own in the first prompt of a profile's conversation. */
-export function promptAdditions(revision: Revision, agent: string): Template[] {
-  const { prompt, leadsTeam, entry } = revision.profiles[agent] ?? {};
-  return [...(prompt ? [prompt] : []), ...(leadsTeam ? rosterOf(revision, entry) : [])];
+export function promptAdditions(profiles: Profiles, agent: string): Template[] {
+  const { prompt, leadsTeam, entry } = profiles[agent] ?? {};
+  return [...(prompt ? [prompt] : []), ...(leadsTeam ? rosterOf(profiles, entry) : [])];
 }

@@ -1,8 +1,14 @@
 import * as z from 'zod';
-import { count, ms, msOrOff, name, script } from '../settings/fields.ts';
-import { command, profilesOf, variables } from './profile-settings.ts';
+import { allOf, count, ms, msOrOff, name, script } from '../settings/fields.ts';
+import { AGENTS, DESCRIPTIONS, PROTOCOLS } from './list.ts';
+import { command, commonFields, variables } from './profile-fields.ts';
 
-export const AGENTS = ['pi', 'codex', 'claude'] as const;
+const MAX_PROFILES = 200;
+
+const byName = <Entry extends z.ZodType>(entry: Entry) =>
+  z
+    .record(name, entry)
+    .refine((all) => Object.keys(all).length <= MAX_PROFILES, `must have at most ${MAX_PROFILES} profiles.`);
 
 const byCommand = {
   command: command
@@ -14,7 +20,7 @@ const byCommand = {
     .describe("Which of them it is, where the command's name does not tell."),
 };
 
-export const agent = z.object({
+const agent = z.object({
   max_concurrent_agents: count.default(10).describe('How many agents may run at once.'),
   max_concurrent_agents_by_state: z
     .record(name, z.int().min(1))
@@ -63,7 +69,7 @@ export const agent = z.object({
     .describe('More variables for agents. A list of names passes on those variables as they are.'),
   runtime: z.enum(AGENTS).optional().describe('The agent, where there are no `agents.profiles`.'),
   ...byCommand,
-  profiles: profilesOf(
+  profiles: byName(
     z.object({
       ...byCommand,
       prompt: script.optional().describe('A Liquid template that is added to the first prompt.'),
@@ -82,3 +88,34 @@ export const agent = z.object({
     .default({})
     .describe('The models that `continuo models` lists for `claude`, `codex` or `pi`.'),
 });
+
+const TRANSPORTS = DESCRIPTIONS.flatMap(({ transport, aliases = [] }) => [transport, ...aliases]);
+
+const profile = z.object({
+  transport: z
+    .enum([...TRANSPORTS, 'acp', 'acpx'])
+    .optional()
+    .describe('How it is run. By default, as suits `kind`. `rpc` is `pi`; a profile with `acp` or `acpx` is left out.'),
+  ...commonFields,
+  ...allOf(PROTOCOLS.map(({ fields }) => fields)),
+});
+
+export type ProfileSettings = z.output<typeof profile>;
+
+const agents = z.object({
+  default: name.optional().describe('The profile for an issue that no rule names one for. By default, the first.'),
+  by_state: z.record(name, name).default({}).describe('The profile for the issues in a state.'),
+  by_label: z
+    .record(name, name)
+    .default({})
+    .describe('The profile for the issues with a label. `by_state` comes first.'),
+  profiles: byName(profile).optional().describe('The agents, by name. Given but empty, no issue is started.'),
+});
+
+export const agentSettings = z.object({
+  agent: agent.prefault({}),
+  agents: agents.prefault({}),
+  ...allOf(PROTOCOLS.map(({ sections }) => sections)),
+});
+
+export type AgentSettings = z.output<typeof agentSettings>;

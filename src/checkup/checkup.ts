@@ -1,20 +1,20 @@
 import { existsSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { messageOf } from '../../machines/domain/failure.ts';
-import { LAUNCHERS } from '../agents/launchers.ts';
+import { launcherOf } from '../agents/load.ts';
 import { namedAmong } from '../agents/profiles.ts';
 import type { Host } from '../hosts/host.ts';
 import { hasHosts } from '../hosts/settings.ts';
-import { openForge } from '../services/forges.ts';
+import { serviceOf } from '../services/list.ts';
 import { openTracker } from '../services/trackers.ts';
 import { WorkflowError } from '../settings/errors.ts';
 import type { TrackerError } from '../trackers/error.ts';
 import type { Finding } from '../trackers/tracker.ts';
-import { profileEnvironment } from '../workflow/environments.ts';
+import { profileEnvironment, withGitLogin } from '../workflow/environments.ts';
+import { openForge } from '../workflow/forge.ts';
 import type { Workflow } from '../workflow/load.ts';
 import { revisionOf } from '../workflow/revision.ts';
 import { checkGitAccess } from '../workspace/access.ts';
-import { withGitLogin } from '../workspace/git-login.ts';
 import { checkHosts } from './hosts.ts';
 import { trialsOf } from './templates.ts';
 
@@ -42,7 +42,7 @@ const checkTemplates = (workflow: Workflow): Promise<Finding>[] =>
 const notTried = (subject: string): Finding => ({ subject, status: 'ok', message: 'not tried, because of --offline' });
 
 async function checkTracker({ settings: { tracker: settings } }: Workflow, offline: boolean): Promise<Finding[]> {
-  if (offline && (settings.kind === 'linear' || settings.kind === 'github')) return [notTried('tracker')];
+  if (offline && serviceOf(settings).api) return [notTried('tracker')];
   const found: Finding[] = [];
   const listed = await finding('tracker', offline ? 'warning' : 'error', async () => {
     const tracker = await openTracker(settings);
@@ -93,8 +93,8 @@ const checkLandSkill = ({ path, settings }: Workflow): Promise<Finding> =>
 /** What must hold wherever agents run. */
 function checkMachine(workflow: Workflow, root: string, host: Host, offline: boolean): Promise<Finding>[] {
   const agents = namedAmong(revisionOf(workflow).profiles).map(([name, profile]) =>
-    finding(`agent ${name}`, offline ? 'warning' : 'error', () =>
-      LAUNCHERS[profile.protocol].check(profile, host.environment(profileEnvironment(workflow, root, profile)), host),
+    finding(`agent ${name}`, offline ? 'warning' : 'error', async () =>
+      (await launcherOf(profile)).check(profile, host.environment(profileEnvironment(workflow, root, profile)), host),
     ),
   );
   return [checkWorkspace(workflow, root, host, offline), ...agents];

@@ -4,10 +4,10 @@ import type { Comment, Issue } from '../../machines/domain/issue.ts';
 import { namedAmong, profilesOf } from '../agents/profiles.ts';
 import { flowTemplates } from '../delivery/templates.ts';
 import { pipelineTemplates } from '../pipeline/stages.ts';
-import type { Template } from '../prompts/defaults.ts';
 import { render } from '../prompts/render.ts';
-import { promptVariables } from '../prompts/variables.ts';
+import type { Template } from '../prompts/template.ts';
 import type { Workflow } from '../workflow/load.ts';
+import { promptVariables } from '../workflow/template-variables.ts';
 
 const FULL_ISSUE: Issue = {
   id: 'sample',

@@ -2,48 +2,40 @@ import { constants, existsSync } from 'node:fs';
 import { copyFile, mkdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { createInterface } from 'node:readline/promises';
+import { Option } from 'commander';
 import { shellWord } from '../../machines/domain/wording.ts';
 import { LocalHost } from '../hosts/local.ts';
+import type { Starting } from '../services/list.ts';
+import { STARTING, serviceOf } from '../services/list.ts';
+import type { Interview, Question } from '../services/service.ts';
 import { placeOf, UsageError } from '../settings/errors.ts';
 import { defaultStateDir, StateDir } from '../store/state-dir.ts';
-import { REPOSITORY, SERVICES } from '../trackers/settings.ts';
-import { type CodeSource, STARTER_ISSUE, starterWorkflow, type TrackerChoice } from '../workflow/starter.ts';
+import { listed } from '../text/suggest.ts';
+import { type CodeSource, starterWorkflow } from '../workflow/starter.ts';
 import { withoutSecrets } from '../workspace/git-login.ts';
 import { type Remote, repositoryAt } from '../workspace/git-remote.ts';
 import { print, printJson } from './print.ts';
 
-interface Options {
-  tracker?: TrackerChoice['kind'];
-  repository?: string;
-  projectSlug?: string;
-  teamKey?: string;
+/** Each service's own flags are here too, by commander's names for them. */
+interface Options extends Record<string, unknown> {
   yes?: boolean;
   force?: boolean;
   json?: boolean;
 }
 
-interface Question {
-  text: string;
-  flag: string;
-  pattern: RegExp;
+interface Choice {
+  service: Starting;
+  keys: Record<string, string | undefined>;
+  cloneUrl?: string | undefined;
 }
 
-type Ask = (question: Question, given: string | undefined, suggestion?: string) => Promise<string>;
+const KINDS = STARTING.map(({ kind }) => kind);
 
-const KIND = { text: 'Tracker (local, linear or github)', flag: '--tracker', pattern: /^(local|linear|github)$/i };
-const REPO = {
-  text: 'GitHub repository (owner/name)',
-  flag: '--repository',
-  pattern: REPOSITORY,
+const KIND: Question = {
+  text: `Tracker (${listed(KINDS, 'or')})`,
+  flag: '--tracker',
+  pattern: new RegExp(`^(${KINDS.join('|')})$`, 'i'),
 };
-const SLUG = {
-  text: 'Linear project (its address, or the slug in it)',
-  flag: '--project-slug',
-  pattern: /^(?:https:\/\/linear\.app\/[^\s/]+\/project\/([\w%-]{1,200})(?:[/?#]\S*)?|[^\s/]{1,200})$/,
-};
-const TEAM = { text: 'Linear team (its key, such as ENG)', flag: '--team-key', pattern: /^\w{1,200}$/ };
-
-const slugIn = (answer: string): string => SLUG.pattern.exec(answer)?.[1] ?? answer;
 
 async function askOnTerminal({ text, pattern }: Question, suggestion = ''): Promise<string> {
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
@@ -60,40 +52,37 @@ async function askOnTerminal({ text, pattern }: Question, suggestion = ''): Prom
   }
 }
 
-const asker =
-  (isInteractive: boolean): Ask =>
-  async (question, given, suggestion) => {
-    if (given === undefined && isInteractive) return askOnTerminal(question, suggestion);
-    const answer = given ?? suggestion;
+function interviewOf(options: Options, remote: Remote | null): Interview {
+  const isInteractive = Boolean(process.stdin.isTTY && process.stderr.isTTY) && !options.yes && !options.json;
+  const given: Interview['given'] = ({ flag }) => options[new Option(flag).attributeName()] as string | undefined;
+  async function ask(question: Question, suggestion?: string): Promise<string> {
+    if (given(question) === undefined && isInteractive) return askOnTerminal(question, suggestion);
+    const answer = given(question) ?? suggestion;
     if (answer !== undefined && question.pattern.test(answer)) return answer;
     const problem = answer === undefined ? 'is required' : `cannot be ${JSON.stringify(answer.slice(0, 200))}`;
     throw new UsageError(`${question.flag} ${problem}. It names the ${question.text}.`);
-  };
-
-async function chooseTracker(options: Options, remote: Remote | null, ask: Ask): Promise<TrackerChoice> {
-  const { repository, projectSlug, teamKey } = options;
-  const implied = [repository && 'github', (projectSlug || teamKey) && 'linear', options.tracker].filter(Boolean);
-  if (new Set(implied).size > 1)
-    throw new UsageError(
-      '--repository is for GitHub, and --project-slug and --team-key are for Linear. Choose one tracker.',
-    );
-  const kind = (await ask(KIND, implied[0], remote?.github ? 'github' : 'local')).toLowerCase();
-  if (kind === 'local') return { kind };
-  if (kind === 'github') {
-    const { endpoint, repository: suggestion } = remote?.github ?? {};
-    return { kind, repository: await ask(REPO, repository, suggestion), endpoint };
   }
-  return {
-    kind: 'linear',
-    project_slug: teamKey && !projectSlug ? undefined : slugIn(await ask(SLUG, projectSlug)),
-    team_key: teamKey && (await ask(TEAM, teamKey)),
-  };
+  return { given, ask, remote };
 }
 
-function codeSourceOf(tracker: TrackerChoice, remote: Remote | null, hasCommit: boolean): CodeSource {
-  if (tracker.kind === 'github' && tracker.repository.toLowerCase() !== remote?.github?.repository.toLowerCase())
-    return { cloneUrl: `${new URL(tracker.endpoint ?? 'https://github.com').origin}/${tracker.repository}.git` };
-  if (remote && (tracker.kind !== 'local' || !hasCommit)) return { cloneUrl: remote.url };
+function flagsOf({ name, starter: { questions } }: Starting): string[] {
+  const flags = questions.map(({ flag }) => flag);
+  return flags.length > 0 ? [`${listed(flags, 'and')} ${flags.length > 1 ? 'are' : 'is'} for ${name}`] : [];
+}
+
+async function chooseTracker(interview: Interview): Promise<Choice> {
+  const { given, ask, remote } = interview;
+  const implied = STARTING.filter(({ kind, starter }) => kind === given(KIND) || starter.questions.some(given));
+  if (implied.length > 1) throw new UsageError(`${STARTING.flatMap(flagsOf).join(', and ')}. Choose one tracker.`);
+  const suggestion = STARTING.find(({ starter }) => remote && starter.suits?.(remote))?.kind ?? KINDS[0];
+  const kind = implied[0]?.kind ?? (await ask(KIND, suggestion)).toLowerCase();
+  const service = serviceOf({ kind }) as Starting;
+  return { service, ...(await service.starter.interview(interview)) };
+}
+
+function codeSourceOf({ service, cloneUrl }: Choice, remote: Remote | null, hasCommit: boolean): CodeSource {
+  if (cloneUrl) return { cloneUrl };
+  if (remote && (service.api || !hasCommit)) return { cloneUrl: remote.url };
   return hasCommit ? 'here' : null;
 }
 
@@ -104,14 +93,12 @@ async function backUp(path: string): Promise<string> {
   return copy;
 }
 
-function nextSteps({ kind }: TrackerChoice, path: string): string[] {
+function nextSteps({ api, starter }: Starting, path: string): string[] {
   const file = placeOf(path) === 'WORKFLOW.md' ? '' : ` ${shellWord(placeOf(path))}`;
-  const beside = (name: string): string => placeOf(join(dirname(path), name));
+  const dotenv = placeOf(join(dirname(path), '.continuo/.env'));
   return [
-    kind === 'local'
-      ? `Give an issue in ${beside('issues')} the state Todo.`
-      : `Set ${SERVICES[kind].variable} in your shell, or in ${beside('.continuo/.env')}.`,
-    ...(kind === 'github' ? ['Create the labels todo, in-progress and in-review.'] : []),
+    ...(api ? [`Set ${api.tokenVariables[0]} in your shell, or in ${dotenv}.`] : []),
+    ...(starter.steps?.(dirname(path)) ?? []),
     `Try the settings: continuo check${file}`,
     `Start the daemon: continuo run${file}`,
   ];
@@ -128,14 +115,15 @@ export async function init(file: string, options: Options): Promise<void> {
 
   const host = new LocalHost(new StateDir(defaultStateDir(path)).jobs);
   const { remote, hasCommit } = await repositoryAt(folder, host, withoutSecrets(process.env));
-  const isInteractive = Boolean(process.stdin.isTTY && process.stderr.isTTY) && !options.yes && !options.json;
-  const tracker = await chooseTracker(options, remote, asker(isInteractive));
+  const choice = await chooseTracker(interviewOf(options, remote));
+  const { kind, starter } = choice.service;
+  const tracker = { kind, ...choice.keys };
 
   const written = existing ? [await backUp(path), path] : [path];
-  await writeFile(path, starterWorkflow(tracker, codeSourceOf(tracker, remote, hasCommit)));
+  await writeFile(path, starterWorkflow(tracker, starter.states, codeSourceOf(choice, remote, hasCommit)));
   const extras = {
     '.continuo/.gitignore': '.env\nconfig.toml\nstate\n',
-    ...(tracker.kind === 'local' && !existsSync(join(folder, 'issues')) && { 'issues/TASK-1.md': STARTER_ISSUE }),
+    ...starter.files?.(folder),
   };
   for (const [name, text] of Object.entries(extras)) {
     const extra = join(folder, name);
@@ -147,7 +135,7 @@ export async function init(file: string, options: Options): Promise<void> {
 
   if (options.json) printJson({ workflow: path, tracker, written });
   else {
-    const steps = nextSteps(tracker, path).map((step, index) => `  ${index + 1}. ${step}`);
+    const steps = nextSteps(choice.service, path).map((step, index) => `  ${index + 1}. ${step}`);
     print(...written.map((name) => `Wrote ${placeOf(name)}`), '', 'Next:', ...steps);
   }
 }

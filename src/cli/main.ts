@@ -60,14 +60,19 @@ withDaemonOptions(program.command('demo'))
   .description('run the whole job on a scratch project, with no account or key')
   .action(async (options) => (await import('./demo.ts')).demo(options));
 
-program
-  .command('init')
+/** The services' descriptions bring the settings' schemas along, which only `init` needs this early. */
+async function withTrackerOptions(command: Command): Promise<Command> {
+  if (!process.argv.includes('init')) return command;
+  const { STARTING } = await import('../services/list.ts');
+  command.addOption(new Option('--tracker <kind>', 'where the issues are').choices(STARTING.map(({ kind }) => kind)));
+  for (const { flag, value, help } of STARTING.flatMap(({ starter }) => starter.questions))
+    command.option(`${flag} <${value}>`, help);
+  return command;
+}
+
+(await withTrackerOptions(program.command('init')))
   .description('write a starter workflow; on a terminal, it asks for what the flags leave open')
   .argument('[workflow]', 'the file to write', DEFAULT_WORKFLOW)
-  .addOption(new Option('--tracker <kind>', 'where the issues are').choices(['local', 'linear', 'github']))
-  .option('--repository <owner/name>', 'the GitHub repository (default: that of the git remote)')
-  .option('--project-slug <slug>', 'the Linear project')
-  .option('--team-key <key>', 'the Linear team')
   .option('-y, --yes', 'ask nothing')
   .option('--force', 'replace the file if it exists, and keep the old one as a .bak')
   .option('--json', 'print JSON')

@@ -1,9 +1,9 @@
 import { agentOn } from '../../machines/domain/host.ts';
 import { type Steering, toBreaker, toEveryChild } from '../../machines/messages.ts';
 import { Dispatch } from '../../machines/orchestrator/dispatch.ts';
-import { promptWithoutSecrets } from '../agents/prompt.ts';
-import { agentsOf } from '../pipeline/stages.ts';
+import { agentsOf } from '../agents/profiles.ts';
 import { takeRequests } from '../store/left-requests.ts';
+import { promptWithoutSecrets } from '../text/redact.ts';
 import type { Daemon } from './daemon.ts';
 import type { Standing } from './overview.ts';
 import { newId } from './ports.ts';

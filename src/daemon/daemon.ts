@@ -1,4 +1,7 @@
 import { duration } from '../../machines/domain/wording.ts';
+import type { Labels } from '../../machines/labels.ts';
+import { actorLabels } from '../../machines/labels.ts';
+import type { Mailboxes } from '../../machines/messages.ts';
 import { toHost } from '../../machines/messages.ts';
 import type { Ports, Resource } from '../../machines/ports.ts';
 import { supervisorTree } from '../../machines/tree.ts';
@@ -6,13 +9,13 @@ import { Fleet } from '../hosts/fleet.ts';
 import { LocalHost } from '../hosts/local.ts';
 import { ActorSystem } from '../kernel/actor-system.ts';
 import { Kernel } from '../kernel/kernel.ts';
-import { forgeOf } from '../services/forges.ts';
 import { trackerOf } from '../services/trackers.ts';
 import { isCorruption, openDatabase } from '../store/database.ts';
 import type { StateDir } from '../store/state-dir.ts';
 import { Store } from '../store/store.ts';
 import { Board } from '../trackers/board.ts';
 import { portableEnvironment } from '../workflow/environments.ts';
+import { forgeOf } from '../workflow/forge.ts';
 import type { LiveWorkflow } from '../workflow/live.ts';
 import { type Revision, unsealed } from '../workflow/revision.ts';
 import { Activity } from './activity.ts';
@@ -25,10 +28,10 @@ import { realPorts } from './ports.ts';
 import { Preflight } from './preflight.ts';
 import { Pulse } from './pulse.ts';
 
-/** The supervisor tree, with its real services. The caller holds the state directory's lock. */
+/** The supervisor tree, with its real parts. The caller holds the state directory's lock. */
 export class Daemon {
   readonly parts: Parts;
-  readonly actors: ActorSystem;
+  readonly actors: ActorSystem<Mailboxes, Labels>;
   readonly #kernel: Kernel;
   readonly #failure = Promise.withResolvers<never>();
   #ports: Ports | undefined;
@@ -42,7 +45,7 @@ export class Daemon {
     });
     const tracker = trackerOf(() => live.current.workflow.settings.tracker, dir.path);
     this.#kernel = new Kernel(store, (error) => this.#reportStorage(error));
-    this.actors = new ActorSystem(this.#kernel);
+    this.actors = new ActorSystem(this.#kernel, actorLabels);
     this.parts = {
       dir,
       store,
@@ -82,7 +85,7 @@ export class Daemon {
       }),
     };
 
-    store.on('fact', (fact, { issue, attemptId }) => {
+    store.on('fact', (fact, { labels: { issue, attemptId } }) => {
       if (fact.type === 'write.queued') void this.actors.tell('outbox', { type: 'write.queued' });
       if (fact.type !== 'log') return;
       log[fact.level](
@@ -132,7 +135,7 @@ export class Daemon {
       this.#failure.reject(
         new Error(`Left without stopping the agents, since nothing can be saved: ${this.storageTrouble}`),
       );
-    else this.actors.shutDown(keepAgents);
+    else this.actors.tellRoot({ type: 'shutdown', keepAgents });
   }
 
   #reportStorage(error: Error | null): void {

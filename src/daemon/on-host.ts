@@ -9,7 +9,7 @@ const revisionOn = ({ home }: RemoteHost, revision: Revision): Revision => ({
   workspace: { ...revision.workspace, root: posix.resolve(home, revision.remoteRoot) },
 });
 
-/** The services, with this host in place of the daemon's own machine. */
+/** The parts, with this host in place of the daemon's own machine. */
 export const onHost = (parts: Parts, host: RemoteHost): Parts => ({
   ...parts,
   host,

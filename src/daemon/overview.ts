@@ -1,9 +1,10 @@
 import type { AttemptContext } from '../../machines/attempt/context.ts';
+import type { Viewed } from '../../machines/children.ts';
 import { type IssueName, type IssueSummary, isAmong, type Unreadable } from '../../machines/domain/issue.ts';
 import type { Reason } from '../../machines/domain/reason.ts';
+import { issueSnapshots } from '../../machines/issue/claims.ts';
 import type { IssueContext } from '../../machines/issue/context.ts';
 import type { System } from '../../machines/messages.ts';
-import { issueSnapshots, type Viewed } from '../../machines/orchestrator/claims.ts';
 import { Dispatch, type Situation } from '../../machines/orchestrator/dispatch.ts';
 import { outageOf } from '../../machines/orchestrator/placement.ts';
 import { reasonOfClaim, reasonOfUnclaimed, unreadable } from '../../machines/orchestrator/reasons.ts';

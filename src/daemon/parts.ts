@@ -23,10 +23,10 @@ export interface Parts {
   revision(id: string): Revision;
   tracker(): Promise<Tracker>;
   board: Board;
-  /** Null where there are neither pull-request settings nor a GitHub tracker. */
+  /** Null where there are no pull-request settings, and the issues are on no forge. */
   forge(): Promise<Forge | null>;
   preflight: Preflight;
-  /** The daemon's own machine. `on-host.ts` gives the same services for the one that an issue is on. */
+  /** The daemon's own machine. `on-host.ts` gives the same parts for the one that an issue is on. */
   host: Host;
   /** Where an attempt's agent keeps its files on that host. */
   attemptFolder(id: string): string;

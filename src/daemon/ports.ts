@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import type { Actors, Ports, Resource } from '../../machines/ports.ts';
+import type { Actors } from '../../machines/actors.ts';
+import type { Ports, Resource } from '../../machines/ports.ts';
 import { agentsFor } from '../agents/routing.ts';
 import { answerIn } from '../tools/operator-answer.ts';
 import { planOf } from '../workflow/revision.ts';
@@ -29,7 +30,8 @@ export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports
     now: Date.now,
     newId,
     policy: () => live.current.policy,
-    agentsFor: (issue, chosen, asker) => agentsFor(live.current, issue, chosen, asker),
+    agentsFor: (issue, chosen, asker) =>
+      agentsFor(live.current.workflow.settings, live.current.revision.profiles, issue, chosen, asker),
     setupOf: (agent) => setupOf(parts, agent),
     planFor(agent) {
       const { workflow, sealedRevision, revisionId } = live.current;

@@ -1,11 +1,13 @@
+import type { DecodeRequest } from '../agents/decode.ts';
 import { decode } from '../agents/decode.ts';
+import { codecOf } from '../agents/load.ts';
 import { packProof } from '../agents/proof.ts';
 import { render } from '../prompts/render.ts';
 import { fingerprint } from '../workspace/fingerprint.ts';
 
 // What the pool's threads can do. Each task may be run again with the same input, as it is when a thread dies.
 const tasks = {
-  decode,
+  decode: async (request: DecodeRequest) => decode(request, await codecOf(request.assignment.profile)),
   render,
   fingerprint,
   packProof,

@@ -2,9 +2,9 @@ import { PASSIVE_PHASES } from '../../machines/domain/delivery.ts';
 import { isAmong } from '../../machines/domain/issue.ts';
 import type { Values } from '../settings/layer.ts';
 import type { Complaint } from '../settings/validate.ts';
-import { endpointProblem } from '../trackers/settings.ts';
-import type { Settings } from '../workflow/schema.ts';
+import { endpointProblem } from '../trackers/api.ts';
 import { doneStateOf } from './policy.ts';
+import type { FlowSettings } from './settings.ts';
 
 type Rule = [key: string, isBroken: unknown, text: string];
 
@@ -12,7 +12,7 @@ const broken = (rules: Rule[]): Complaint[] =>
   rules.flatMap(([key, isBroken, text]) => (isBroken ? { path: key.split('.'), text } : []));
 
 /** The rules that span several keys. The schema has those for one key, and the gates those that hold at run time. */
-export function flowComplaints(settings: Settings, written: Values): Complaint[] {
+export function flowComplaints(settings: FlowSettings, written: Values): Complaint[] {
   const { tracker, rollout, pr, review, merge } = settings;
   const done = doneStateOf(settings);
   const asksForApproval =
@@ -70,7 +70,7 @@ export function flowComplaints(settings: Settings, written: Values): Complaint[]
   ]);
 }
 
-export function flowRemarks({ tracker, orchestration, rollout, pr, merge }: Settings): Complaint[] {
+export function flowRemarks({ tracker, orchestration, rollout, merge }: FlowSettings): Complaint[] {
   const { required_label: label } = orchestration.ownership;
   const passive = [...new Set(orchestration.passive_phases)].sort().join();
   return broken([
@@ -94,6 +94,5 @@ export function flowRemarks({ tracker, orchestration, rollout, pr, merge }: Sett
       label && !isAmong(label, tracker.required_labels),
       'holds back pull requests, not agents. To start only issues that have it, add it to tracker.required_labels.',
     ],
-    ['pr.api_key', !pr.api_key, 'is not set, and neither is $GITHUB_TOKEN, so finished work will wait for one.'],
   ]);
 }

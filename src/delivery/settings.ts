@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import { PASSIVE_PHASES, PHASES, SEVERITIES } from '../../machines/domain/delivery.ts';
-import { pi } from '../agents/pi/settings.ts';
-import { count, name, path, script, secret } from '../settings/fields.ts';
-import { REPOSITORY } from '../trackers/settings.ts';
+import { piModel, thinkingLevel } from '../agents/pi/settings.ts';
+import { count, name, path, REPOSITORY, script, secret } from '../settings/fields.ts';
+import type { TrackerSettings } from '../trackers/settings.ts';
 
 // These decide what reaches a main branch, so a key that is not known is an error, not a warning.
 const strict = <Shape extends z.ZodRawShape>(shape: Shape) => z.object(shape).meta({ rejectsUnknown: true });
@@ -10,7 +10,7 @@ const strict = <Shape extends z.ZodRawShape>(shape: Shape) => z.object(shape).me
 const marker = z.string().trim().max(200);
 const template = script.max(65_536);
 
-export const orchestration = strict({
+const orchestration = strict({
   phase_store: z
     .enum(['workpad'])
     .default('workpad')
@@ -34,7 +34,7 @@ export const orchestration = strict({
   }).prefault({}),
 });
 
-export const rollout = strict({
+const rollout = strict({
   mode: z
     .enum(['observe', 'mutate', 'merge'])
     .default('mutate')
@@ -49,7 +49,7 @@ export const rollout = strict({
   kill_switch_file: path.optional().describe('While this file exists, nothing is pushed, commented on or merged.'),
 });
 
-export const pr = strict({
+const pr = strict({
   auto_create: z
     .boolean()
     .default(false)
@@ -59,14 +59,22 @@ export const pr = strict({
     .trim()
     .regex(REPOSITORY, 'must be owner/name.')
     .optional()
-    .describe("The GitHub repository. Defaults to the tracker's, or to the one that workspaces are cloned from."),
+    .describe(
+      "The repository, as `owner/name`. Defaults to the tracker's, or to the one that workspaces are cloned from.",
+    ),
   endpoint: z
     .string()
     .trim()
     .max(2000)
     .optional()
-    .describe("GitHub's API. Defaults to the GitHub tracker's, or to github.com's."),
-  api_key: secret.optional().describe("Defaults to the GitHub tracker's token, or to `$GITHUB_TOKEN`."),
+    .describe(
+      "The forge's API. Defaults to the tracker's, if the issues are on the forge, or else to the public service's.",
+    ),
+  api_key: secret
+    .optional()
+    .describe(
+      "Defaults to the tracker's token, if the issues are on the forge, or else to the forge's usual variable.",
+    ),
   base_branch: name.optional().describe("Defaults to `workspace.base_branch`, or to the repository's default branch."),
   remote: name
     .regex(/^\w[\w.-]*$/, 'must be the name of a git remote.')
@@ -103,7 +111,7 @@ export const pr = strict({
   author_email: name.optional().describe("That author's address."),
 });
 
-export const review = strict({
+const review = strict({
   enabled: z.boolean().default(false).describe('Have a separate agent run review each head.'),
   agent: name
     .optional()
@@ -117,11 +125,11 @@ export const review = strict({
     .default(['P0', 'P1'])
     .describe('Findings of these severities go back to the agent.'),
   prompt: template.optional().describe('Liquid, for what the reviewer should look at. The contract is added to it.'),
-  model: pi.shape.model.describe('The model of a reviewer that is Pi.'),
-  thinking_level: pi.shape.thinking_level.describe('Its thinking level.'),
+  model: piModel.optional().describe('The model of a reviewer that is Pi.'),
+  thinking_level: thinkingLevel.optional().describe('Its thinking level.'),
 });
 
-export const merge = strict({
+const merge = strict({
   mode: z
     .enum(['disabled', 'auto'])
     .default('disabled')
@@ -130,7 +138,7 @@ export const merge = strict({
     .enum(['gh', 'land_skill'])
     .default('gh')
     .describe(
-      "`gh` is GitHub's API. `land_skill` has the agent follow the repository's `land` skill, behind the same gates.",
+      "`gh` is the forge's API. `land_skill` has the agent follow the repository's `land` skill, behind the same gates.",
     ),
   method: z.enum(['merge', 'squash', 'rebase']).default('squash').describe('How it is merged.'),
   strategy: z
@@ -158,7 +166,7 @@ export const merge = strict({
     ),
 });
 
-export const recovery = strict({
+const recovery = strict({
   enabled: z
     .boolean()
     .default(true)
@@ -167,3 +175,17 @@ export const recovery = strict({
     .default(5)
     .describe('How often failed checks may go back, within `orchestration.max_rework_cycles`.'),
 });
+
+export const deliverySettings = z.object({
+  orchestration: orchestration.prefault({}),
+  rollout: rollout.prefault({}),
+  pr: pr.prefault({}),
+  review: review.prefault({}),
+  merge: merge.prefault({}),
+  recovery: recovery.prefault({}),
+});
+
+export type DeliverySettings = z.output<typeof deliverySettings>;
+
+/** With the tracker's, whose states a pull request moves an issue through. */
+export type FlowSettings = DeliverySettings & { tracker: TrackerSettings };

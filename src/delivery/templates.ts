@@ -1,5 +1,5 @@
-import type { Template } from '../prompts/defaults.ts';
-import type { Settings } from '../workflow/schema.ts';
+import type { Template } from '../prompts/template.ts';
+import type { DeliverySettings } from './settings.ts';
 
 const DEFAULTS = {
   'pr.commit_message': '{{ issue.identifier }}: {{ issue.title }}',
@@ -15,7 +15,7 @@ Judge whether the change resolves the issue, and look for bugs, missing tests an
 };
 
 /** The templates of the pull-request flow, by the key that sets each. */
-export function flowTemplates({ pr, review }: Settings): Record<keyof typeof DEFAULTS, Template> {
+export function flowTemplates({ pr, review }: DeliverySettings): Record<keyof typeof DEFAULTS, Template> {
   const template = (key: keyof typeof DEFAULTS, written: string | undefined): Template => ({
     source: written?.trim() || DEFAULTS[key],
     place: key,

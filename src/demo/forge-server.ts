@@ -3,8 +3,8 @@ import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { serve } from '@hono/node-server';
 import { type Context, Hono } from 'hono';
-import type { Environment } from '../hosts/host.ts';
 import { runLocally } from '../hosts/local.ts';
+import type { Environment } from '../settings/environment.ts';
 
 export const REPOSITORY = 'demo/shop';
 const user = { login: 'continuo' };

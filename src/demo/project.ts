@@ -1,7 +1,7 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import type { Environment } from '../hosts/host.ts';
 import { runLocally } from '../hosts/local.ts';
+import type { Environment } from '../settings/environment.ts';
 import { REPOSITORY } from './forge-server.ts';
 import type { DemoIssue } from './issues.ts';
 

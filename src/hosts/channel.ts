@@ -1,6 +1,6 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import type { Environment } from './host.ts';
+import type { Environment } from '../settings/environment.ts';
 
 /** A program that starts `sh` on another machine, and joins its own stdin and stdout to that one's. */
 export type Command = [program: string, ...args: string[]];

@@ -1,8 +1,8 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { existsSync, globSync, mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { Environment } from '../settings/environment.ts';
 import type { Command } from './channel.ts';
-import type { Environment } from './host.ts';
 import { writeAtomically } from './local-files.ts';
 import { RemoteHost, type RemoteOptions } from './remote.ts';
 

@@ -1,6 +1,5 @@
 import type { Exit } from '../../machines/domain/agent.ts';
-
-export type Environment = Record<string, string | undefined>;
+import type { Environment } from '../settings/environment.ts';
 
 export interface JobSpec {
   /** An agent reads messages from stdin. A hook has no input, and all its output counts as diagnostics. */

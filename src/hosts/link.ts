@@ -1,7 +1,7 @@
 import { addAbortListener } from 'node:events';
 import { readFileSync } from 'node:fs';
+import type { Environment } from '../settings/environment.ts';
 import { Channel, type Command, Disconnected, printing, type Reply, words } from './channel.ts';
-import type { Environment } from './host.ts';
 
 /** The host has been unreachable for so long that nothing waits for it any more. */
 class HostLost extends Error {}

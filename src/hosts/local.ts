@@ -1,4 +1,5 @@
-import type { Environment, Host, RunOptions, RunResult } from './host.ts';
+import type { Environment } from '../settings/environment.ts';
+import type { Host, RunOptions, RunResult } from './host.ts';
 import { localFiles } from './local-files.ts';
 import { LocalJobs } from './local-jobs.ts';
 

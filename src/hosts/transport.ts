@@ -1,6 +1,6 @@
 import * as z from 'zod';
+import type { Environment } from '../settings/environment.ts';
 import type { Command } from './channel.ts';
-import type { Environment } from './host.ts';
 import { runLocally } from './local.ts';
 import { DESTINATION, type WorkerSettings } from './settings.ts';
 

@@ -1,9 +1,17 @@
-import { type AnyActorRef, type AnyStateMachine, createActor, type InspectionEvent, type Subscription } from 'xstate';
-import type { Mailboxes, System } from '../../machines/messages.ts';
-import type { Actors } from '../../machines/ports.ts';
+import {
+  type AnyActorRef,
+  type AnyEventObject,
+  type AnyStateMachine,
+  createActor,
+  type InspectionEvent,
+  type Subscription,
+} from 'xstate';
+import type { Actors } from '../../machines/actors.ts';
+import type { Origin } from './changes.ts';
 import { streamLogic, taskLogic } from './effect-actors.ts';
 import type { Kernel } from './kernel.ts';
-import { recorded, SAVE } from './machine-actors.ts';
+import type { Labeller } from './machine-actors.ts';
+import { originOf, recorded, SAVE } from './machine-actors.ts';
 import { Timers } from './timers.ts';
 
 export function descendantsOf(actor: AnyActorRef): AnyActorRef[] {
@@ -13,8 +21,8 @@ export function descendantsOf(actor: AnyActorRef): AnyActorRef[] {
   );
 }
 
-/** One tree of actors on one kernel. */
-export class ActorSystem {
+/** One tree of actors on one kernel. `Mailboxes` names the actors that can be told something, and what. */
+export class ActorSystem<Mailboxes extends Record<keyof Mailboxes, AnyEventObject>, Labels> {
   readonly actors: Actors;
   /** The durable machines by id, against which saved snapshots are checked. */
   readonly durableMachines = new Map<string, AnyStateMachine>();
@@ -24,7 +32,8 @@ export class ActorSystem {
   readonly #timers: Timers;
   #root: AnyActorRef | undefined;
 
-  constructor(kernel: Kernel) {
+  constructor(kernel: Kernel, labeller: Labeller<Labels>) {
+    const label = labeller as Labeller;
     this.#kernel = kernel;
     const timers = new Timers(kernel);
     this.#timers = timers;
@@ -33,12 +42,12 @@ export class ActorSystem {
       stream: (run) => streamLogic(kernel, run) as never,
       journaled: (machine) => {
         this.machines.set(machine.id, machine);
-        return recorded(machine, { durable: false }, kernel, timers) as never;
+        return recorded(machine, { durable: false, label }, kernel, timers) as never;
       },
       durable: (machine, project) => {
         this.machines.set(machine.id, machine);
         this.durableMachines.set(machine.id, machine);
-        return recorded(machine, { durable: true, project }, kernel, timers) as never;
+        return recorded(machine, { durable: true, project, label }, kernel, timers) as never;
       },
       savedChildren: (address) => kernel.storage.childrenOf(address),
     };
@@ -49,7 +58,7 @@ export class ActorSystem {
     return this.#root;
   }
 
-  get system(): System {
+  get system(): AnyActorRef['system'] {
     return this.root.system;
   }
 
@@ -70,7 +79,7 @@ export class ActorSystem {
   }
 
   /** Resolves once what the message caused is committed. */
-  tell<Name extends keyof Mailboxes>(name: Name, event: Mailboxes[Name]): Promise<void> {
+  tell<Name extends keyof Mailboxes & string>(name: Name, event: Mailboxes[Name]): Promise<void> {
     return this.#kernel.commit(() => this.#root?.system.get(name)?.send(event));
   }
 
@@ -86,8 +95,12 @@ export class ActorSystem {
     });
   }
 
-  shutDown(keepAgents: boolean): void {
-    this.#kernel.step(() => this.#root?.send({ type: 'shutdown', keepAgents }));
+  tellRoot(event: AnyEventObject): void {
+    this.#kernel.step(() => this.#root?.send(event));
+  }
+
+  originOf(actor: AnyActorRef): Origin<Labels> | undefined {
+    return originOf(actor) as Origin<Labels> | undefined;
   }
 
   /** Drops everything where it stands, as a crash would. */

@@ -1,5 +1,4 @@
-import type { Fact } from '../../machines/domain/fact.ts';
-import type { IssueName } from '../../machines/domain/issue.ts';
+import type { EventObject } from 'xstate';
 
 export interface SavedTimer {
   id: string;
@@ -19,19 +18,18 @@ export interface Transition {
   at: number;
   actor: string;
   machine: string;
-  issue: IssueName | null;
   event: string;
   from: string | null;
   to: string;
 }
 
-export interface Origin {
+/** The actor that a change comes from. Its labels mean nothing to the kernel, which only passes them on. */
+export interface Origin<Labels = unknown> {
   address: string;
-  issue: IssueName | null;
-  attemptId: string | null;
+  labels: Labels;
 }
 
-export type Change = { origin: Origin } & (
+export type Change<Fact = EventObject, Labels = unknown> = { origin: Origin<Labels> } & (
   | { kind: 'saved'; machine: string; read(): SavedActor }
   | { kind: 'finished' }
   | { kind: 'transition'; transition: Transition }

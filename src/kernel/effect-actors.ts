@@ -1,5 +1,5 @@
 import type { AnyActorLogic, AnyActorRef, AnyEventObject, EventObject } from 'xstate';
-import type { Stream, Task } from '../../machines/ports.ts';
+import type { Stream, Task } from '../../machines/actors.ts';
 import type { Kernel } from './kernel.ts';
 
 interface EffectSnapshot {

@@ -4,17 +4,20 @@ import type {
   AnyEventObject,
   AnyMachineSnapshot,
   AnyStateMachine,
+  EventObject,
   StateValue,
 } from 'xstate';
-import type { Fact } from '../../machines/domain/fact.ts';
-import { type IssueName, nameOf } from '../../machines/domain/issue.ts';
 import type { Origin, SavedActor } from './changes.ts';
 import type { Kernel } from './kernel.ts';
 import type { Timers } from './timers.ts';
 
+/** Says what an actor is about, given what its parent is. */
+export type Labeller<Labels = unknown> = (snapshot: AnyMachineSnapshot, parent: Labels | undefined) => Labels;
+
 export interface Persistence {
   durable: boolean;
-  project?: ((context: never) => Fact) | undefined;
+  project?: ((context: never) => EventObject) | undefined;
+  label: Labeller;
 }
 
 /** No machine handles this event. It only has the actor stored again. */
@@ -22,22 +25,15 @@ export const SAVE = 'kernel.save';
 
 const origins = new WeakMap<AnyActorRef, Origin>();
 
-/** An actor's address is its path from the root, and it belongs to the issue and attempt of its parent. */
+/** An actor's address is its path from the root. */
 export const originOf = (actor: AnyActorRef): Origin | undefined => origins.get(actor);
 
 function place(self: AnyActorRef): Origin {
   const parent = self._parent && origins.get(self._parent);
   const prefix = !parent || parent.address === 'root' ? '' : `${parent.address}/`;
-  const origin = { address: parent ? prefix + self.id : 'root', issue: null, attemptId: null };
+  const origin = { address: parent ? prefix + self.id : 'root', labels: undefined };
   origins.set(self, origin);
   return origin;
-}
-
-function identify(self: AnyActorRef, origin: Origin, { context, machine }: AnyMachineSnapshot): void {
-  const parent = self._parent && origins.get(self._parent);
-  const issue: IssueName | undefined = context?.issue;
-  origin.issue = issue ? nameOf(issue) : (parent?.issue ?? null);
-  origin.attemptId = machine.id === 'attempt' ? context.id : (parent?.attemptId ?? null);
 }
 
 export const pathOf = (value: StateValue): string =>
@@ -75,10 +71,14 @@ function revive(machine: AnyStateMachine, { value, context }: SavedActor, scope:
 /** Wraps a machine so that what its actors do is part of the kernel's transaction. */
 export function recorded(
   machine: AnyStateMachine,
-  { durable, project }: Persistence,
+  { durable, project, label }: Persistence,
   kernel: Kernel,
   timers: Timers,
 ): AnyStateMachine {
+  function identify(self: AnyActorRef, origin: Origin, snapshot: AnyMachineSnapshot): void {
+    origin.labels = label(snapshot, self._parent && origins.get(self._parent)?.labels);
+  }
+
   function record(
     self: AnyActorRef,
     origin: Origin,
@@ -87,10 +87,10 @@ export function recorded(
     after: AnyMachineSnapshot,
   ): void {
     const { changes } = kernel;
-    const { address, issue } = origin;
+    const { address } = origin;
     const [from, to] = [before && pathOf(before.value), pathOf(after.value)];
     if (from !== to) {
-      const transition = { at: Date.now(), actor: address, machine: machine.id, issue, event, from, to };
+      const transition = { at: Date.now(), actor: address, machine: machine.id, event, from, to };
       changes.add({ origin, kind: 'transition', transition });
     }
     if (project && before?.context !== after.context) {
@@ -108,7 +108,7 @@ export function recorded(
   function getInitialSnapshot(scope: AnyActorScope, input: unknown): AnyMachineSnapshot {
     const self: AnyActorRef = scope.self;
     const origin = place(self);
-    self.on('*', (fact: Fact) => kernel.changes.add({ origin, kind: 'fact', fact }));
+    self.on('*', (fact: EventObject) => kernel.changes.add({ origin, kind: 'fact', fact }));
     self.subscribe({
       error() {
         kernel.changes.rollBack(origin.address);
@@ -134,7 +134,7 @@ export function recorded(
       getInitialSnapshot(scope, (persisted as unknown as { input: unknown }).input),
     start(snapshot: AnyMachineSnapshot, scope?: AnyActorScope) {
       const origin = scope && origins.get(scope.self);
-      // Children are made before their parent has a snapshot, so they learn of its issue only now.
+      // Children are made before their parent has a snapshot, so they learn of its labels only now.
       if (scope && origin) identify(scope.self, origin, snapshot);
       // One that failed to restore is started too, since that is what reports its error.
       for (const child of Object.values<AnyActorRef | undefined>(snapshot.children)) child?.start();

@@ -1,5 +1,4 @@
 import type { AnyActorRef, EventObject } from 'xstate';
-import type { System } from '../../machines/messages.ts';
 import type { SavedTimer } from './changes.ts';
 import type { Kernel } from './kernel.ts';
 
@@ -11,7 +10,7 @@ interface Timer {
   handle: NodeJS.Timeout;
 }
 
-type Scheduler = System['scheduler'];
+type Scheduler = AnyActorRef['system']['scheduler'];
 
 /** Stands in for XState's scheduler, whose timers bypass the kernel and are lost on restore. */
 export class Timers implements Scheduler {

@@ -48,3 +48,5 @@ export const feedback = z.object({
   slack: named(slack).describe('By a name of your choice: the `url` of an incoming webhook.'),
   webhook: named(webhook).describe('By a name of your choice: `url` and optionally `bearer_token`.'),
 });
+
+export type Feedback = z.output<typeof feedback>;

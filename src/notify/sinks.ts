@@ -1,12 +1,10 @@
 import type { Complaint } from '../settings/validate.ts';
-import type { Settings } from '../workflow/schema.ts';
+import type { Feedback } from './settings.ts';
 import { SINK_KINDS } from './settings.ts';
 import type { Sink } from './sink.ts';
 import { slackSink } from './slack.ts';
 import { telegramSink } from './telegram.ts';
 import { webhookSink } from './webhook.ts';
-
-type Feedback = Settings['feedback'];
 
 const isOffered = ({ offered }: Feedback, kind: (typeof SINK_KINDS)[number]): boolean =>
   offered.length === 0 || offered.includes(kind);

@@ -25,3 +25,9 @@ export const pipeline = z.object({
   max_replans: z.int().min(1).max(5).default(2).describe('How often in one run.'),
   validation_agent: name.optional().describe('The profile that judges the work after the last task.'),
 });
+
+export interface PipelineSettings {
+  pipeline: z.output<typeof pipeline>;
+  /** A stage that sets no limit on its turns has the agent's. */
+  agent: { max_turns: number };
+}

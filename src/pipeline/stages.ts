@@ -1,10 +1,9 @@
 import type { PipelinePolicy, Run, Task } from '../../machines/domain/pipeline.ts';
-import { namedAmong, profilesOf } from '../agents/profiles.ts';
-import type { Template } from '../prompts/defaults.ts';
+import type { Template } from '../prompts/template.ts';
 import type { Complaint } from '../settings/validate.ts';
 import { nearestOrAll } from '../text/suggest.ts';
-import type { Settings } from '../workflow/schema.ts';
 import type { PlannedTask } from './plan.ts';
+import type { PipelineSettings } from './settings.ts';
 
 const ISSUE = '{{ issue.identifier }}: {{ issue.title }}\n\n{{ issue.description }}';
 
@@ -18,28 +17,31 @@ const VALIDATION_PROMPT: Template = {
   line: null,
 };
 
-const plannerPrompt = ({ pipeline }: Settings): Template => ({
+const plannerPrompt = ({ pipeline }: PipelineSettings): Template => ({
   source: pipeline.planner_prompt?.trim() || PLANNER_PROMPT,
   place: 'pipeline.planner_prompt',
   line: null,
 });
 
 /** The stages may have been edited since the run began, so the task's own must still be of its category. */
-function stagePrompt({ pipeline: { stages } }: Settings, task: Pick<Task, 'stage' | 'category'>): Template | null {
+function stagePrompt(
+  { pipeline: { stages } }: PipelineSettings,
+  task: Pick<Task, 'stage' | 'category'>,
+): Template | null {
   const stage = stages[task.stage ?? -1];
   const source = stage?.category === task.category && stage.prompt?.trim();
   return source ? { source, place: `pipeline.stages[${task.stage}].prompt`, line: null } : null;
 }
 
 /** The template of the step that a run is at, or null where that is the workflow's own. */
-export function stepPrompt(settings: Settings, { phase, tasks, done }: Run): Template | null {
+export function stepPrompt(settings: PipelineSettings, { phase, tasks, done }: Run): Template | null {
   if (phase === 'planning') return plannerPrompt(settings);
   if (phase === 'validating') return VALIDATION_PROMPT;
   return tasks[done] ? stagePrompt(settings, tasks[done]) : null;
 }
 
 /** The templates that the settings give, for `check`. */
-export function pipelineTemplates(settings: Settings): Record<string, Template> {
+export function pipelineTemplates(settings: PipelineSettings): Record<string, Template> {
   const { enabled, stages, planner_agent: planner } = settings.pipeline;
   const templates = stages.flatMap(({ category }, stage) => stagePrompt(settings, { stage, category }) ?? []);
   if (planner) templates.push(plannerPrompt(settings));
@@ -47,7 +49,7 @@ export function pipelineTemplates(settings: Settings): Record<string, Template> 
 }
 
 /** A planned task takes what it does not say from the first stage of its category. */
-export function taskOf({ pipeline: { stages }, agent }: Settings, planned: PlannedTask, index?: number): Task {
+export function taskOf({ pipeline: { stages }, agent }: PipelineSettings, planned: PlannedTask, index?: number): Task {
   const { title, category } = planned;
   const position = index ?? stages.findIndex((stage) => stage.category === category);
   const stage = stages[position];
@@ -60,7 +62,7 @@ export function taskOf({ pipeline: { stages }, agent }: Settings, planned: Plann
   };
 }
 
-export function pipelinePolicyOf(settings: Settings): PipelinePolicy | null {
+export function pipelinePolicyOf(settings: PipelineSettings): PipelinePolicy | null {
   const { enabled, stages, planner_agent: planner = null, validation_agent: validator = null } = settings.pipeline;
   if (!enabled) return null;
   const tasks = stages.map(({ category }, index) =>
@@ -75,13 +77,7 @@ export function pipelinePolicyOf(settings: Settings): PipelinePolicy | null {
   };
 }
 
-/** The profiles that the settings name, each with what it is for. */
-export const agentsOf = (settings: Settings): [name: string, description: string | undefined][] =>
-  namedAmong(profilesOf(settings)).map(([name, { description }]) => [name, description]);
-
-export function pipelineComplaints(settings: Settings): Complaint[] {
-  const { pipeline } = settings;
-  const agents = agentsOf(settings).map(([name]) => name);
+export function pipelineComplaints({ pipeline }: PipelineSettings, agents: string[]): Complaint[] {
   if (!pipeline.enabled) return [];
   if (!pipeline.planner_agent && pipeline.stages.length === 0) {
     const text = 'is true, but there is nothing to run. Set pipeline.planner_agent or pipeline.stages.';

@@ -1,11 +1,4 @@
-export interface Template {
-  source: string;
-  /** Where it is written, for errors. With `line`, that is a file, and the template starts on that line. */
-  place: string;
-  line: number | null;
-  /** Set where the work can go on if it renders to nothing. */
-  mayBeEmpty?: boolean;
-}
+import type { Template } from './template.ts';
 
 export const DEFAULT_PROMPT: Template = {
   place: 'the default prompt',

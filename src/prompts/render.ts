@@ -2,7 +2,7 @@ import { realpathSync } from 'node:fs';
 import { Liquid, LiquidError, RenderError } from 'liquidjs';
 import { WorkflowError } from '../settings/errors.ts';
 import { didYouMean } from '../text/suggest.ts';
-import type { Template } from './defaults.ts';
+import type { Template } from './template.ts';
 
 export interface RenderRequest {
   template: Template;

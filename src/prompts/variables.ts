@@ -1,14 +1,12 @@
 import type { Delivery } from '../../machines/domain/delivery.ts';
 import type { Comment, Issue } from '../../machines/domain/issue.ts';
-import { type Settings, type Shape, settingsShape } from '../workflow/schema.ts';
-import type { Template } from './defaults.ts';
+import type { Template } from './template.ts';
 
-interface Turn {
+export interface Turn {
   retry: number | null;
   turn: number;
   maxTurns: number;
   isContinuation: boolean;
-  settings?: Settings;
   delivery?: Delivery | null;
 }
 
@@ -18,36 +16,10 @@ const PRIORITY_LABELS = [null, 'urgent', 'high', 'medium', 'low'];
 export const usesComments = ({ source }: Template): boolean =>
   (source.match(/\{[{%][^}]*/g) ?? []).some((tag) => /\b(comments|include|render|layout)\b|\bissue\b(?!\.)/.test(tag));
 
-/** `policy.*`: the pull-request settings, with null for what is unset, and without the token. */
-function policyVariables(settings: Settings): Record<string, unknown> {
-  const filled = (values: Record<string, unknown>, { properties = {} }: Shape): Record<string, unknown> =>
-    Object.fromEntries(
-      Object.entries(properties)
-        .filter(([, shape]) => shape.role !== 'secret')
-        .map(([key, shape]) => [
-          key,
-          shape.properties ? filled((values[key] ?? {}) as typeof values, shape) : (values[key] ?? null),
-        ]),
-    );
-  const { properties = {} } = settingsShape();
-  const sections = ['orchestration', 'rollout', 'pr', 'review', 'merge', 'recovery'] as const;
-  return { policy: Object.fromEntries(sections.map((name) => [name, filled(settings[name], properties[name] ?? {})])) };
-}
-
-/** What is known of the issue's pull request so far. */
-function deliveryVariables(delivery: Delivery | null, { pr }: Settings): Record<string, unknown> {
-  return {
-    base_branch: delivery?.pull?.base ?? pr.base_branch ?? null,
-    head_branch: delivery?.branch ?? null,
-    commit_sha: delivery?.pull?.headSha ?? null,
-    pull_request_url: delivery?.pull?.url ?? null,
-  };
-}
-
-/** What a prompt template can use. Every name is always there, and is null where it has no value. */
-export function promptVariables(
+/** What a template can know of the issue and the turn. Every name is always there, and is null where it has no value. */
+export function issueVariables(
   issue: Issue,
-  { retry, turn, maxTurns, isContinuation, settings, delivery = null }: Turn,
+  { retry, turn, maxTurns, isContinuation, delivery = null }: Turn,
   comments: readonly Comment[] = [],
 ): Record<string, unknown> {
   return {
@@ -75,6 +47,5 @@ export function promptVariables(
     turn_number: turn,
     max_turns: maxTurns,
     is_continuation: isContinuation,
-    ...(settings && { ...policyVariables(settings), ...deliveryVariables(delivery, settings) }),
   };
 }

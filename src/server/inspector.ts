@@ -1,5 +1,6 @@
 import type { AnyActorRef, AnyMachineSnapshot, InspectionEvent, Subscription } from 'xstate';
-import { type ActorSystem, descendantsOf } from '../kernel/actor-system.ts';
+import type { Daemon } from '../daemon/daemon.ts';
+import { descendantsOf } from '../kernel/actor-system.ts';
 import type { Peer } from './peer.ts';
 
 /** The release of @statelyai/inspect whose wire format this is. */
@@ -26,7 +27,7 @@ const snapshotOf = ({ status, value, context }: AnyMachineSnapshot): object => (
 
 /** Feeds Stately's inspector. It listens to the actors only while it has a client. */
 export class Inspector {
-  readonly #actors: ActorSystem;
+  readonly #actors: Daemon['actors'];
   readonly #serialize: (event: object) => string;
   readonly #onError: (error: Error) => void;
   readonly #peers = new Set<Peer>();
@@ -34,7 +35,7 @@ export class Inspector {
   readonly #announced = new WeakSet<AnyActorRef>();
   #subscription: Subscription | undefined;
 
-  constructor(actors: ActorSystem, serialize: (event: object) => string, onError: (error: Error) => void) {
+  constructor(actors: Daemon['actors'], serialize: (event: object) => string, onError: (error: Error) => void) {
     this.#onError = onError;
     this.#actors = actors;
     this.#serialize = serialize;

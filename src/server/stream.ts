@@ -2,7 +2,7 @@ import type * as z from 'zod';
 import type { AgentRun } from '../../machines/domain/agent.ts';
 import { isAmong } from '../../machines/domain/issue.ts';
 import { NO_USAGE } from '../../machines/domain/usage.ts';
-import { attemptOf } from '../../machines/orchestrator/claims.ts';
+import { attemptOf } from '../../machines/issue/claims.ts';
 import type { Decoded } from '../agents/decode.ts';
 import type { Daemon } from '../daemon/daemon.ts';
 import type { JournalEntry } from '../store/journal.ts';

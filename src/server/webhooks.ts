@@ -2,9 +2,9 @@ import { createHmac, timingSafeEqual } from 'node:crypto';
 import { type Context, Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
+import { SERVICES } from '../services/list.ts';
 
 const MAX_BODY_BYTES = 1024 * 1024;
-const MAX_LINEAR_AGE_MS = 60_000;
 /** Every poll is paid for in quota, so a burst of deliveries gets one at its start and one for each such gap. */
 const REFRESH_GAP_MS = 5000;
 
@@ -23,16 +23,6 @@ function isSigned(body: Buffer, secret: string, prefix: string, signature = ''):
   return given.length === expected.length && timingSafeEqual(given, expected);
 }
 
-/** The time in the body is signed. The one in the header is not. */
-function isRecent(body: Buffer): boolean {
-  try {
-    const { webhookTimestamp: sentAt } = JSON.parse(body.toString());
-    return typeof sentAt === 'number' && Math.abs(Date.now() - sentAt) <= MAX_LINEAR_AGE_MS;
-  } catch {
-    return false;
-  }
-}
-
 function spaced(refresh: () => void): () => void {
   let isResting = false;
   let isWanted = false;
@@ -48,11 +38,6 @@ function spaced(refresh: () => void): () => void {
   };
 }
 
-const SENDERS = {
-  linear: { header: 'linear-signature', prefix: '', isFresh: isRecent },
-  github: { header: 'x-hub-signature-256', prefix: 'sha256=', isFresh: () => true },
-};
-
 /**
  * A delivery only causes a poll: nothing in it is believed. Mount this at `/`, ahead of any check of
  * the Host header or a token, since deliveries come through a tunnel and their signature is their proof.
@@ -64,22 +49,19 @@ export function webhooks({ secret, refresh }: WebhookOptions): Hono {
     maxSize: MAX_BODY_BYTES,
     onError: (c) => fail(c, 413, 'body_too_large', `A webhook may be at most ${MAX_BODY_BYTES} bytes long.`),
   });
-  for (const [name, { header, prefix, isFresh }] of Object.entries(SENDERS)) {
-    app.post(`/api/v1/webhooks/${name}`, limit, async (c) => {
+  for (const { kind, webhook } of SERVICES) {
+    if (!webhook) continue;
+    const { header, prefix } = webhook;
+    app.post(`/api/v1/webhooks/${kind}`, limit, async (c) => {
       const key = secret();
       if (!key) return fail(c, 404, 'not_found', 'Webhooks are off. Set tracker.webhook_secret.');
       const body = Buffer.from(await c.req.arrayBuffer());
       if (!isSigned(body, key, prefix, c.req.header(header)))
         return fail(c, 401, 'unauthorized', `The ${header} header does not match tracker.webhook_secret.`);
-      if (!isFresh(body))
-        return fail(
-          c,
-          401,
-          'unauthorized',
-          "webhookTimestamp is missing, or more than a minute from this machine's clock.",
-        );
+      const objection = webhook.objectionTo?.(body);
+      if (objection) return fail(c, 401, 'unauthorized', objection);
       ask();
-      // Linear takes any other status for a failure.
+      // Some senders take any other status for a failure.
       return c.json({ queued: true }, 200);
     });
   }

@@ -1,30 +1,28 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { TrackerSettings } from '../trackers/settings.ts';
 import { Tie } from '../trackers/tie.ts';
 import type { Tracker } from '../trackers/tracker.ts';
-import type { Settings } from '../workflow/schema.ts';
+import { serviceOf } from './list.ts';
+import type { Service } from './service.ts';
 
-/** Each tracker's code, and its SDK, is loaded only when it is used. */
-export async function openTracker(settings: Settings['tracker'], tie?: Tie): Promise<Tracker> {
-  switch (settings.kind) {
-    case 'local':
-      return new (await import('./local/tracker.ts')).LocalTracker(settings.path, settings.backlog_states);
-    case 'none':
-      return (await import('./none/tracker.ts')).noTracker;
-    case 'linear':
-      return new (await import('./linear/tracker/tracker.ts')).LinearTracker(settings);
-    case 'github':
-      return new (await import('./github/tracker/tracker.ts')).GitHubTracker(settings, {}, () => tie?.make(settings));
-  }
-}
+/** Names the set of issues that a tracker's settings select. Ids are unique only within it. */
+export const scopeOf = (settings: TrackerSettings): string => serviceOf(settings).tracker.scope(settings);
+
+export const serviceOfScope = (scope: string): Service => serviceOf({ kind: scope.replace(/:.*/s, '') });
+
+export const openTracker = (settings: TrackerSettings, onIssue = (): void => {}): Promise<Tracker> =>
+  serviceOf(settings).tracker.open(settings, onIssue);
 
 /** The tracker of the present settings. It is kept, with its caches, for as long as they stay the same. */
-export function trackerOf(settingsNow: () => Settings['tracker'], stateDir?: string): () => Promise<Tracker> {
+export function trackerOf(settingsNow: () => TrackerSettings, stateDir?: string): () => Promise<Tracker> {
   const tie = new Tie(stateDir);
-  let open: { settings: Settings['tracker']; tracker: Promise<Tracker> } | undefined;
+  let open: { settings: TrackerSettings; tracker: Promise<Tracker> } | undefined;
   return async () => {
     const settings = settingsNow();
-    tie.assertAllows(settings);
-    if (!open || !isDeepStrictEqual(open.settings, settings)) open = { settings, tracker: openTracker(settings, tie) };
+    const numbering = serviceOf(settings).tracker.numbering?.(settings);
+    if (numbering) tie.assertAllows(numbering);
+    if (!open || !isDeepStrictEqual(open.settings, settings))
+      open = { settings, tracker: openTracker(settings, () => numbering && tie.make(numbering)) };
     return open.tracker;
   };
 }

@@ -16,3 +16,13 @@ export const ms = z.int().min(1).max(LONGEST_MS);
 export const msOrOff = z.int().max(LONGEST_MS);
 export const count = z.int().min(0);
 export const stateOrNone = z.string().trim().max(200);
+
+type Merged<Union> = (Union extends unknown ? (all: Union) => void : never) extends (all: infer All) => void
+  ? All
+  : never;
+
+/** The fields that several descriptions declare, as those of one section. */
+export const allOf = <Fields extends object>(declared: readonly Fields[]): Merged<Fields> =>
+  Object.assign({}, ...declared);
+
+export const REPOSITORY = /^[\w-]+\/(?!\.+$)[\w.-]{1,100}$/;

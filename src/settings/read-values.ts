@@ -1,10 +1,10 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import type { Environment } from '../hosts/host.ts';
 import { didYouMean } from '../text/suggest.ts';
-import type { Shape } from '../workflow/schema.ts';
+import type { Environment } from './environment.ts';
 import { keyOf } from './errors.ts';
 import { about as aboutKey, isMap, type Layer, type Path, type Values } from './layer.ts';
+import type { Shape } from './shape.ts';
 
 export interface Reading {
   values: Values;

@@ -1,7 +1,6 @@
 import type * as z from 'zod';
 import { clip } from '../text/redact.ts';
 import { didYouMean } from '../text/suggest.ts';
-import { type Settings, settingsSchema } from '../workflow/schema.ts';
 import { keyOf } from './errors.ts';
 
 export interface Complaint {
@@ -49,8 +48,11 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
   }
 }
 
-export function validate(values: Record<string, unknown>): { settings: Settings } | { complaints: Complaint[] } {
-  const result = settingsSchema.safeParse({ tracker: {}, ...values }, { error: explain });
+export function validate<Settings>(
+  schema: z.ZodType<Settings>,
+  values: unknown,
+): { settings: Settings } | { complaints: Complaint[] } {
+  const result = schema.safeParse(values, { error: explain });
   if (result.success) return { settings: result.data };
   // A value that breaks two rules is one mistake.
   const byKey = Map.groupBy(result.error.issues, ({ path }) => keyOf(path));

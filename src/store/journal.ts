@@ -34,8 +34,7 @@ export class Journal {
     this.#sql = sql;
   }
 
-  append({ at, actor, machine, issue: name, event, from, to }: Transition): JournalEntry {
-    const issue = name?.identifier ?? null;
+  append({ at, actor, machine, event, from, to }: Transition, issue: string | null): JournalEntry {
     const { lastInsertRowid } = this.#sql('INSERT INTO journal VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)').run(
       at,
       actor,

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Fact } from '../../machines/domain/fact.ts';
 import { NO_USAGE } from '../../machines/domain/usage.ts';
+import type { Labels } from '../../machines/labels.ts';
 import type { Change, Origin, SavedActor } from '../kernel/changes.ts';
 import type { Storage } from '../kernel/kernel.ts';
 import { type Database, statements } from './database.ts';
@@ -14,7 +15,7 @@ import { TaskTexts } from './task-texts.ts';
 
 interface Events {
   transition: [entry: JournalEntry];
-  fact: [fact: Fact, origin: Origin];
+  fact: [fact: Fact, origin: Origin<Labels>];
 }
 
 /** All that the daemon remembers. Its events tell of what has been committed, and nothing else. */
@@ -57,15 +58,16 @@ export class Store extends EventEmitter<Events> implements Storage {
     this.#deferred.push(write);
   }
 
-  commit(changes: Change[]): () => void {
+  commit(changes: Change<Fact, Labels>[]): () => void {
     const entries: JournalEntry[] = [];
     this.#transact(() => {
       for (const write of this.#deferred) write();
       for (const change of changes) {
-        const { address } = change.origin;
+        const { address, labels } = change.origin;
         if (change.kind === 'saved') this.snapshots.save(address, change.machine, change.read());
         else if (change.kind === 'finished') this.snapshots.forget(address);
-        else if (change.kind === 'transition') entries.push(this.journal.append(change.transition));
+        else if (change.kind === 'transition')
+          entries.push(this.journal.append(change.transition, labels.issue?.identifier ?? null));
         else this.#apply(change.fact, address);
       }
     });

@@ -31,3 +31,17 @@ export function redact(text: string, secrets: readonly string[], { urls = true }
 
 export const clip = (text: string, maxChars: number): string =>
   text.length > maxChars ? `${text.slice(0, maxChars)}…` : text;
+
+/** A shorter value may be an ordinary word, as in POSTGRES_PASSWORD=postgres, and blotting it out would garble the task. */
+const SHORTEST_KEY = 16;
+
+export interface Secrets {
+  /** The daemon's own secrets, which agents do not get. */
+  credentials: string[];
+  /** Every value that must not be shown: those, and the model providers' keys. */
+  secrets: string[];
+}
+
+export function promptWithoutSecrets(text: string, { credentials, secrets }: Secrets): string {
+  return redact(text, [...credentials, ...secrets.filter((secret) => secret.length >= SHORTEST_KEY)], { urls: false });
+}

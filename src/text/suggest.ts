@@ -15,3 +15,7 @@ export function didYouMean(word: string, candidates: readonly string[]): string 
 /** For a short list: the likely slip, or else " The `what` are …". */
 export const nearestOrAll = (word: string, candidates: readonly string[], what: string): string =>
   didYouMean(word, candidates) || ` The ${what} are ${candidates.join(', ')}.`;
+
+/** `a, b or c`. */
+export const listed = (words: readonly string[], conjunction: 'and' | 'or'): string =>
+  [words.slice(0, -1).join(', '), ...words.slice(-1)].filter(Boolean).join(` ${conjunction} `);

@@ -6,10 +6,10 @@ import { MAX_LABELS, MAX_TITLE_CHARS } from '../trackers/tracker.ts';
 
 const MAX_BODY_CHARS = 60_000;
 
-const text = (max: number) => z.string().trim().min(1, 'must not be empty').max(max);
+export const text = (max: number) => z.string().trim().min(1, 'must not be empty').max(max);
 const count = (min: number, max: number, about: string) => z.int().min(min).max(max).nullish().describe(about);
 const path = z.string().trim().max(4096);
-const map = z.record(z.string(), z.unknown());
+export const map = z.record(z.string(), z.unknown());
 const includeHidden = z.boolean().nullish().describe('Also take names that begin with a dot.');
 const issueId = z.string().trim().max(200).nullish().describe('An id or identifier. Defaults to your own issue.');
 const body = text(MAX_BODY_CHARS).describe('The comment, in Markdown.');
@@ -40,8 +40,8 @@ export const issueUpdate = z.strictObject({
   issue_id: issueId,
   title: text(MAX_TITLE_CHARS).nullish(),
   description: z.string().max(MAX_BODY_CHARS).nullish(),
-  state: text(200).nullish().describe("A state's name. On Linear its id works too."),
-  priority: count(0, 4, 'From 1 (urgent) to 4 (low), or 0 for none. GitHub has no priorities.'),
+  state: text(200).nullish().describe("A state's name, or its id if it has one."),
+  priority: count(0, 4, 'From 1 (urgent) to 4 (low), or 0 for none. Not every tracker has priorities.'),
   labels: z.array(text(200)).max(MAX_LABELS).nullish().describe('All the labels that the issue is to have.'),
 });
 
@@ -52,24 +52,6 @@ export const pullComment = z.strictObject({
   repository: text(200).nullish().describe("As owner/name. Only this project's repository is accepted."),
   pull_request_number: count(1, 1e10, "Defaults to your issue's pull request."),
   url: z.string().max(2048).nullish().describe('Not needed: the number says which it is.'),
-});
-
-export const linearGraphql = z.preprocess(
-  (value) => (typeof value === 'string' ? { query: value } : value),
-  z.strictObject({
-    query: text(100_000).describe('A GraphQL document with one query or mutation.'),
-    variables: map.nullish().describe("The values of the operation's variables."),
-  }),
-);
-
-export const githubApi = z.strictObject({
-  method: z.preprocess(
-    (value) => (typeof value === 'string' ? value.trim().toUpperCase() : value),
-    z.enum(['GET', 'POST', 'PATCH', 'PUT', 'DELETE']),
-  ),
-  path: text(4096).describe('A REST path with no host, such as /repos/OWNER/NAME/issues/7/comments.'),
-  params: map.nullish().describe('The query of a GET.'),
-  body: z.unknown().optional().describe('The JSON to send with a write.'),
 });
 
 export const askOperator = z.strictObject({

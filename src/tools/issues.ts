@@ -1,12 +1,12 @@
+import type * as z from 'zod';
 import { type Issue, isAmong } from '../../machines/domain/issue.ts';
-import type { GitHubTracker } from '../services/github/tracker/tracker.ts';
-import type { LinearTracker } from '../services/linear/tracker/tracker.ts';
 import { deliver } from '../trackers/apply-write.ts';
 import { TrackerError } from '../trackers/error.ts';
 import type { Edit, Tracker } from '../trackers/tracker.ts';
 import type * as schemas from './arguments.ts';
 import { TOOL_MARKER } from './marks.ts';
-import { Rules, trackerFor } from './rules.ts';
+import { Rules } from './rules.ts';
+import type { Answer } from './tool.ts';
 import { type Call, invalid, success, type Tool, ToolError } from './tool.ts';
 
 export async function find(tracker: Tracker, { run }: Call, given?: string | null): Promise<Issue> {
@@ -20,24 +20,40 @@ export async function find(tracker: Tracker, { run }: Call, given?: string | nul
 
 const without = (names: string[], others: string[]): string[] => names.filter((name) => !isAmong(name, others));
 
-export const update: Tool<typeof schemas.issueUpdate> = async ({ issue_id: id, ...fields }, call) => {
+interface Target {
+  tracker: Tracker;
+  rules: Rules;
+  issue: Issue;
+}
+
+type Names = Pick<z.output<typeof schemas.issueUpdate>, 'state' | 'labels'>;
+
+/** What one service adds to the rules of `issue_update`. Either may throw a refusal. */
+export interface UpdateRules {
+  /** Gives the tracker's own names for what the agent wrote, before any rule judges them. */
+  resolve?(target: Target, written: Names): Promise<Names>;
+  check?(target: Target, edit: Edit, state: Names['state']): Promise<void>;
+}
+
+export const updater =
+  (own: UpdateRules = {}): Tool<typeof schemas.issueUpdate> =>
+  (args, call) =>
+    update(args, call, own);
+
+async function update(
+  { issue_id: id, ...fields }: z.output<typeof schemas.issueUpdate>,
+  call: Call,
+  own: UpdateRules,
+): Promise<Answer> {
   if (Object.values(fields).every((value) => value === null || value === undefined))
     throw invalid('Give at least one of title, description, state, priority and labels.');
   const rules = await Rules.forWrite(call);
-  const { kind } = call.parts.live.current.workflow.settings.tracker;
-  const tracker = await trackerFor(call);
+  const tracker = await call.tracker();
   const issue = await find(tracker, call, id);
   rules.checkTarget(issue.identifier, issue.labels);
 
-  let { state, labels } = fields;
-  if (kind === 'linear') {
-    const checks = new (await import('../services/linear/tool/checks.ts')).Checks(
-      (tracker as LinearTracker).api,
-      rules,
-    );
-    state &&= await checks.moveByName(issue, state);
-    labels &&= await checks.labelNames(labels);
-  }
+  const target = { tracker, rules, issue };
+  const { state, labels } = (await own.resolve?.(target, fields)) ?? fields;
   const edit: Edit = {
     title: fields.title ?? undefined,
     description: fields.description ?? undefined,
@@ -47,20 +63,13 @@ export const update: Tool<typeof schemas.issueUpdate> = async ({ issue_id: id, .
   };
   if (state) rules.checkState(state);
   rules.checkLabels(edit);
-  if (kind === 'github')
-    await (await import('../services/github/tool/checks.ts')).checkUpdate(
-      tracker as GitHubTracker,
-      rules,
-      issue,
-      edit,
-      state,
-    );
+  await own.check?.(target, edit, state);
 
   const apply = await tracker.prepareEdit(issue, edit);
   await call
     .once(async () => {
       await apply();
-      // A move on GitHub takes off the state labels that the issue has by now.
+      // Where states are labels, a move takes off those that the issue has by now.
       if (state) await tracker.setState(await find(tracker, call, issue.id), state);
     })
     .catch((error: unknown) => {
@@ -75,12 +84,12 @@ export const update: Tool<typeof schemas.issueUpdate> = async ({ issue_id: id, .
   const words = now?.excluded === null && { title, description };
   const shown = now && { ...words, state: now.state, priority, labels: now.labels };
   return success({ issue: { id: issue.id, identifier, url, ...shown } });
-};
+}
 
 export const comment: Tool<typeof schemas.issueComment> = async ({ issue_id: id, body }, call) => {
   const rules = await Rules.forWrite(call);
   rules.checkComment(body);
-  const tracker = await trackerFor(call);
+  const tracker = await call.tracker();
   const issue = await find(tracker, call, id);
   rules.checkAddressee(issue.id);
   const marker = TOOL_MARKER + call.key;

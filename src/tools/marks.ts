@@ -9,7 +9,7 @@ const SIGNATURE = new RegExp(`continuo:(?!${TOOL_MARKER})[\\w%]`);
 
 const character = (code: number): string => (code <= 0x10ffff ? String.fromCodePoint(code) : '');
 
-/** Linear parses a comment and writes it out afresh, so an escaped or restyled mark may come back as the real one. */
+/** A tracker may parse a comment and write it out afresh, so an escaped or restyled mark may come back as the real one. */
 const plain = (text: string): string =>
   text
     .replaceAll(/&#(x?)([\da-f]{1,8});/gi, (_, hex, digits) => character(Number.parseInt(digits, hex ? 16 : 10)))

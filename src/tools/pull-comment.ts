@@ -1,19 +1,22 @@
 import { isAmong } from '../../machines/domain/issue.ts';
 import type * as schemas from './arguments.ts';
 import { find } from './issues.ts';
-import { pullsOf } from './pull.ts';
-import { Rules, trackerFor } from './rules.ts';
+import { Rules } from './rules.ts';
 import { forbidden, invalid, success, type Tool, ToolError } from './tool.ts';
 
 export const comment: Tool<typeof schemas.pullComment> = async (args, call) => {
   const rules = await Rules.forWrite(call);
   rules.checkComment(args.body);
-  const tracker = await trackerFor(call);
-  const forge = await call.parts.forge();
-  if (!forge) throw new ToolError('failed', 'The workflow names no GitHub repository. A person must set pr.repo_slug.');
+  const tracker = await call.tracker();
+  const forge = await call.forge();
+  if (!forge)
+    throw new ToolError(
+      'failed',
+      'The workflow names no repository for pull requests. A person must set pr.repo_slug.',
+    );
   const [pull] = args.pull_request_number
     ? [await forge.inspect(args.pull_request_number)]
-    : await pullsOf(call, await find(tracker, call));
+    : await call.pullsOf(await find(tracker, call));
   if (!pull) throw invalid(`${call.run.issue.identifier} has no open pull request. Give pull_request_number.`);
   // The address ends in OWNER/NAME/pull/NUMBER.
   const repository = pull.url.split('/').slice(-4, -2).join('/');

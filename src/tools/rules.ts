@@ -1,12 +1,9 @@
 import type { FlowPolicy } from '../../machines/domain/delivery.ts';
 import type { Comment } from '../../machines/domain/issue.ts';
 import { localFiles } from '../hosts/local-files.ts';
-import type { History } from '../store/history.ts';
-import { scopeOf } from '../trackers/scope.ts';
-import { isIssue, type Tracker } from '../trackers/tracker.ts';
+import { isIssue } from '../trackers/tracker.ts';
 import { daemonMarkIn } from './marks.ts';
-import { pullsOf } from './pull.ts';
-import { type Call, forbidden, ToolError } from './tool.ts';
+import { type Call, forbidden } from './tool.ts';
 
 /** Looser than any service's own comparison, so that no other spelling of a name gets past. */
 const folded = (name: string): string =>
@@ -18,27 +15,20 @@ const folded = (name: string): string =>
 const among = (names: readonly string[], wanted: string | null | undefined): string | undefined =>
   wanted ? names.find((name) => folded(name) === folded(wanted)) : undefined;
 
-/** An attempt's tools act on the tracker that it started with, or not at all. */
-export async function trackerFor({ parts, run }: Call): Promise<Tracker> {
-  if (scopeOf(parts.live.current.workflow.settings.tracker) === parts.revision(run.revision).scope)
-    return parts.tracker();
-  throw new ToolError('failed', 'The workflow has named another tracker since this attempt began. Nothing was sent.');
-}
-
 /** What no write may do. The rules are those in force now, so that an edit binds agents that are already running. */
 export class Rules {
   readonly flow: FlowPolicy | null;
   /** Whether a comment can be the answer to an agent's question. */
   readonly asksInTracker: boolean;
   readonly #reviewMarker: string;
-  readonly #history: History;
+  readonly #recall: Call['recall'];
 
-  private constructor({ parts }: Call) {
-    const { policy, workflow } = parts.live.current;
-    this.flow = policy.flow;
-    this.asksInTracker = policy.asksInTracker;
-    this.#history = parts.store.history;
-    this.#reviewMarker = workflow.settings.pr.review_comment_marker;
+  private constructor({ limits, recall }: Call) {
+    const { flow, asksInTracker, reviewMarker } = limits();
+    this.flow = flow;
+    this.asksInTracker = asksInTracker;
+    this.#reviewMarker = reviewMarker;
+    this.#recall = recall;
   }
 
   /** Throws unless this call may write at all. A kill switch that cannot be read counts as on. */
@@ -51,11 +41,11 @@ export class Rules {
     if (!killLabel) return rules;
 
     const { id, identifier } = call.run.issue;
-    const { issues, unreadable } = await (await trackerFor(call)).byIds([id]);
+    const { issues, unreadable } = await (await call.tracker()).byIds([id]);
     const [own] = [...issues, ...unreadable];
     if (!own || !isIssue(own)) throw forbidden(`${identifier} cannot be read, so its kill switch may be on.`);
     rules.checkTarget(identifier, own.labels);
-    for (const pull of await pullsOf(call, own)) rules.checkTarget(`Pull request #${pull.number}`, pull.labels);
+    for (const pull of await call.pullsOf(own)) rules.checkTarget(`Pull request #${pull.number}`, pull.labels);
     return rules;
   }
 
@@ -92,7 +82,7 @@ export class Rules {
 
   /** The next comment would be taken for a person's answer. */
   checkAddressee(issueId: string): void {
-    const record = this.#history.issue(issueId);
+    const record = this.#recall(issueId);
     if (this.asksInTracker && record?.ledger.pause?.code === 'question')
       throw forbidden(`${record.issue.identifier} has a question open, which only a person may answer.`);
   }

@@ -1,10 +1,40 @@
 import * as z from 'zod';
 import type { AgentRun } from '../../machines/domain/agent.ts';
-import type { Parts } from '../daemon/parts.ts';
+import type { FlowPolicy, Pull } from '../../machines/domain/delivery.ts';
+import type { Issue, IssueSummary } from '../../machines/domain/issue.ts';
+import type { Ledger } from '../../machines/domain/ledger.ts';
+import type { Forge } from '../delivery/forge.ts';
+import type { Host } from '../hosts/host.ts';
+import type { Tracker } from '../trackers/tracker.ts';
+
+/** The settings that bind a write. */
+export interface Limits {
+  flow: FlowPolicy | null;
+  /** Whether a comment can be the answer to an agent's question. */
+  asksInTracker: boolean;
+  reviewMarker: string;
+  mergeMethod: string;
+  /** Whether pull requests go to the repository that has the issues. */
+  isSameRepository: boolean;
+}
+
+/** All that the daemon lets one attempt's tools reach. Each call gives what holds now. */
+export interface Reach {
+  /** The one that the attempt started with. Throws if the workflow has named another since. */
+  tracker(): Promise<Tracker>;
+  forge(): Promise<Forge | null>;
+  /** The issue's pull request, or else any that is open for one of its branches. */
+  pullsOf(issue: Issue): Promise<Pull[]>;
+  recall(issueId: string): { issue: IssueSummary; ledger: Ledger } | undefined;
+  limits(): Limits;
+  secrets(): readonly string[];
+  host: Host;
+  /** Throws unless the workspace is still a folder in its root. */
+  assertContained(): Promise<void>;
+}
 
 /** What one call of a tool has to work with. */
-export interface Call {
-  parts: Parts;
+export interface Call extends Reach {
   run: AgentRun;
   /** Names this call among all others, before and after a restart. */
   key: string;

@@ -1,5 +1,4 @@
 import { posix } from 'node:path';
-import { foldersOf } from '../daemon/effects/workspace.ts';
 import type { FileKind } from '../hosts/host.ts';
 import { codeOf } from '../hosts/local-files.ts';
 import { clip, redact } from '../text/redact.ts';
@@ -32,13 +31,12 @@ class View {
   }
 
   static async open(call: Call): Promise<View> {
-    const { parts, run } = call;
-    await foldersOf(parts, parts.revision(run.revision)).assertContained(run.workspace);
-    return new View(call, await parts.host.files.realPath(run.workspace));
+    await call.assertContained();
+    return new View(call, await call.host.files.realPath(call.run.workspace));
   }
 
   async find(given: string): Promise<Place> {
-    const { files } = this.#call.parts.host;
+    const { files } = this.#call.host;
     const outside = new ToolError('forbidden', `${given} is outside the workspace. Give a path within it.`);
     if (given.includes('\0')) throw invalid('path must not hold a null character.');
     if (!this.#holds(posix.resolve(this.#root, given))) throw outside;
@@ -51,7 +49,7 @@ class View {
 
   /** In order of name, each folder before what it holds. */
   async *walk(folder: string, depth: number, hidden: boolean): AsyncGenerator<Place> {
-    const { files } = this.#call.parts.host;
+    const { files } = this.#call.host;
     const names = await files.list(posix.join(this.#root, folder)).catch((error: unknown) => {
       if (codeOf(error) !== 'EACCES') throw error;
       return [];
@@ -70,21 +68,21 @@ class View {
 
   /** Secrets are taken out first, so that neither a search nor a short read can spell one out. */
   async lines(path: string, maxBytes: number): Promise<string[]> {
-    const { host, live } = this.#call.parts;
+    const { host, secrets } = this.#call;
     const text = await host.files.read(posix.join(this.#root, path), maxBytes);
     // The agent may have put a link in its place meanwhile.
     if (text === null || (await this.find(path)).path !== path) throw invalid(`${path} changed while it was read.`);
     if (text.includes('\0')) throw invalid(`${path} is not a text file.`);
-    const lines = redact(text, live.current.workflow.secrets).split(/\r?\n/);
+    const lines = redact(text, secrets()).split(/\r?\n/);
     return lines.at(-1) === '' ? lines.slice(0, -1) : lines;
   }
 
   /** One command for all. A file that cannot be read is left out. */
   async sizes(paths: string[]): Promise<Map<string, number>> {
     if (paths.length === 0) return new Map();
-    const { parts, signal } = this.#call;
+    const { host, signal } = this.#call;
     const options = { cwd: this.#root, env: { PATH: '/usr/bin:/bin' }, timeoutMs: WALK_MS, signal };
-    const { stdout } = await parts.host.run('wc', ['-c', ...paths.map((path) => `./${path}`)], options);
+    const { stdout } = await host.run('wc', ['-c', ...paths.map((path) => `./${path}`)], options);
     return new Map([...stdout.matchAll(/^ *(\d+) \.\/(.*)$/gm)].map(([, size, path]) => [path ?? '', Number(size)]));
   }
 

@@ -3,7 +3,7 @@ import type { CommentChange, StateChange, Write } from '../../machines/domain/wr
 import { asWrite } from './quota.ts';
 import type { Tracker } from './tracker.ts';
 
-/** GitHub refuses a comment of more than 65,536 characters. */
+/** The strictest service refuses a comment of more than 65,536 characters. */
 const MAX_BODY_CHARS = 60_000;
 
 async function move(tracker: Tracker, issue: Issue, { from, to }: StateChange): Promise<boolean> {
@@ -11,7 +11,7 @@ async function move(tracker: Tracker, issue: Issue, { from, to }: StateChange): 
     await tracker.finishMove?.(issue);
     return true;
   }
-  // On GitHub a label is an approval, and ours must not approve what a stranger has changed meanwhile.
+  // Where states are labels, one is also an approval, and ours must not approve what a stranger has changed meanwhile.
   if (!isAmong(issue.state, from) || issue.excluded !== null) return false;
   await tracker.setState(issue, to);
   return true;

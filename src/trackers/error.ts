@@ -1,6 +1,5 @@
 import type * as z from 'zod';
 import { clip } from '../text/redact.ts';
-import type { Connection } from './settings.ts';
 
 /** The categories of Symphony's specification. */
 export type Category =
@@ -31,7 +30,11 @@ export const hasStatus = (error: unknown, ...statuses: number[]): boolean =>
   error instanceof TrackerError && statuses.includes(error.status ?? 0);
 
 /** For a request that got no whole answer. */
-export function unreachable(service: string, { endpoint, timeoutMs }: Connection, error: unknown): TrackerError {
+export function unreachable(
+  service: string,
+  { endpoint, timeoutMs }: { endpoint: string; timeoutMs: number },
+  error: unknown,
+): TrackerError {
   const { name, message, cause } = error as Error & { cause?: NodeJS.ErrnoException };
   return new TrackerError(
     'tracker_request',

@@ -15,7 +15,7 @@ export interface Quota extends Allowance {
 /** The share of each allowance that reads leave for writes. */
 const RESERVE = 0.05;
 const DEFAULT_HOLD_MS = 60_000;
-/** Both services count by the hour, so a later reset is a fault of a clock. */
+/** Services count by the hour, so a later reset is a fault of a clock. */
 const LONGEST_HOLD_MS = 3_660_000;
 
 const writing = new AsyncLocalStorage<true>();

@@ -1,13 +1,16 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { TrackerError } from './error.ts';
-import { scopeOf } from './scope.ts';
-import type { TrackerSettings } from './settings.ts';
 
-const addressOf = (settings: TrackerSettings): string => scopeOf(settings).replace(/^github:/, '');
+/** The repository within which a tracker's ids are unique. */
+export interface Numbering {
+  /** As the settings spell it. */
+  repository: string;
+  address: string;
+}
 
 /**
- * Ties a daemon's state to one GitHub repository. Ids there are bare numbers, so another repository's #12 would take
+ * Ties a daemon's state to one repository, where ids are bare numbers and another repository's #12 would take
  * over this one's claim, ledger and queued writes. Without a state directory, the tie lasts as long as the process.
  */
 export class Tie {
@@ -19,20 +22,20 @@ export class Tie {
   }
 
   /** Called once an issue has been read, so that a misspelled repository can still be corrected. */
-  make(settings: TrackerSettings): void {
-    if (this.#address === addressOf(settings)) return;
-    this.assertAllows(settings);
-    if (this.#file) writeFileSync(this.#file, `${addressOf(settings)}\n`);
-    this.#address = addressOf(settings);
+  make(numbering: Numbering): void {
+    if (this.#address === numbering.address) return;
+    this.assertAllows(numbering);
+    if (this.#file) writeFileSync(this.#file, `${numbering.address}\n`);
+    this.#address = numbering.address;
   }
 
-  assertAllows(settings: TrackerSettings): void {
-    if (settings.kind !== 'github' || this.#address === addressOf(settings)) return;
+  assertAllows(numbering: Numbering): void {
+    if (this.#address === numbering.address) return;
     const tied = this.#tiedTo();
-    if (!tied || tied === addressOf(settings)) return;
+    if (!tied || tied === numbering.address) return;
     throw new TrackerError(
       'invalid_tracker_config',
-      `tracker.repository is ${settings.repository}, but the daemon's state is of the issues of ${tied}. ` +
+      `tracker.repository is ${numbering.repository}, but the daemon's state is of the issues of ${tied}. ` +
         'Change it back, or start a daemon with another --state-dir. ' +
         `If the repository was only renamed, ${this.#file ? `delete ${this.#file}` : 'restart the daemon'}.`,
     );

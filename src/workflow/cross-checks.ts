@@ -1,28 +1,32 @@
 import { profileComplaints, profileRemarks } from '../agents/complaints.ts';
+import { agentsOf } from '../agents/profiles.ts';
 import { flowComplaints, flowRemarks } from '../delivery/complaints.ts';
 import { hasFlow } from '../delivery/policy.ts';
 import { sinkRemarks } from '../notify/sinks.ts';
 import { pipelineComplaints } from '../pipeline/stages.ts';
+import { forgeRemarks } from '../services/forges.ts';
+import { trackerComplaints, trackerRemarks } from '../services/tracker-settings.ts';
 import type { Values } from '../settings/layer.ts';
 import type { Complaint } from '../settings/validate.ts';
-import { stateComplaints, trackerComplaints, trackerRemarks } from '../trackers/settings.ts';
+import { stateComplaints } from '../trackers/settings.ts';
 import { idleSettings } from './no-effect.ts';
 import type { Settings } from './schema.ts';
 
 /** Applies the rules that span several keys. A complaint refuses the settings, and a remark is a warning. */
-export function judge(
+export function crossCheck(
   settings: Settings,
   written: Values,
   { offline, runsAgents }: { offline: boolean; runsAgents: boolean },
 ): Record<'complaints' | 'remarks', Complaint[]> {
   const { tracker, feedback } = settings;
+  const agents = agentsOf(settings).map(([name]) => name);
   const ofTracker = trackerComplaints(tracker);
   const excused = ofTracker.filter(({ path }) => offline && !tracker.api_key && path[1] === 'api_key');
   return {
     complaints: [
       ...stateComplaints(tracker),
       // While nothing is started, a profile that is missing holds nothing up.
-      ...(runsAgents ? [...profileComplaints(settings), ...pipelineComplaints(settings)] : []),
+      ...(runsAgents ? [...profileComplaints(settings), ...pipelineComplaints(settings, agents)] : []),
       ...ofTracker.filter((complaint) => !excused.includes(complaint)),
       ...(hasFlow(written) ? flowComplaints(settings, written) : []),
     ],
@@ -31,7 +35,7 @@ export function judge(
       ...idleSettings(settings, written),
       ...sinkRemarks(feedback),
       ...excused,
-      ...(hasFlow(written) ? flowRemarks(settings) : []),
+      ...(hasFlow(written) ? [...flowRemarks(settings), ...forgeRemarks(settings)] : []),
       ...trackerRemarks(tracker, Object.keys(written.tracker ?? {})),
     ],
   };

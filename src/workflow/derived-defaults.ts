@@ -1,17 +1,20 @@
 import { createHash } from 'node:crypto';
-import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isAmong } from '../../machines/domain/issue.ts';
-import { LINEAR_EXTENSION } from '../agents/pi/launcher.ts';
-import { hasFlow, withFlow } from '../delivery/policy.ts';
-import type { Environment } from '../hosts/host.ts';
-import { about, type Layer } from '../settings/layer.ts';
+import { hasFlow } from '../delivery/policy.ts';
+import { completeForge, forgeTokenVariables } from '../services/forges.ts';
+import { completeTracker, variablesFor } from '../services/tracker-settings.ts';
+import type { Environment } from '../settings/environment.ts';
+import type { Layer, Values } from '../settings/layer.ts';
 import type { Reading } from '../settings/read-values.ts';
-import { completeTracker } from '../trackers/settings.ts';
+import type { TrackerSettings } from '../trackers/settings.ts';
+import type { WorkspaceSettings } from '../workspace/settings.ts';
+import { withoutStrayExtensions } from './dialects/pi-symphony.ts';
 import type { Settings } from './schema.ts';
+import { shapeAt } from './schema.ts';
 
-export type CompleteSettings = Settings & { workspace: { root: string } };
+export type CompleteSettings = Settings & { workspace: WorkspaceSettings };
 
 interface Context {
   path: string;
@@ -21,16 +24,6 @@ interface Context {
   reading: Reading;
 }
 
-/** The variables that stand in for a tracker's unset keys, in order. */
-const FALLBACKS = [
-  { kind: 'linear', key: 'api_key', variable: 'LINEAR_API_KEY' },
-  { kind: 'linear', key: 'assignee', variable: 'LINEAR_ASSIGNEE' },
-  { kind: 'github', key: 'api_key', variable: 'GITHUB_TOKEN' },
-  { kind: 'github', key: 'api_key', variable: 'GH_TOKEN' },
-] as const;
-
-const PI_SYMPHONY_EXTENSION = /\/extensions\/(workspace-guard|proof|linear-graphql)\/index\.ts$/;
-
 /** Outside the project, whose tools would otherwise find the workspaces, and outside /tmp, which a reboot may clear. */
 function defaultWorkspaceRoot({ path, env }: Context): string {
   const hash = createHash('sha256').update(path).digest('hex').slice(0, 8);
@@ -38,10 +31,13 @@ function defaultWorkspaceRoot({ path, env }: Context): string {
 }
 
 function trackerOf(written: Settings['tracker'], { path, env, reading }: Context): Settings['tracker'] {
-  const filled = { ...written, path: resolve(dirname(path), written.path) };
-  for (const { kind, key, variable } of FALLBACKS) {
+  const filled: TrackerSettings & Values = { ...written };
+  // A path that was written has been resolved already, and a default has not.
+  for (const [key, value] of Object.entries(filled))
+    if (shapeAt(['tracker', key])?.role === 'path') filled[key] = resolve(dirname(path), String(value));
+  for (const [key, variable] of variablesFor(written)) {
     const value = env[variable]?.trim();
-    if (kind !== filled.kind || filled[key] || !value) continue;
+    if (filled[key] || !value) continue;
     filled[key] = value;
     reading.sources.set(`tracker.${key}`, `$${variable}`);
   }
@@ -64,24 +60,26 @@ function workspaceOf(written: Settings['workspace'], context: Context): Complete
   return { ...workspace, source_repo_path: workspace.root };
 }
 
-/** pi-symphony's workflows name three files of its own checkout, and Pi does not start if one is missing. */
-function piOf(pi: Settings['pi'], { layer, reading }: Context): Settings['pi'] {
-  const paths = pi.extension_paths.filter((path, index) => {
-    const lacksKey = LINEAR_EXTENSION.test(path) && !pi.share_tracker_key;
-    if (!PI_SYMPHONY_EXTENSION.test(path) || (existsSync(path) && !lacksKey)) return true;
-    const text = existsSync(path)
-      ? "is skipped. It needs the Linear key in Pi's variables, where Pi's shell could read it. Remove it: Continuo offers linear_graphql itself, and keeps the key. Or set pi.share_tracker_key: true."
-      : "is one of pi-symphony's own extensions, is not there, and is skipped. Remove it.";
-    reading.warnings.push(about(layer, ['pi', 'extension_paths', index], text));
-    return false;
-  });
-  return { ...pi, extension_paths: paths };
-}
-
 /** Where no key names the agent, a `codex` section with no `pi` beside it does. */
 function agentOf({ agent, agents }: Settings, { reading: { values } }: Context): Settings['agent'] {
   const isNamed = agents.profiles || agent.runtime || agent.command || agent.backend;
   return isNamed ? agent : { ...agent, runtime: values.codex && !values.pi ? 'codex' : 'pi' };
+}
+
+/** Fills in what the flow takes from the tracker and the workspace, and tells those two what they need of it. */
+function withFlow(settings: CompleteSettings, env: Environment): CompleteSettings {
+  const { tracker, workspace, pr, merge, rollout } = settings;
+  const base = pr.base_branch ?? workspace.base_branch;
+  return {
+    ...settings,
+    tracker: {
+      ...tracker,
+      flow_states: [...merge.approval_states, ...(merge.completion_state ? [merge.completion_state] : [])],
+    },
+    workspace: { ...workspace, base_branch: workspace.base_branch ?? base },
+    rollout: { ...rollout, preflight_required: rollout.preflight_required ?? rollout.mode === 'merge' },
+    pr: completeForge({ tracker, pr: { ...pr, base_branch: base } }, env),
+  };
 }
 
 /** Fills in the defaults that depend on other settings, on variables, or on where the workflow is. */
@@ -91,7 +89,7 @@ export function complete(settings: Settings, context: Context): CompleteSettings
     tracker: trackerOf(settings.tracker, context),
     workspace: workspaceOf(settings.workspace, context),
     agent: agentOf(settings, context),
-    pi: piOf(settings.pi, context),
+    pi: withoutStrayExtensions(settings.pi, context.layer, context.reading.warnings),
   };
   const {
     env,
@@ -100,7 +98,7 @@ export function complete(settings: Settings, context: Context): CompleteSettings
   if (!hasFlow(values)) return completed;
   const full = withFlow(completed, env);
   const token = full.pr.api_key;
-  const variable = ['GITHUB_TOKEN', 'GH_TOKEN'].find((name) => env[name]?.trim() === token);
+  const variable = forgeTokenVariables(full.tracker).find((name) => env[name]?.trim() === token);
   if (token && !sources.has('pr.api_key')) sources.set('pr.api_key', variable ? `$${variable}` : 'tracker.api_key');
   return full;
 }

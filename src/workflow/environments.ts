@@ -1,60 +1,21 @@
 import type { IssueSummary } from '../../machines/domain/issue.ts';
 import { API_KEY_VARIABLE, type Profile } from '../agents/profile.ts';
 import { settingsOfEntry } from '../agents/profiles.ts';
-import type { Environment } from '../hosts/host.ts';
-import { holdsSecret } from '../text/redact.ts';
+import { PROVIDER_VARIABLES } from '../agents/provider-variables.ts';
+import { gitLoginOf } from '../services/forges.ts';
+import { SECRET_VARIABLES } from '../services/list.ts';
+import type { Environment } from '../settings/environment.ts';
+import { keeping } from '../settings/environment.ts';
+import { holdsSecret, isSecretName } from '../text/redact.ts';
+import { gitEnvironment } from '../workspace/git-login.ts';
+import { UNATTENDED, unattendedEnvironment } from '../workspace/unattended.ts';
+import { piSymphonyVariables } from './dialects/pi-symphony.ts';
 import type { Workflow } from './load.ts';
+import type { Settings } from './schema.ts';
 
-/** Nobody is there to close an editor, turn a page or type a password. */
-const UNATTENDED: Environment = {
-  GIT_TERMINAL_PROMPT: '0',
-  GIT_EDITOR: 'true',
-  GIT_SEQUENCE_EDITOR: 'true',
-  GIT_MERGE_AUTOEDIT: 'no',
-  GIT_PAGER: 'cat',
-  EDITOR: 'true',
-  VISUAL: 'true',
-  PAGER: 'cat',
-  GCM_INTERACTIVE: 'never',
-  GH_PROMPT_DISABLED: '1',
-  SSH_ASKPASS_REQUIRE: 'never',
-};
-
-/** These would point every git command at the repository that the daemon was started from. */
-const REPOSITORY_VARIABLES = /^GIT_(DIR|WORK_TREE|INDEX_FILE|COMMON_DIR|OBJECT_DIRECTORY|PREFIX)$/;
 /** These are the daemon's whether or not a setting names them. */
-export const DAEMON_SECRETS =
-  /^(LINEAR_API_KEY|GITHUB_TOKEN|GH_TOKEN|GH_ENTERPRISE_TOKEN|GITHUB_ENTERPRISE_TOKEN|CONTINUO_TOKEN|(CONTINUO|POLYPHONY)__.*)$/;
-
-// A `.env` file is often the application's own. So the clouds' general credentials, which open far more than a model,
-// are not here: those who use them for a model name them in `agent.env`.
-const PROVIDERS = `AI_GATEWAY ANT_LING ANTHROPIC AZURE_OPENAI BASETEN CEREBRAS CODEX DEEPSEEK FIREWORKS GEMINI GROQ KIMI
-  MINIMAX MINIMAX_CN MISTRAL MOONSHOT NVIDIA OPENAI OPENCODE OPENROUTER TOGETHER XAI XIAOMI ZAI`.split(/\s+/);
-const PROVIDER_VARIABLES = new Set([
-  ...PROVIDERS.flatMap((provider) => [`${provider}_API_KEY`, `${provider}_BASE_URL`]),
-  'ANTHROPIC_AUTH_TOKEN',
-  'ANTHROPIC_OAUTH_TOKEN',
-  'AWS_BEARER_TOKEN_BEDROCK',
-  'AZURE_OPENAI_API_VERSION',
-  'AZURE_OPENAI_DEPLOYMENT_NAME_MAP',
-  'AZURE_OPENAI_RESOURCE_NAME',
-  'CLAUDE_CODE_OAUTH_TOKEN',
-  'CODEX_BIN',
-  'COPILOT_GITHUB_TOKEN',
-  'HF_TOKEN',
-]);
-
-const keeping = (env: Environment, keep: (name: string, value: string) => boolean): Environment =>
-  Object.fromEntries(Object.entries(env).filter(([name, value]) => value !== undefined && keep(name, value)));
-
-/** The ceiling keeps git, in a workspace that is no repository, from finding one above it. */
-export function unattendedEnvironment(env: Environment, workspaceRoot: string): Environment {
-  return {
-    ...keeping(env, (name) => !REPOSITORY_VARIABLES.test(name)),
-    ...UNATTENDED,
-    GIT_CEILING_DIRECTORIES: workspaceRoot,
-  };
-}
+const isDaemonSecret = (name: string): boolean =>
+  SECRET_VARIABLES.includes(name) || /^(CONTINUO_TOKEN$|(CONTINUO|POLYPHONY)__)/.test(name);
 
 /** The shell's variables less the daemon's secrets, the model providers' keys from `.env`, and `agent.env`. */
 export function agentEnvironment({ env, shell, credentials, settings }: Workflow, workspaceRoot: string): Environment {
@@ -62,22 +23,10 @@ export function agentEnvironment({ env, shell, credentials, settings }: Workflow
     env,
     (name, value) =>
       (shell[name] !== undefined || PROVIDER_VARIABLES.has(name)) &&
-      !DAEMON_SECRETS.test(name) &&
+      !isDaemonSecret(name) &&
       !holdsSecret(value, credentials),
   );
   return { ...unattendedEnvironment(inherited, workspaceRoot), ...settings.agent.env };
-}
-
-/** What extensions that were written for pi-symphony look for. */
-function piSymphonyVariables(
-  { kind, endpoint, api_key: key }: Workflow['settings']['tracker'],
-  sharesKey: boolean,
-): Environment {
-  return {
-    PI_SYMPHONY_TRACKER_KIND: kind,
-    PI_SYMPHONY_LINEAR_ENDPOINT: kind === 'linear' ? endpoint : undefined,
-    PI_SYMPHONY_LINEAR_API_KEY: kind === 'linear' && sharesKey ? key : undefined,
-  };
 }
 
 /** All that one profile's agent is given. */
@@ -85,7 +34,7 @@ export function profileEnvironment(workflow: Workflow, workspaceRoot: string, pr
   const { env, api_key: key } = settingsOfEntry(workflow.settings, profile.entry);
   const all = {
     ...agentEnvironment(workflow, workspaceRoot),
-    ...(profile.protocol === 'pi' && piSymphonyVariables(workflow.settings.tracker, profile.share_tracker_key)),
+    ...piSymphonyVariables(workflow.settings.tracker, profile),
     ...env,
     [API_KEY_VARIABLE]: key,
   };
@@ -93,7 +42,8 @@ export function profileEnvironment(workflow: Workflow, workspaceRoot: string, pr
 }
 
 /** A hook may need a tracker's token, and the daemon's own git commands need the login that they are given. */
-const FOR_TRUSTED_WORK = /^(LINEAR_API_KEY|(GITHUB|GH)_(ENTERPRISE_)?TOKEN|GIT_CONFIG_(COUNT|(KEY|VALUE)_\d+))$/;
+const isForTrustedWork = (name: string): boolean =>
+  SECRET_VARIABLES.includes(name) || /^GIT_CONFIG_(COUNT|(KEY|VALUE)_\d+)$/.test(name);
 
 /**
  * What may be sent to a remote host. The variables of the daemon's shell describe its own machine and stay behind,
@@ -106,7 +56,7 @@ export function portableEnvironment({ shell, settings }: Workflow, env: Environm
     (name, value) =>
       (value !== shell[name] && !/^CONTINUO_(TOKEN$|_)/.test(name)) ||
       (PROVIDER_VARIABLES.has(name) && name !== 'CODEX_BIN') ||
-      FOR_TRUSTED_WORK.test(name) ||
+      isForTrustedWork(name) ||
       [UNATTENDED, ...given].some((variables) => variables[name] === value),
   );
 }
@@ -134,4 +84,17 @@ export function hookEnvironment(
     CONTINUO_WORKSPACE: workspace.path,
     CONTINUO_WORKFLOW_DIR: workspace.folder,
   };
+}
+
+function secretsUnder(value: unknown, key = ''): string[] {
+  if (typeof value === 'string') return value && isSecretName(key) ? [value] : [];
+  return Object.entries(value ?? {}).flatMap(([name, inner]) => secretsUnder(inner, name));
+}
+
+/** These variables, for the daemon's own git commands. */
+export function withGitLogin(env: Environment, settings: Settings): Environment {
+  const { tracker, pr, server, feedback } = settings;
+  const secrets = secretsUnder([tracker, pr, server, feedback]);
+  const secret = Object.keys(env).filter((name) => isDaemonSecret(name) || holdsSecret(env[name] ?? '', secrets));
+  return gitEnvironment(env, secret, gitLoginOf(settings));
 }

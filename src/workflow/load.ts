@@ -1,13 +1,15 @@
 import { dirname, resolve } from 'node:path';
 import { hasFlow } from '../delivery/policy.ts';
-import type { Environment } from '../hosts/host.ts';
-import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT, type Template } from '../prompts/defaults.ts';
+import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT } from '../prompts/defaults.ts';
+import type { Template } from '../prompts/template.ts';
+import type { Environment } from '../settings/environment.ts';
 import { placeOf, WorkflowError } from '../settings/errors.ts';
 import { about, type Layer, merged, valueAt } from '../settings/layer.ts';
 import { readValues, wordOf } from '../settings/read-values.ts';
 import { type Complaint, validate } from '../settings/validate.ts';
+import type { Secrets } from '../text/redact.ts';
 import { redact, secretsIn } from '../text/redact.ts';
-import { judge } from './cross-checks.ts';
+import { crossCheck } from './cross-checks.ts';
 import { type CompleteSettings, complete } from './derived-defaults.ts';
 import { withImpliedFlow, withoutIdleSections } from './dialects/automation.ts';
 import { goTemplateProblem } from './dialects/go-template.ts';
@@ -15,12 +17,12 @@ import { withoutInert } from './dialects/inert.ts';
 import { translate } from './dialects/translate.ts';
 import { reasonsToWithhold } from './dialects/withholding.ts';
 import { remoteRootOf } from './remote-root.ts';
-import { settingsShape } from './schema.ts';
+import { settingsSchema, settingsShape } from './schema.ts';
 import { secretsOf } from './secrets.ts';
 import { filesOf, readSources, type Sources } from './sources.ts';
 import { withTrackerProfile } from './tracker-profiles.ts';
 
-export interface Workflow {
+export interface Workflow extends Secrets {
   path: string;
   /** Every file that was read, or would have been, to make these settings. */
   files: string[];
@@ -36,10 +38,6 @@ export interface Workflow {
   /** The daemon's own variables: the shell's, over those of the `.env` file. */
   env: Environment;
   shell: Environment;
-  /** The daemon's own secrets, which agents do not get. */
-  credentials: string[];
-  /** Every value that must not be shown: those, and the model providers' keys. */
-  secrets: string[];
   sources: Map<string, string>;
   warnings: string[];
 }
@@ -91,7 +89,7 @@ export async function loadWorkflow(
   const tell = (complaint: Complaint): string => about(layer, complaint.path, complaint.text);
   const found = secretsOf(sources);
 
-  const result = validate(reading.values);
+  const result = validate(settingsSchema, { tracker: {}, ...reading.values });
   const settings = 'settings' in result ? complete(result.settings, { path, env, layer, reading }) : null;
   // A provider's key is for agents, and another profile may need the variable that it came from.
   const profiles = Object.values(settings?.agents.profiles ?? {});
@@ -107,7 +105,7 @@ export async function loadWorkflow(
   const templates = templatesOf(path, sources, layer, settings?.agent.continuation_prompt?.trim());
 
   const { complaints, remarks } = settings
-    ? judge(settings, reading.values, { offline, runsAgents: withheld.length === 0 })
+    ? crossCheck(settings, reading.values, { offline, runsAgents: withheld.length === 0 })
     : { complaints: 'complaints' in result ? result.complaints : [], remarks: [] };
   const hidden = (...lists: string[][]): string[] => lists.flat().map((text) => redact(text, secrets));
   const misfits = Object.values(templates).flatMap((template) => goTemplateProblem(template) ?? []);

@@ -1,13 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isAmong } from '../../machines/domain/issue.ts';
+import type { Description } from '../agents/description.ts';
+import { AGENTS, descriptionOf } from '../agents/list.ts';
 import { profilesOf } from '../agents/profiles.ts';
-import { AGENTS } from '../agents/settings.ts';
 import { hasFlow, REVIEWER } from '../delivery/policy.ts';
 import { hasHosts } from '../hosts/settings.ts';
 import { isEmpty, pathOf, type Values, valueAt, within } from '../settings/layer.ts';
 import type { Complaint } from '../settings/validate.ts';
 import { didYouMean, nearestOrAll } from '../text/suggest.ts';
 import { namedStates } from '../trackers/settings.ts';
+import { whyNoKeyIsShared } from './dialects/pi-symphony.ts';
 import { type Settings, shapeAt } from './schema.ts';
 
 // Our own settings, where the others leave them nothing to do.
@@ -23,20 +25,21 @@ function switchedBy(section: 'pipeline' | 'review', written: Values): Rule {
 function agentRules(settings: Settings, written: Values): Rule[] {
   const { tracker, agent, agents, review } = settings;
   const profiles = Object.values(profilesOf(settings));
-  const lacks = (...protocols: string[]): boolean =>
-    profiles.length > 0 && !profiles.some(({ protocol }) => protocols.includes(protocol));
+  const noneIs = (wanted: (protocol: Description) => unknown): boolean =>
+    profiles.length > 0 && !profiles.map(descriptionOf).some(wanted);
+  const lacks = (agent: string): boolean => noneIs(({ program }) => program === agent);
   // Every agent that has no limit of its own on an answer takes Pi's.
   const forPi = Object.keys(written.pi ?? {}).filter((name) => name !== 'response_timeout_ms');
   return [
     [within('agent', 'runtime', 'command', 'backend'), agents.profiles, 'agents.profiles chooses the agent'],
     [within('agent', 'command', 'backend'), agent.runtime, 'the runtime chooses the agent'],
-    [['codex'], lacks('codex', 'codex_exec'), 'no profile runs Codex'],
+    [['codex'], lacks('codex'), 'no profile runs Codex'],
     [within('pi', ...forPi), lacks('pi'), 'no profile runs Pi'],
     [within('review', 'model', 'thinking_level'), review.enabled && lacks('pi'), 'no profile runs Pi'],
-    [['pi.share_tracker_key'], tracker.kind !== 'linear', 'tracker.kind is not linear'],
+    [['pi.share_tracker_key'], whyNoKeyIsShared(tracker), whyNoKeyIsShared(tracker)],
     [
       ['agent.agent_mode'],
-      agent.agent_mode === 'subagents' && lacks('claude', 'codex', 'codex_exec'),
+      agent.agent_mode === 'subagents' && noneIs(({ hasSubagents }) => hasSubagents),
       'only Claude Code and Codex have sub-agents',
     ],
   ];

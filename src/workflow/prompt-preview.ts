@@ -2,16 +2,18 @@ import { dirname } from 'node:path';
 import type { Comment, Issue } from '../../machines/domain/issue.ts';
 import type { Run } from '../../machines/domain/pipeline.ts';
 import { advance, newRun, stepOf } from '../../machines/issue/pipeline.ts';
-import { promptWithoutSecrets } from '../agents/prompt.ts';
+import { agentsOf } from '../agents/profiles.ts';
 import { agentsFor, promptAdditions } from '../agents/routing.ts';
 import { stepBrief, stepReminder, unlessTold } from '../pipeline/briefs.ts';
-import { agentsOf, pipelinePolicyOf, stepPrompt } from '../pipeline/stages.ts';
-import type { Template } from '../prompts/defaults.ts';
+import { pipelinePolicyOf, stepPrompt } from '../pipeline/stages.ts';
 import { render } from '../prompts/render.ts';
-import { promptVariables, usesComments } from '../prompts/variables.ts';
+import type { Template } from '../prompts/template.ts';
+import { usesComments } from '../prompts/variables.ts';
 import { UsageError } from '../settings/errors.ts';
+import { promptWithoutSecrets } from '../text/redact.ts';
 import type { Workflow } from './load.ts';
 import { revisionOf } from './revision.ts';
+import { promptVariables } from './template-variables.ts';
 
 export interface Occasion {
   attempt?: number;
@@ -35,10 +37,10 @@ function runAt({ settings }: Workflow, step: number): Run {
 
 /** The profile is the one that the workflow routes the issue to. An operator's choice is known only to the daemon. */
 function firstTemplates(workflow: Workflow, issue: Issue, run: Run | null): Template[] {
-  const revision = revisionOf(workflow);
-  const [agent] = agentsFor({ workflow, revision }, issue, (run && stepOf(run)?.agent) ?? null);
+  const { profiles } = revisionOf(workflow);
+  const [agent] = agentsFor(workflow.settings, profiles, issue, (run && stepOf(run)?.agent) ?? null);
   const own = run && stepPrompt(workflow.settings, run);
-  return [own ?? workflow.prompt, ...(agent === undefined ? [] : promptAdditions(revision, agent))];
+  return [own ?? workflow.prompt, ...(agent === undefined ? [] : promptAdditions(profiles, agent))];
 }
 
 /** The prompt that an issue's agent would get, as far as that can be known with no daemon. */

@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { dirname, relative } from 'node:path';
-import type { Environment } from '../hosts/host.ts';
+import type { Environment } from '../settings/environment.ts';
 import { type Layer, valueAt } from '../settings/layer.ts';
 
 const IN_HOME = /^(~|\$HOME|\$\{HOME\})(\/|$)/;

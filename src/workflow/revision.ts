@@ -1,14 +1,18 @@
 import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
-import type { AgentLimits, HookName, Limit, Plan } from '../../machines/domain/policy.ts';
-import type { PiProfile, Profile } from '../agents/profile.ts';
+import type { HookName, Plan } from '../../machines/domain/policy.ts';
+import { limit, limitsOf } from '../agents/limits.ts';
+import { usesOwnProviders, withModel } from '../agents/pi/routing.ts';
+import type { Profile } from '../agents/profile.ts';
 import { profilesOf } from '../agents/profiles.ts';
 import { REVIEWER } from '../delivery/policy.ts';
-import type { Template } from '../prompts/defaults.ts';
+import type { Template } from '../prompts/template.ts';
+import { scopeOf } from '../services/trackers.ts';
 import { isMap, type Path, valueAt } from '../settings/layer.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
-import { scopeOf } from '../trackers/scope.ts';
+import type { ToolSettings } from '../tools/settings.ts';
 import { choresOf } from '../workspace/chores.ts';
+import type { Hooks, WorkspaceSettings } from '../workspace/settings.ts';
 import type { Workflow } from './load.ts';
 
 /** The part of a workflow that an attempt keeps to its end. It is stored `sealed`, with no secret in it. */
@@ -16,29 +20,24 @@ export interface Revision {
   folder: string;
   /** Tells this project's issues from another's that share the workspace root. */
   scope: string;
-  workspace: Workflow['settings']['workspace'];
+  workspace: WorkspaceSettings;
   remoteRoot: Workflow['remoteRoot'];
-  hooks: Workflow['settings']['hooks'];
+  hooks: Hooks;
   prompt: Template;
   continuationPrompt: Template;
   profiles: Record<string, Profile>;
-  tools: Workflow['settings']['tools'];
+  tools: ToolSettings | undefined;
   maxOutputBytes: number;
   orphanTimeoutMs: number;
 }
 
 const HOOKS: HookName[] = ['after_create', 'before_run', 'after_run', 'before_remove'];
 
-const limit = (ms: number): Limit => (ms > 0 ? ms : null);
-
 /** `review.model` and `review.thinking_level` make one more profile, from the reviewer's own or else from the first Pi. */
 function withReviewer(profiles: Revision['profiles'], { review }: Workflow['settings']): Revision['profiles'] {
-  const base = [profiles[review.agent ?? ''], ...Object.values(profiles)].find(
-    (profile): profile is PiProfile => profile?.protocol === 'pi' && !profile.endpoint,
-  );
+  const base = [profiles[review.agent ?? ''], ...Object.values(profiles)].find(usesOwnProviders);
   if (!base || !review.enabled || !(review.model || review.thinking_level)) return profiles;
-  const { model = base.model, thinking_level: level = base.thinking_level } = review;
-  return { ...profiles, [REVIEWER]: { ...base, model, thinking_level: level } };
+  return { ...profiles, [REVIEWER]: withModel(base, review) };
 }
 
 export function revisionOf({ path, settings, prompt, continuationPrompt, runsAgents, remoteRoot }: Workflow): Revision {
@@ -80,22 +79,6 @@ export const unsealed = (stored: Revision, current: Revision): Revision =>
 
 export const idOfRevision = (revision: Revision): string =>
   createHash('sha256').update(JSON.stringify(revision)).digest('hex').slice(0, 16);
-
-const shortest = (...limits: number[]): Limit => (limits.some(limit) ? Math.min(...limits.filter(limit)) : null);
-
-function limitsOf(profile: Profile | undefined, { agent, pi }: Workflow['settings']): AgentLimits {
-  const { responseMs, stallMs, silenceMs = 0 } = profile?.timeouts ?? {};
-  const { read_timeout_ms: readMs = 0 } = agent;
-  // A plain command's whole turn counts as one tool call.
-  const toolMs = (profile?.protocol === 'command' ? stallMs : undefined) ?? agent.tool_timeout_ms;
-  return {
-    responseMs: responseMs ?? pi.response_timeout_ms,
-    stallMs: shortest(stallMs ?? agent.stall_timeout_ms, silenceMs, readMs),
-    toolMs: shortest(toolMs, silenceMs, readMs),
-    abortGraceMs: agent.abort_grace_ms,
-    killGraceMs: agent.kill_grace_ms,
-  };
-}
 
 export function planOf({ settings, hasFlow }: Workflow, revision: string, profile: string): Plan {
   const { tracker, workspace, hooks, agent } = settings;

@@ -1,16 +1,20 @@
 import * as z from 'zod';
-import { budget, retention } from '../agents/budget.ts';
-import { pi } from '../agents/pi/settings.ts';
-import { agents, codex } from '../agents/profile-settings.ts';
-import { agent } from '../agents/settings.ts';
-import { merge, orchestration, pr, recovery, review, rollout } from '../delivery/settings.ts';
+import { budget } from '../agents/budget.ts';
+import { agentSettings } from '../agents/settings.ts';
+import { deliverySettings } from '../delivery/settings.ts';
 import { worker } from '../hosts/settings.ts';
 import { feedback } from '../notify/settings.ts';
 import { pipeline } from '../pipeline/settings.ts';
+import { TOOLS } from '../services/tools.ts';
+import { trackerSection as tracker } from '../services/tracker-settings.ts';
 import { name } from '../settings/fields.ts';
-import { tools } from '../tools/settings.ts';
+import type { Shape } from '../settings/shape.ts';
+import { shapeOf } from '../settings/shape.ts';
+import { retention } from '../store/settings.ts';
+import { toolsSection } from '../tools/settings.ts';
+import type { TrackerSettings } from '../trackers/settings.ts';
+import { polling } from '../trackers/settings.ts';
 import { hooks, workspace } from '../workspace/settings.ts';
-import { polling, tracker } from './sections/tracker.ts';
 import { server } from './server-settings.ts';
 
 /** The one source of the settings' types, their JSON Schema and their reference page. */
@@ -20,17 +24,9 @@ export const settingsSchema = z.object({
   workspace: workspace.prefault({}),
   worker: worker.prefault({}),
   hooks: hooks.prefault({}),
-  agent: agent.prefault({}),
-  agents: agents.prefault({}),
-  pi: pi.prefault({}),
-  codex: codex.prefault({}),
-  tools: tools.optional(),
-  orchestration: orchestration.prefault({}),
-  rollout: rollout.prefault({}),
-  pr: pr.prefault({}),
-  review: review.prefault({}),
-  merge: merge.prefault({}),
-  recovery: recovery.prefault({}),
+  ...agentSettings.shape,
+  tools: toolsSection(Object.keys(TOOLS)).optional(),
+  ...deliverySettings.shape,
   pipeline: pipeline.prefault({}),
   feedback: feedback.prefault({}),
   budget: budget.prefault({}),
@@ -53,29 +49,12 @@ export const fileSchema = settingsSchema
   })
   .partial({ tracker: true, trackers: true });
 
-export type Settings = z.output<typeof settingsSchema>;
-
-/** A node of the settings' JSON Schema. */
-export interface Shape {
-  type?: string;
-  description?: string;
-  default?: unknown;
-  enum?: string[];
-  properties?: Record<string, Shape>;
-  additionalProperties?: Shape | boolean;
-  items?: Shape;
-  role?: 'path' | 'script' | 'secret';
-  rejectsUnknown?: boolean;
-  dropsBadEntries?: boolean;
-  /** Other tools' keys in this section, which a slip may have been meant for. */
-  translatedKeys?: string[];
-  minimum?: number;
-}
+export type Settings = z.output<typeof settingsSchema> & { tracker: TrackerSettings };
 
 let shape: Shape | undefined;
 
 export function settingsShape(): Shape {
-  shape ??= z.toJSONSchema(settingsSchema, { io: 'input' }) as Shape;
+  shape ??= shapeOf(settingsSchema);
   return shape;
 }
 

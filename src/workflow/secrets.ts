@@ -1,4 +1,4 @@
-import type { Environment } from '../hosts/host.ts';
+import type { Environment } from '../settings/environment.ts';
 import { resolved } from '../settings/read-values.ts';
 import { secretsIn, secretsInUrls } from '../text/redact.ts';
 import type { Sources } from './sources.ts';

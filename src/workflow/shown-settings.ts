@@ -1,6 +1,7 @@
+import type { Shape } from '../settings/shape.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
 import type { Workflow } from './load.ts';
-import { type Shape, settingsShape } from './schema.ts';
+import { settingsShape } from './schema.ts';
 
 interface EffectiveSetting {
   key: string;

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import type { Environment } from '../hosts/host.ts';
 import { codeOf } from '../hosts/local-files.ts';
+import type { Environment } from '../settings/environment.ts';
 import { keyOf, placeOf, WorkflowError } from '../settings/errors.ts';
 import { type Layer, withValue } from '../settings/layer.ts';
 import { parseDotenv } from '../text/dotenv.ts';

@@ -1,4 +1,4 @@
-import type { Environment } from '../hosts/host.ts';
+import type { Environment } from '../settings/environment.ts';
 import { WorkflowError } from '../settings/errors.ts';
 import { about, isMap, type Layer, merged, valueAt, without } from '../settings/layer.ts';
 import { resolved, wordOf } from '../settings/read-values.ts';

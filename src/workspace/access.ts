@@ -1,14 +1,15 @@
-import type { Environment, Host } from '../hosts/host.ts';
-import { unattendedEnvironment } from '../workflow/environments.ts';
-import type { Revision } from '../workflow/revision.ts';
+import type { Host } from '../hosts/host.ts';
+import type { Environment } from '../settings/environment.ts';
 import { sourceOf } from './chores.ts';
 import { withoutSecrets } from './git-login.ts';
+import type { WorkspaceSettings } from './settings.ts';
+import { unattendedEnvironment } from './unattended.ts';
 
 const TIMEOUT_MS = 30_000;
 
 /** Says where workspaces will get their code, or throws with why they cannot. `folder` is the workflow's. */
 export async function checkGitAccess(
-  workspace: Revision['workspace'],
+  workspace: WorkspaceSettings,
   host: Host,
   env: Environment,
   folder = '.',

@@ -1,9 +1,10 @@
 import { basename, dirname } from 'node:path';
 import type { Issue } from '../../machines/domain/issue.ts';
-import type { Environment, Host } from '../hosts/host.ts';
-import { unattendedEnvironment } from '../workflow/environments.ts';
+import type { Host } from '../hosts/host.ts';
+import type { Environment } from '../settings/environment.ts';
 import { folderName } from './folders.ts';
 import { withoutSecrets } from './git-login.ts';
+import { unattendedEnvironment } from './unattended.ts';
 
 const GIT_TIMEOUT_MS = 10_000;
 const REF_NAME = /^(?!.*(\.\.|\/[./]|\.lock(\/|$)|[./]$))[\p{L}\p{N}_][\p{L}\p{N}_./+-]{0,199}$/u;

@@ -4,11 +4,22 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { Chore } from '../../machines/domain/policy.ts';
 import { shellWord } from '../../machines/domain/wording.ts';
 import type { HookRun } from '../../machines/ports.ts';
-import type { Revision } from '../workflow/revision.ts';
-import type { Settings } from '../workflow/schema.ts';
 import { OWN_FOLDER } from './folders.ts';
+import type { WorkspaceSettings } from './settings.ts';
 
-type Setup = Pick<Revision, 'workspace' | 'folder' | 'scope'>;
+interface Setup {
+  workspace: WorkspaceSettings;
+  /** The workflow's. */
+  folder: string;
+  scope: string;
+}
+
+/** Where work is pushed, and in whose name it is committed. */
+interface Publishing {
+  remote: string;
+  author_name?: string | undefined;
+  author_email?: string | undefined;
+}
 
 const SCRIPTS = [
   new URL('./git.sh', import.meta.url),
@@ -36,7 +47,7 @@ export function choresOf({
   return [...(isGit ? ['checkout' as const] : []), ...(refreshes ? ['refresh' as const] : []), 'rescue'];
 }
 
-export function choreScript(setup: Setup, { name, path, owner, destination }: HookRun, pr: Settings['pr']): string {
+export function choreScript(setup: Setup, { name, path, owner, destination }: HookRun, pr: Publishing): string {
   const { workspace, scope } = setup;
   const own = join(dirname(path), OWN_FOLDER);
   const { location, isUrl } = sourceOf(setup);

@@ -1,10 +1,12 @@
-import type { Environment, Host } from '../hosts/host.ts';
+import type { Host } from '../hosts/host.ts';
+import type { Environment } from '../settings/environment.ts';
 
 export interface Remote {
   /** Without any password or token. */
   url: string;
-  /** Set where the host is GitHub's, or is named like a GitHub Enterprise server. */
-  github: { repository: string; endpoint: string | undefined } | null;
+  host: string | undefined;
+  /** As `owner/name`. */
+  repository: string | undefined;
 }
 
 const ADDRESS = /^(?:\w+:\/\/)?(?:[^/]*@)?([^/:]+)(?::\d+\/|[:/])\/?([\w-]+\/[\w.-]+?)(?:\.git)?\/?$/;
@@ -14,10 +16,8 @@ export const repositoryNamedBy = (url: string): string | undefined => ADDRESS.ex
 
 export function remoteOf(written: string): Remote {
   const url = written.replace(/^(https?:\/\/)[^/]*@/i, '$1').replace(/^(\w+:\/\/[^/:]*):[^/]*@/, '$1@');
-  const [, host = '', repository] = ADDRESS.exec(url) ?? [];
-  const isPublic = /^((www|ssh)\.)?github\.com($|-)/i.test(host);
-  if (!repository || !(isPublic || /^github\./i.test(host))) return { url, github: null };
-  return { url, github: { repository, endpoint: isPublic ? undefined : `https://${host}/api/v3` } };
+  const [, host, repository] = ADDRESS.exec(url) ?? [];
+  return { url, host, repository };
 }
 
 /** What git knows of this folder. It asks no server. */

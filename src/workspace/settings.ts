@@ -59,3 +59,8 @@ export const hooks = z.object({
   before_remove: script.optional().describe('Runs before a workspace is removed. A failure is logged.'),
   timeout_ms: ms.default(60_000).describe('After this long a hook is killed, with all that it started.'),
 });
+
+/** Once the workflow has been read, the root is always known. */
+export type WorkspaceSettings = z.output<typeof workspace> & { root: string };
+
+export type Hooks = z.output<typeof hooks>;

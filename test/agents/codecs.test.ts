@@ -4,7 +4,11 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { START_OF_OUTPUT } from '../../machines/domain/agent.ts';
 import { decode } from '../../src/agents/decode.ts';
+import { DESCRIPTIONS } from '../../src/agents/list.ts';
+import { codecOf } from '../../src/agents/load.ts';
 import { scratch } from '../support/system.ts';
+
+const CODECS = Object.fromEntries(await Promise.all(DESCRIPTIONS.map(async (it) => [it.protocol, await codecOf(it)])));
 
 // What the real programs cannot be made to say on demand.
 
@@ -18,7 +22,10 @@ function read(protocol, records, { folder = scratch(), secrets = [] } = {}) {
     resume: null,
     tools: [{ name: 'ask_operator' }],
   };
-  const decoded = decode({ file, cursor: structuredClone(START_OF_OUTPUT), draft: '', assignment, secrets });
+  const decoded = decode(
+    { file, cursor: structuredClone(START_OF_OUTPUT), draft: '', assignment, secrets },
+    CODECS[assignment.profile.protocol],
+  );
   const of = (type) => decoded.events.filter((event) => event.type === type);
   return { ...decoded, of, replies: of('reply').map(({ line }) => JSON.parse(line)) };
 }

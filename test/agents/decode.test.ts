@@ -4,6 +4,7 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { START_OF_OUTPUT } from '../../machines/domain/agent.ts';
 import { decode } from '../../src/agents/decode.ts';
+import { codec } from '../../src/agents/pi/codec.ts';
 import { scratch } from '../support/system.ts';
 
 function reader(secrets = []) {
@@ -13,7 +14,10 @@ function reader(secrets = []) {
   const seen = { events: [], entries: [], draft: '', cursor: START_OF_OUTPUT };
   let size = 0;
   const step = (cursor) =>
-    decode({ file, cursor: structuredClone(cursor), draft: seen.draft + (seen.withheld ?? ''), assignment, secrets });
+    decode(
+      { file, cursor: structuredClone(cursor), draft: seen.draft + (seen.withheld ?? ''), assignment, secrets },
+      codec,
+    );
   function feed(bytes) {
     appendFileSync(file, bytes);
     size += Buffer.byteLength(bytes);
@@ -167,7 +171,8 @@ test('agents that begin from one cursor each count their own events', () => {
   const assignment = { profile: { protocol: 'pi' }, title: 'T', folder, workspace: folder, resume: null };
   const cursor = structuredClone(START_OF_OUTPUT);
   const counts = [1, 2].map(
-    () => decode({ file: join(folder, 'stdout'), cursor, draft: '', assignment, secrets: [] }).cursor.tally.events,
+    () =>
+      decode({ file: join(folder, 'stdout'), cursor, draft: '', assignment, secrets: [] }, codec).cursor.tally.events,
   );
   expect(counts).toEqual([{ message_end: 1 }, { message_end: 1 }]);
 });

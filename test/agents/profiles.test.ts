@@ -15,6 +15,8 @@ async function current(yaml, options) {
 
 const issue = (more) => ({ state: 'Todo', labels: [], priority: null, ...more });
 
+const routeOf = ({ workflow, revision }, ...rest) => agentsFor(workflow.settings, revision.profiles, ...rest);
+
 test.each([
   ['', 'pi', 'pi'],
   ['codex: {}', 'codex', 'codex'],
@@ -32,7 +34,7 @@ test.each([
   ['agents: { profiles: { a: { kind: kimi, model: k } } }', 'a', 'pi'],
 ])('%j runs %s by the protocol %s', async (yaml, name, protocol) => {
   const now = await current(yaml);
-  expect([agentsFor(now, issue(), null), now.revision.profiles[name].protocol]).toEqual([[name], protocol]);
+  expect([routeOf(now, issue(), null), now.revision.profiles[name].protocol]).toEqual([[name], protocol]);
 });
 
 const ROUTED = `agents:
@@ -58,7 +60,7 @@ test.each([
   [{ labels: ['Y'], priority: 1 }, null, ['c-route-1']],
   [{ labels: ['x'], priority: 2 }, null, ['c-route-2']],
 ])('%j, with %s chosen, goes to %j', async (fields, chosen, names) => {
-  expect(agentsFor(await current(ROUTED), issue(fields), chosen)).toEqual(names);
+  expect(routeOf(await current(ROUTED), issue(fields), chosen)).toEqual(names);
 });
 
 test.each([
@@ -68,7 +70,7 @@ test.each([
   ['c', 'b', ['b', 'a', 'c-route-2']],
   ['gone', null, ['c-route-2']],
 ])('an answer to %s, with %s chosen, goes to %j', async (asker, chosen, names) => {
-  expect(agentsFor(await current(ROUTED), issue({ labels: ['x'] }), chosen, asker)).toEqual(names);
+  expect(routeOf(await current(ROUTED), issue({ labels: ['x'] }), chosen, asker)).toEqual(names);
 });
 
 test('a routing rule changes only what it names', async () => {
@@ -159,7 +161,9 @@ test("a team's prompt has the profile's own, and then the others' roles", async 
     fast: { prompt: "Hurry with {{ issue.title }}." }
     careful: { command: codex, prompt: "Test {{ issue.title }}." }`);
   const variables = { issue: { title: 'it' } };
-  const texts = promptAdditions(revision, 'fast').map((template) => render({ template, variables, folder: '/' }));
+  const texts = promptAdditions(revision.profiles, 'fast').map((template) =>
+    render({ template, variables, folder: '/' }),
+  );
   expect(texts).toEqual(['Hurry with it.', expect.stringMatching(/\n- claude\n- careful: Test it\.$/)]);
 });
 

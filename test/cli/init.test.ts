@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
+import { repositoryAtGitHub } from '../../src/services/github/starter.ts';
 import { loadWorkflow } from '../../src/workflow/load.ts';
 import { remoteOf } from '../../src/workspace/git-remote.ts';
 import { BIN } from '../support/project.ts';
@@ -31,7 +32,7 @@ test.each([
   ['https://gitlab.com/a/b.git', null],
   ['/srv/git/b.git', null],
 ])('the remote %s is the GitHub repository %j', (url, github) => {
-  expect(remoteOf(url).github).toEqual(github);
+  expect(repositoryAtGitHub(remoteOf(url))).toEqual(github);
 });
 
 test('with no repository, starts a local tracker whose first issue waits', async () => {

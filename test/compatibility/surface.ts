@@ -4,13 +4,13 @@ import { Command } from 'commander';
 import * as z from 'zod';
 import { REASON_CODES } from '../../machines/domain/reason.ts';
 import * as client from '../../src/client/index.ts';
-import { promptVariables } from '../../src/prompts/variables.ts';
 import { openApiOf } from '../../src/server/openapi.ts';
 import { ROUTES } from '../../src/server/routes/all.ts';
-import { TOOLS } from '../../src/tools/registry.ts';
+import { TOOLS } from '../../src/services/tools.ts';
 import { SPELLINGS } from '../../src/workflow/dialects/spellings.ts';
 import { hookEnvironment } from '../../src/workflow/environments.ts';
 import { fileSchema, settingsSchema } from '../../src/workflow/schema.ts';
+import { promptVariables } from '../../src/workflow/template-variables.ts';
 import { anIssue } from '../support/issues.ts';
 import { durableMachines } from './states.ts';
 
@@ -32,7 +32,12 @@ async function loadProgram() {
   Command.prototype.parseAsync = async function keep() {
     program = this;
   };
-  await import('../../src/cli/main.ts').finally(() => Object.assign(Command.prototype, { parseAsync }));
+  // The services' flags are added only where `init` is named.
+  process.argv.push('init');
+  await import('../../src/cli/main.ts').finally(() => {
+    process.argv.pop();
+    Object.assign(Command.prototype, { parseAsync });
+  });
   return program;
 }
 

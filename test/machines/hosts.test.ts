@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { hostSnapshots } from '../../machines/orchestrator/claims.ts';
+import { hostSnapshots } from '../../machines/host/chart.ts';
 import { aPipeline, aTask } from '../support/pipelines.ts';
 import { SimulatedFleet } from '../support/simulated-fleet.ts';
 import { SimulatedForge } from '../support/simulated-forge.ts';

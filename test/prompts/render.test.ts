@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { DEFAULT_CONTINUATION_PROMPT, DEFAULT_PROMPT } from '../../src/prompts/defaults.ts';
 import { render } from '../../src/prompts/render.ts';
-import { promptVariables, usesComments } from '../../src/prompts/variables.ts';
+import { issueVariables, usesComments } from '../../src/prompts/variables.ts';
 import { anIssue } from '../support/issues.ts';
 import { scratch } from '../support/system.ts';
 
@@ -14,7 +14,7 @@ function rendered(source, fields = {}, comments = []) {
     'project-2/secret.md': 'secret',
   });
   symlinkSync(join(root, 'secret.md'), join(root, 'project/link.md'));
-  const variables = promptVariables(
+  const variables = issueVariables(
     anIssue('A-1', fields),
     {
       retry: null,

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { openTracker } from '../../src/services/trackers.ts';
-import { scopeOf } from '../../src/trackers/scope.ts';
-import { trackerComplaints, trackerRemarks } from '../../src/trackers/settings.ts';
+import { trackerComplaints, trackerRemarks } from '../../src/services/tracker-settings.ts';
+import { openTracker, scopeOf } from '../../src/services/trackers.ts';
+import { stateComplaints } from '../../src/trackers/settings.ts';
 import { trackerSettings } from '../support/trackers.ts';
 
 const GITHUB = { kind: 'github', api_key: 'token', repository: 'owner/app', endpoint: 'http://127.0.0.1:1' };
@@ -25,7 +25,6 @@ test.each([
   [{ ...LINEAR, api_key: undefined }, /api_key is required.*LINEAR_API_KEY/],
   [{ ...LINEAR, api_key: 'two\nlines' }, /api_key has a line break/],
   [{ ...LINEAR, team_key: undefined }, /project_slug is required/],
-  [{ ...LINEAR, backlog_states: ['todo'] }, /backlog_states has "todo"/],
   [{ ...GITHUB, repository: undefined }, /repository is required/],
   [{ ...GITHUB, repository: 'owner/..' }, /repository must be owner\/name/],
   [{ ...GITHUB, endpoint: 'http://example.invalid' }, /endpoint would send the token unencrypted/],
@@ -33,6 +32,11 @@ test.each([
 ])('unusable settings are named, and open no tracker (%#)', async (given, complaint) => {
   expect(lines(trackerComplaints(trackerSettings(given)))).toEqual([expect.stringMatching(complaint)]);
   await expect(openTracker(trackerSettings(given))).rejects.toThrow(complaint);
+});
+
+test('a state cannot be both active and in the backlog', () => {
+  const complaints = stateComplaints(trackerSettings({ ...LINEAR, backlog_states: ['todo'] }));
+  expect(lines(complaints)).toEqual([expect.stringMatching(/backlog_states has "todo"/)]);
 });
 
 test('a key that the kind does not read is warned of', () => {

@@ -3,10 +3,9 @@ import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { stringify } from 'yaml';
 import { GitHubTracker } from '../../src/services/github/tracker/tracker.ts';
+import { completeTracker, trackerSection } from '../../src/services/tracker-settings.ts';
 import { openTracker } from '../../src/services/trackers.ts';
 import { Board } from '../../src/trackers/board.ts';
-import { completeTracker } from '../../src/trackers/settings.ts';
-import { tracker as section } from '../../src/workflow/sections/tracker.ts';
 import { FakeGitHub } from './github.ts';
 import { FakeLinear } from './linear.ts';
 import { scratch, writeFiles } from './system.ts';
@@ -18,7 +17,7 @@ export const STATES = {
   completion_state: 'In Review',
 };
 
-export const trackerSettings = (values) => completeTracker(section.parse(values), Object.keys(values));
+export const trackerSettings = (values) => completeTracker(trackerSection.parse(values), Object.keys(values));
 
 export const writeOf = ({ id, identifier }, change) => ({ id: 'write', issue: { id, identifier }, change });
 export const moveOf = (issue, to, from = STATES.active_states) => writeOf(issue, { kind: 'state', to, from });

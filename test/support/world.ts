@@ -1,5 +1,6 @@
 import { onTestFinished, vi } from 'vitest';
 import { isAmong } from '../../machines/domain/issue.ts';
+import { actorLabels } from '../../machines/labels.ts';
 import { supervisorTree } from '../../machines/tree.ts';
 import { Overview } from '../../src/daemon/overview.ts';
 import { ActorSystem } from '../../src/kernel/actor-system.ts';
@@ -112,7 +113,7 @@ export class World {
     };
     const storage = { commit, load: (at) => this.store.load(at), childrenOf: (at) => this.store.childrenOf(at) };
     daemon.kernel = new Kernel(storage, (error) => this.logs.push(`storage: ${error?.message ?? 'fine'}`));
-    daemon.actors = new ActorSystem(daemon.kernel);
+    daemon.actors = new ActorSystem(daemon.kernel, actorLabels);
     daemon.board = new Board(
       async () => this.#tracker(),
       () => this.policy.activeStates,
@@ -144,7 +145,7 @@ export class World {
   }
 
   async shutDown(keepAgents = false) {
-    this.daemon.actors.shutDown(keepAgents);
+    this.daemon.actors.tellRoot({ type: 'shutdown', keepAgents });
     for (let ms = 0; this.daemon; ms += 100) {
       if (ms > 600_000) throw new Error(`The daemon does not stop. It last logged: ${this.logs.at(-1)}`);
       await this.run(100);

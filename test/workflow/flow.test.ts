@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { render } from '../../src/prompts/render.ts';
-import { promptVariables } from '../../src/prompts/variables.ts';
 import { loadWorkflow } from '../../src/workflow/load.ts';
 import { policyOf } from '../../src/workflow/policy.ts';
 import { revisionOf } from '../../src/workflow/revision.ts';
+import { promptVariables } from '../../src/workflow/template-variables.ts';
 import { anIssue } from '../support/issues.ts';
 import { scratch } from '../support/system.ts';
 

@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { FILES } from '../../scripts/settings-reference.js';
 import { checkUp } from '../../src/checkup/checkup.ts';
 import { LocalHost } from '../../src/hosts/local.ts';
+import { starter } from '../../src/services/local/starter.ts';
 import { FrontMatter } from '../../src/text/front-matter.ts';
 import { starterWorkflow } from '../../src/workflow/starter.ts';
 import { scratch } from '../support/system.ts';
@@ -23,7 +24,7 @@ test.each(Object.keys(FILES))('%s is up to date', (path) => {
 });
 
 test('templates/WORKFLOW.md is what init writes', () => {
-  expect(read('templates/WORKFLOW.md')).toBe(starterWorkflow({ kind: 'local' }, 'here'));
+  expect(read('templates/WORKFLOW.md')).toBe(starterWorkflow({ kind: 'local' }, starter.states, 'here'));
 });
 
 test.each(templates('.md'))('%s loads, renders, and fits the JSON Schema', async (name) => {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { LocalHost } from '../../src/hosts/local.ts';
+import { withGitLogin } from '../../src/workflow/environments.ts';
 import { checkGitAccess } from '../../src/workspace/access.ts';
-import { withGitLogin } from '../../src/workspace/git-login.ts';
 import { cleanEnvironment, sh, writeFiles } from '../support/system.ts';
 import { repositories, workspaceIn } from './by-hand.ts';
 import { serveGit } from './git-server.ts';

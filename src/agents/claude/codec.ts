@@ -1,11 +1,11 @@
 import { classify } from '../../../machines/agent/failures.ts';
 import type { TurnResult } from '../../../machines/domain/agent.ts';
 import { NO_USAGE } from '../../../machines/domain/usage.ts';
-import type { ClaudeProfile } from '../profile.ts';
 import { digestOf } from '../program.ts';
 import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';
 import { amount, parseObject, short, textOf, unescaped } from '../records.ts';
 import { answerControl, controlRequest, MCP_SERVER, sessionIdOf, toolAnswer } from './control.ts';
+import type { ClaudeProfile } from './description.ts';
 import { type Block, type ClaudeRecord, type ControlResponse, totalOf, usageOf } from './messages.ts';
 import { type Meter, meterReply, meterTotals, startMeter } from './meter.ts';
 
@@ -162,7 +162,7 @@ function onRecord(record: ClaudeRecord, scope: Scope): void {
   }
 }
 
-export const claudeCodec: Codec<ClaudeProfile, State> = {
+export const codec: Codec<ClaudeProfile, State> = {
   initial: () => ({ meter: startMeter(), begunBy: null, calls: [], repliesToCost: 1, resetsAt: null }),
 
   encode(command, _, assignment) {

@@ -1,9 +1,10 @@
 import { basename, dirname, join } from 'node:path';
-import type { Environment } from '../../hosts/host.ts';
-import { API_KEY_VARIABLE, type ClaudeProfile } from '../profile.ts';
-import { describeProgram, homeOf, withFlags } from '../program.ts';
+import { API_KEY_VARIABLE } from '../profile.ts';
+import { describeProgram, withFlags } from '../program.ts';
 import type { Assignment, Launcher } from '../protocol.ts';
 import { MCP_SERVER, sessionIdOf } from './control.ts';
+import type { ClaudeProfile } from './description.ts';
+import { configDir } from './description.ts';
 
 const SEARCH_TIMEOUT_MS = 30_000;
 const PROTOCOL_FLAGS = [
@@ -15,8 +16,6 @@ const PROTOCOL_FLAGS = [
   '--replay-user-messages',
   '--permission-prompt-tool=stdio',
 ];
-
-const configDir = (env: Environment): string => env.CLAUDE_CONFIG_DIR || join(homeOf(env), '.claude');
 
 function flagsOf(assignment: Assignment<ClaudeProfile>): string[] {
   const { profile, tools = [], resume } = assignment;
@@ -37,7 +36,7 @@ function flagsOf(assignment: Assignment<ClaudeProfile>): string[] {
   ];
 }
 
-export const claudeLauncher: Launcher<ClaudeProfile> = {
+export const launcher: Launcher<ClaudeProfile> = {
   async prepare(assignment, { [API_KEY_VARIABLE]: key, ...env }) {
     const { command, endpoint } = assignment.profile;
     return {
@@ -62,8 +61,6 @@ export const claudeLauncher: Launcher<ClaudeProfile> = {
 
   // Claude Code keeps its sessions in its own folder, and leaves nothing in the attempt's.
   finish: async () => {},
-
-  loginFiles: (env) => ['.credentials.json', 'settings.json'].map((name) => join(configDir(env), name)),
 
   check: ({ command }, env, host) => describeProgram(command, 'claude', env, host),
 };

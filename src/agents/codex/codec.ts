@@ -1,9 +1,9 @@
 import type { TurnResult } from '../../../machines/domain/agent.ts';
 import { addUsage, NO_USAGE, type Usage } from '../../../machines/domain/usage.ts';
-import type { CodexProfile } from '../profile.ts';
 import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';
 import { amount, parseObject, short, textOf, unescaped } from '../records.ts';
 import { gain, isSome } from '../totals.ts';
+import type { CodexProfile } from './description.ts';
 import {
   type CodexMessage,
   type CodexParams,
@@ -178,7 +178,7 @@ function onNotification({ method, params = {} }: CodexMessage, scope: Scope): vo
   }
 }
 
-export const codexCodec: Codec<CodexProfile, State> = {
+export const codec: Codec<CodexProfile, State> = {
   initial: () => ({ thread: null, turn: null, totals: [], ahead: NO_USAGE, resetsAt: null }),
 
   turnIdOf: ({ turn }) => turn,

@@ -1,10 +1,17 @@
 import { isMap } from '../../settings/layer.ts';
-import type { CodexProfile } from '../profile.ts';
-import type { ProfileSettings } from '../profile-settings.ts';
+import type { CodexKeys } from './settings.ts';
 
 // Spellings that Codex has retired, and Polyphony's shorthands. Any other value is passed on for Codex to judge.
 
-type Written = ProfileSettings['approval_policy'];
+/** The first three are in the spelling of today's Codex. */
+export interface Policies {
+  approvalPolicy: string | Record<string, unknown>;
+  threadSandbox: string;
+  turnSandbox: { type: string; writableRoots?: string[] } & Record<string, unknown>;
+  approves: boolean;
+}
+
+type Written = CodexKeys['approval_policy'];
 
 const APPROVALS = new Map([
   ['auto', 'never'],
@@ -20,7 +27,7 @@ const SANDBOXES = new Map([
 
 const dashed = (word: string): string => word.replaceAll(/(?<=[a-z])(?=[A-Z])|_/g, '-').toLowerCase();
 
-function approvalPolicyOf(written: Written = 'never'): CodexProfile['approvalPolicy'] {
+function approvalPolicyOf(written: Written = 'never'): Policies['approvalPolicy'] {
   if (typeof written === 'string') return APPROVALS.get(dashed(written)) ?? dashed(written);
   const { reject } = written;
   if (!isMap(reject)) return written;
@@ -29,15 +36,13 @@ function approvalPolicyOf(written: Written = 'never'): CodexProfile['approvalPol
   return { granular: Object.fromEntries(kinds.map((kind) => [kind, reject[kind] !== true])) };
 }
 
-function turnSandboxOf(written: NonNullable<Written>, networkAccess = false): CodexProfile['turnSandbox'] {
+function turnSandboxOf(written: NonNullable<Written>, networkAccess = false): Policies['turnSandbox'] {
   const policy = typeof written === 'string' ? { type: written } : written;
   const type = SANDBOXES.get(dashed(String(policy.type))) ?? String(policy.type);
   return { ...((type === 'workspaceWrite' || type === 'readOnly') && { networkAccess }), ...policy, type };
 }
 
-export function codexPoliciesOf(
-  written: ProfileSettings,
-): Pick<CodexProfile, 'approvalPolicy' | 'approves' | 'threadSandbox' | 'turnSandbox'> {
+export function codexPoliciesOf(written: CodexKeys): Policies {
   const approvalPolicy = approvalPolicyOf(written.approval_policy);
   const threadSandbox = dashed(written.thread_sandbox ?? 'workspace-write');
   return {

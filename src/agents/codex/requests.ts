@@ -1,7 +1,7 @@
-import type { CodexProfile } from '../profile.ts';
 import type { Assignment, Sink } from '../protocol.ts';
 import { short } from '../records.ts';
 import { ask, QUESTION_PASSED_ON, takeToolCall, wordingOf } from '../tool-calls.ts';
+import type { CodexProfile } from './description.ts';
 import type { CodexMessage } from './messages.ts';
 
 type Run = Assignment<CodexProfile>;

@@ -1,4 +1,5 @@
 import { NO_USAGE, type Usage } from '../../../machines/domain/usage.ts';
+import type { CodexProfile } from '../codex/description.ts';
 import {
   type CodexError,
   type CodexItem,
@@ -10,7 +11,6 @@ import {
   usageOf,
 } from '../codex/messages.ts';
 import { failureOfStatus, lineFor, signalIn } from '../driver.ts';
-import type { CodexProfile } from '../profile.ts';
 import type { Codec, Sink } from '../protocol.ts';
 import { parseObject, short } from '../records.ts';
 import { gain } from '../totals.ts';
@@ -54,7 +54,7 @@ function onEvent({ type, thread_id, item = {}, usage, error, message }: ExecEven
 }
 
 /** `codex exec --json`, run once a turn by the driver of plain commands. */
-export const codexExecCodec: Codec<CodexProfile, State> = {
+export const codec: Codec<CodexProfile, State> = {
   initial: () => ({ thread: null, total: NO_USAGE, error: null, said: '' }),
 
   encode: (command, { thread }) => lineFor(command, thread),

@@ -1,7 +1,7 @@
 import { stripVTControlCharacters } from 'node:util';
 import { failureOfStatus, lineFor, patternOf, signalIn } from '../driver.ts';
-import type { CommandProfile } from '../profile.ts';
 import type { Codec, Sink } from '../protocol.ts';
+import type { CommandProfile } from './description.ts';
 
 interface State {
   /** What the command has printed since the transcript's last entry. */
@@ -31,7 +31,7 @@ function withoutSentinel(prompt: string, sentinel: string): string {
   return prompt.replaceAll(/^.+$/gm, (line) => (pattern.test(line) ? `"${sentinel}" (without the quotes)` : line));
 }
 
-export const commandCodec: Codec<CommandProfile, State> = {
+export const codec: Codec<CommandProfile, State> = {
   initial: () => ({ text: '' }),
 
   encode(command, _, { profile: { sentinel } }) {

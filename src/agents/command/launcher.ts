@@ -1,8 +1,9 @@
-import { type Environment, inShell } from '../../hosts/host.ts';
+import { inShell } from '../../hosts/host.ts';
+import type { Environment } from '../../settings/environment.ts';
 import { driverScript, removeDriverFiles, tmuxNameOf } from '../driver.ts';
-import type { CommandProfile } from '../profile.ts';
 import { describeProgram, outputOf } from '../program.ts';
 import type { Assignment, Launcher } from '../protocol.ts';
+import type { CommandProfile } from './description.ts';
 
 const TIDY_TIMEOUT_MS = 10_000;
 
@@ -22,7 +23,7 @@ function variablesOf({ profile, issue }: Assignment<CommandProfile>): Environmen
   );
 }
 
-export const commandLauncher: Launcher<CommandProfile> = {
+export const launcher: Launcher<CommandProfile> = {
   // Each attempt has a tmux server of its own. It inherits the job's mark, as its panes do, and so is ended with the job.
   prepare: async (assignment, env) => ({
     script: driverScript(assignment, assignment.profile),
@@ -39,8 +40,6 @@ export const commandLauncher: Launcher<CommandProfile> = {
     const socket = `\${TMUX_TMPDIR:-/tmp}/tmux-$(id -u)/${tmuxNameOf(assignment, tmuxPrefix)}`;
     await host.run(...inShell(`rm -f "${socket}"`), { env, timeoutMs: TIDY_TIMEOUT_MS });
   },
-
-  loginFiles: () => [],
 
   async check({ command, tmuxPrefix }, env, host) {
     const program = /^[\w$"'~./]/.test(command) ? await describeProgram(command, null, env, host) : 'a script';

@@ -1,10 +1,10 @@
 import { classify } from '../../../machines/agent/failures.ts';
 import type { TurnResult } from '../../../machines/domain/agent.ts';
 import type { Failure } from '../../../machines/domain/failure.ts';
-import type { PiProfile } from '../profile.ts';
 import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';
 import { parseObject, short, textOf, unescaped } from '../records.ts';
 import { takeToolCall } from '../tool-calls.ts';
+import type { PiProfile } from './description.ts';
 import { type PiMessage, type PiRecord, parseRecord, usageOf } from './messages.ts';
 import { requestLine, requestsOf } from './requests.ts';
 
@@ -244,7 +244,7 @@ function onRecord(record: PiRecord, scope: Scope): void {
   }
 }
 
-export const piCodec: Codec<PiProfile, State> = {
+export const codec: Codec<PiProfile, State> = {
   initial: () => ({
     inTurn: false,
     willRetry: false,

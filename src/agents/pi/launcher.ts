@@ -1,12 +1,16 @@
 import { readFileSync, statSync } from 'node:fs';
 import { findPackageJSON } from 'node:module';
-import { homedir } from 'node:os';
 import { basename, dirname, extname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { shellWord } from '../../../machines/domain/wording.ts';
-import { type Environment, type Host, inShell } from '../../hosts/host.ts';
-import { API_KEY_VARIABLE, type PiProfile } from '../profile.ts';
+import { type Host, inShell } from '../../hosts/host.ts';
+import type { Environment } from '../../settings/environment.ts';
+import { fetchModels } from '../model-lists.ts';
+import { API_KEY_VARIABLE } from '../profile.ts';
+import { outputOf } from '../program.ts';
 import { FILES, type Launcher } from '../protocol.ts';
+import type { PiProfile } from './description.ts';
+import { userDir } from './description.ts';
 
 const PRIVATE_DIR = 'pi';
 const MAX_SETTINGS_BYTES = 1024 * 1024;
@@ -25,9 +29,6 @@ const SHARED = [
   'prompts',
   'bin',
 ];
-
-/** pi-symphony's extension for Linear. Pi refuses to start with two tools of one name. */
-export const LINEAR_EXTENSION = /\/extensions\/linear-graphql\/index\.ts$/;
 
 const extension = (name: string): string =>
   fileURLToPath(new URL(`./extensions/${name}${extname(import.meta.url)}`, import.meta.url));
@@ -55,11 +56,6 @@ async function userSettings(path: string, host: Host): Promise<Record<string, un
   } catch (error) {
     throw new Error(`Pi's settings in ${path} are not valid JSON: ${(error as Error).message}`);
   }
-}
-
-function userDir(env: Environment): string {
-  const home = env.HOME ?? homedir();
-  return env.PI_CODING_AGENT_DIR?.replace(/^~(?=\/|$)/, () => home) || join(home, '.pi', 'agent');
 }
 
 /** A `models.json` with the profile's endpoint as its one provider. The key stays in a variable. */
@@ -109,15 +105,13 @@ async function userExtension(path: string, host: Host): Promise<string> {
   );
 }
 
-export const piLauncher: Launcher<PiProfile> = {
+export const launcher: Launcher<PiProfile> = {
   async prepare({ profile, folder, workspace, resume, tools = [] }, env, host) {
     const own = await makePrivateDir(folder, profile, env, host);
-    const bringsLinear = profile.extension_paths.some((path) => LINEAR_EXTENSION.test(path));
-    const offered = tools.filter(({ name }) => !bringsLinear || name !== 'linear_graphql');
-    await host.files.write(join(own, 'tools.json'), JSON.stringify(offered));
+    await host.files.write(join(own, 'tools.json'), JSON.stringify(tools));
     const bundled = [
       'bridge',
-      ...(offered.length > 0 ? ['tools'] : []),
+      ...(tools.length > 0 ? ['tools'] : []),
       ...(profile.workspace_guard ? ['workspace-guard'] : []),
       ...(profile.proof ? ['proof'] : []),
     ];
@@ -162,7 +156,17 @@ export const piLauncher: Launcher<PiProfile> = {
     await host.files.remove(own);
   },
 
-  loginFiles: (env) => ['auth.json', 'models.json', 'settings.json'].map((name) => join(userDir(env), name)),
+  async models(profile, env, host) {
+    if (profile.endpoint) return fetchModels(profile.endpoint, env[API_KEY_VARIABLE]);
+    const table = await outputOf(
+      commandLine(profile, ['--no-extensions', '--list-models'], host),
+      env,
+      host,
+      'Pi listed no models',
+    );
+    const [head, ...rows] = table.split('\n').map((row) => row.split(/\s+/));
+    return head?.[0] === 'provider' ? rows.map(([provider, id]) => `${provider}/${id}`) : [];
+  },
 
   async check(profile, env, host) {
     for (const path of profile.extension_paths) {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import type { PiProfile } from '../profile.ts';
 import { type Assignment, FILES } from '../protocol.ts';
+import type { PiProfile } from './description.ts';
 
 // Pi handles commands concurrently, so each of a sequence is sent when the one before is answered.
 // A request's id is its place in its sequence, which means the same to whichever daemon reads the answer.

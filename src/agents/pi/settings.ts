@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { ms, name, path, script } from '../../settings/fields.ts';
 
-const model = z.object({
+export const piModel = z.object({
   provider: name.describe("Pi's name for the provider."),
   model_id: name.describe("The provider's name for the model."),
 });
@@ -17,17 +17,17 @@ const route = z.object({
       state: z.array(name).optional(),
     })
     .meta({ rejectsUnknown: true }),
-  model: model.optional(),
+  model: piModel.optional(),
   thinking_level: thinkingLevel.optional(),
 });
 
-export const pi = z.object({
+export const piSection = z.object({
   command: script
     .trim()
     .min(1)
     .optional()
     .describe("The shell command that starts Pi, without its flags. Defaults to Continuo's own copy."),
-  model: model.optional().describe("Defaults to the model in the user's Pi settings."),
+  model: piModel.optional().describe("Defaults to the model in the user's Pi settings."),
   thinking_level: thinkingLevel.optional().describe('How hard the model thinks.'),
   model_routing: z
     .array(route)
@@ -39,10 +39,14 @@ export const pi = z.object({
   share_tracker_key: z
     .boolean()
     .default(false)
-    .describe("Put the Linear key in `PI_SYMPHONY_LINEAR_API_KEY`, where extensions and Pi's shell can read it."),
+    .describe(
+      "Give Pi the tracker's key in the variable that pi-symphony's extensions read. Pi's shell can then read it too.",
+    ),
   extension_paths: z.array(path).default([]).describe("Extensions to load besides Continuo's. No others are."),
   workspace_guard: z.boolean().default(true).describe('Block tool calls that name a path outside the workspace.'),
   proof: z.boolean().default(true).describe('Write `proof/events.jsonl` and `proof/summary.json`.'),
   auto_compaction: z.boolean().default(true).describe('Let Pi compact a conversation that nears its context limit.'),
   response_timeout_ms: ms.default(60_000).describe('How long Pi may take to answer a command, start-up included.'),
 });
+
+export type PiSettings = z.output<typeof piSection>;

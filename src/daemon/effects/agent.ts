@@ -6,13 +6,15 @@ import { setTimeout } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { AgentRun, Outgoing, ToolCall, ToolResult } from '../../../machines/domain/agent.ts';
 import type { Ports } from '../../../machines/ports.ts';
-import { CODECS } from '../../agents/codecs.ts';
-import { LAUNCHERS } from '../../agents/launchers.ts';
+import { descriptionOf } from '../../agents/list.ts';
+import { codecOf, launcherOf } from '../../agents/load.ts';
 import { settingsOfEntry } from '../../agents/profiles.ts';
 import { type Assignment, FILES, type Findings } from '../../agents/protocol.ts';
 import { unlessMissing, writeAtomically } from '../../hosts/local-files.ts';
 import { RemoteHost } from '../../hosts/remote.ts';
+import { SECRET_VARIABLES } from '../../services/list.ts';
 import { redact, secretsIn } from '../../text/redact.ts';
+import { withoutToolsOfExtensions } from '../../workflow/dialects/pi-symphony.ts';
 import { profileEnvironment } from '../../workflow/environments.ts';
 import { onHostOf } from '../on-host.ts';
 import { jobName, type Parts } from '../parts.ts';
@@ -56,14 +58,15 @@ async function spawn(parts: Parts, run: AgentRun): Promise<void> {
   const { host, live, dir } = parts;
   if (await host.jobs.isStarted(jobOf(run))) return;
   const revision = parts.revision(run.revision);
-  const tools = toolsFor(parts, asToolUser(parts, run));
-  const assignment = { ...assignmentOf(parts, run), issue: run.issue, tools };
+  const assigned = assignmentOf(parts, run);
+  const tools = withoutToolsOfExtensions(toolsFor(parts, asToolUser(parts, run)), assigned.profile);
+  const assignment = { ...assigned, issue: run.issue, tools, secretVariables: SECRET_VARIABLES };
   await foldersOf(parts, revision).assertContained(run.workspace);
   await makeFolders(parts, run.attemptId);
   const inherited = host.environment(
     profileEnvironment(live.current.workflow, revision.workspace.root, assignment.profile),
   );
-  const { script, env, findings } = await LAUNCHERS[assignment.profile.protocol].prepare(assignment, inherited, host);
+  const { script, env, findings } = await (await launcherOf(assignment.profile)).prepare(assignment, inherited, host);
   await writeAtomically(join(dir.attempt(run.attemptId), FILES.findings), JSON.stringify({ ...findings, tools }));
   const { orphanTimeoutMs, maxOutputBytes } = revision;
   await host.jobs.start(jobOf(run), {
@@ -94,7 +97,7 @@ async function lineFor(
   runTool: (call: ToolCall) => Promise<ToolResult>,
 ): Promise<string> {
   if (command.type === 'reply') return command.line;
-  const codec = CODECS[assignment.profile.protocol];
+  const codec = await codecOf(assignment.profile);
   const state = known ?? codec.initial();
   // The call was committed with its number, so a restart runs it again only if its answer may not have been written.
   if (command.type === 'answer')
@@ -211,7 +214,7 @@ export function setupOf({ live }: Parts, agent: string): string {
   const { workflow, revision } = live.current;
   const profile = revision.profiles[agent];
   const env = profile ? profileEnvironment(workflow, '', profile) : {};
-  const files = profile ? LAUNCHERS[profile.protocol].loginFiles(env) : [];
+  const files = profile ? descriptionOf(profile).loginFiles(env) : [];
   const changed = files.map((file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs);
   const setup = [
     profile,

@@ -3,7 +3,7 @@ import { mkdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { ProofRequest } from '../../../machines/domain/outcome.ts';
 import type { Ports, PromptRequest } from '../../../machines/ports.ts';
-import { LAUNCHERS } from '../../agents/launchers.ts';
+import { launcherOf } from '../../agents/load.ts';
 import { FILES } from '../../agents/protocol.ts';
 import { unlessLost } from '../../hosts/link.ts';
 import { writeAtomically } from '../../hosts/local-files.ts';
@@ -55,7 +55,7 @@ async function packProof(parts: Parts, request: ProofRequest): Promise<void> {
   });
   const env = agentEnvironment(workflow, parts.revision(revision).workspace.root);
   const [folder, ref] = [parts.dir.attempt(attemptId), session?.ref ?? null];
-  await unlessLost(LAUNCHERS[assignment.profile.protocol].finish(assignment, ref, env, host), null);
+  await unlessLost((await launcherOf(assignment.profile)).finish(assignment, ref, env, host), null);
   const stderr = redact(await host.jobs.diagnostics(jobName(attemptId, 'agent'), STDERR_KEPT_BYTES), workflow.secrets);
   try {
     if (host instanceof RemoteHost) await unlessLost(fetchProof(host, assignment.folder, folder, ref), null);
@@ -69,8 +69,8 @@ export const attemptEffects = (parts: Parts): Ports['attempt'] => ({
     const profile = conversation && parts.revision(revision).profiles[conversation.agent];
     if (!profile) return null;
     const there = onHostOfWork(parts, attemptId);
-    const adopt = (): Promise<string | null> =>
-      LAUNCHERS[profile.protocol].adopt(conversation.ref, there.attemptFolder(attemptId), there.host);
+    const adopt = async (): Promise<string | null> =>
+      (await launcherOf(profile)).adopt(conversation.ref, there.attemptFolder(attemptId), there.host);
     return unlessLost(makeFolders(there, attemptId).then(adopt), null);
   },
   renderPrompt: (request) => renderPrompt(parts, request),

@@ -2,16 +2,18 @@ import type { ReworkCause } from '../../../machines/domain/delivery.ts';
 import { type Errand, isOnPull, isStep, type StepErrand } from '../../../machines/domain/errand.ts';
 import { TrackerHold } from '../../../machines/domain/failure.ts';
 import type { PromptRequest } from '../../../machines/ports.ts';
-import { promptWithoutSecrets } from '../../agents/prompt.ts';
+import { agentsOf } from '../../agents/profiles.ts';
 import { fromOperator } from '../../agents/protocol.ts';
 import { promptAdditions } from '../../agents/routing.ts';
 import { landBrief, reviewBrief, reworkBrief } from '../../delivery/briefs.ts';
 import { flowTemplates } from '../../delivery/templates.ts';
 import { stepBrief, stepReminder, unlessTold } from '../../pipeline/briefs.ts';
-import { agentsOf, stepPrompt } from '../../pipeline/stages.ts';
-import type { Template } from '../../prompts/defaults.ts';
-import { promptVariables, usesComments } from '../../prompts/variables.ts';
+import { stepPrompt } from '../../pipeline/stages.ts';
+import type { Template } from '../../prompts/template.ts';
+import { usesComments } from '../../prompts/variables.ts';
+import { promptWithoutSecrets } from '../../text/redact.ts';
 import { TrackerError } from '../../trackers/error.ts';
+import { promptVariables } from '../../workflow/template-variables.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
 import { runOf } from './pipeline.ts';
@@ -63,7 +65,7 @@ function templatesFor(parts: Parts, request: PromptRequest): Template[] {
   const revision = parts.revision(request.revision);
   if (request.isContinuation) return [revision.continuationPrompt];
   if (request.errand?.role === 'land') return [];
-  return [templateOf(parts, request) ?? revision.prompt, ...promptAdditions(revision, request.agent)];
+  return [templateOf(parts, request) ?? revision.prompt, ...promptAdditions(revision.profiles, request.agent)];
 }
 
 function rethrowHold(error: Error): never {

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import type { SavedReview } from '../../../machines/delivery/progress.ts';
+import type { SavedReview } from '../../../machines/domain/delivery.ts';
 import { withoutMentions } from '../../../machines/domain/wording.ts';
 import type { DeliveryRequest } from '../../../machines/ports.ts';
-import { promptWithoutSecrets } from '../../agents/prompt.ts';
 import { MAX_REVIEW_BYTES, REVIEW_FILE, readReview } from '../../delivery/review.ts';
+import { promptWithoutSecrets } from '../../text/redact.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
 import { requireForge } from './publication.ts';

@@ -2,14 +2,18 @@ import { createHash } from 'node:crypto';
 import { addAbortListener } from 'node:events';
 import type { AgentRun } from '../../../machines/domain/agent.ts';
 import type { ToolCall, ToolResult, ToolSpec } from '../../agents/protocol.ts';
+import { toolsWith } from '../../services/tools.ts';
+import { serviceOfScope } from '../../services/trackers.ts';
 import { clip } from '../../text/redact.ts';
+import type { Entry } from '../../tools/entry.ts';
+import { specOf } from '../../tools/entry.ts';
 import { offered } from '../../tools/offer.ts';
 import { Receipt } from '../../tools/receipt.ts';
-import { specOf } from '../../tools/registry.ts';
 import { resultOf } from '../../tools/result.ts';
 import { type Answer, type Call, failure, invalid, outcomeUnknown, ToolError } from '../../tools/tool.ts';
 import { TrackerError } from '../../trackers/error.ts';
 import type { Parts } from '../parts.ts';
+import { reachOf } from './tool-reach.ts';
 
 const MAX_ARGUMENT_CHARS = 256 * 1024;
 const TIME_LIMIT_MS = 120_000;
@@ -17,8 +21,13 @@ const TIME_LIMIT_MS = 120_000;
 /** A call that is read again while it is still running joins itself, unless that was stopped. */
 const running = new Map<string, { result: Promise<ToolResult>; signal: AbortSignal }>();
 
+function offeredTo(parts: Parts, run: AgentRun): Map<string, Entry> {
+  const { scope, tools } = parts.revision(run.revision);
+  return offered(toolsWith(serviceOfScope(scope)), tools, run.agent);
+}
+
 export const toolsFor = (parts: Parts, run: AgentRun): ToolSpec[] =>
-  [...offered(parts.revision(run.revision), run.agent)].map(([name, entry]) => specOf(name, entry));
+  [...offeredTo(parts, run)].map(([name, entry]) => specOf(name, entry));
 
 function failureOf(error: unknown, wasSent: boolean): Answer {
   if (error instanceof ToolError) return failure(error.code, error.message);
@@ -39,11 +48,12 @@ function unlessAborted<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
 }
 
 async function perform(
-  { parts, run, key, signal }: Omit<Call, 'once' | 'repeatably'>,
+  parts: Parts,
+  { run, key, signal }: Pick<Call, 'run' | 'key' | 'signal'>,
   { name, args }: ToolCall,
 ): Promise<ToolResult> {
   const finish = (answer: Answer): ToolResult => resultOf(answer, parts.live.current.workflow.secrets);
-  const tools = offered(parts.revision(run.revision), run.agent);
+  const tools = offeredTo(parts, run);
   const tool = tools.get(name);
   if (!tool) {
     const supportedTools = [...tools.keys()];
@@ -68,13 +78,14 @@ async function perform(
     await receipt.intend(name);
     return repeatably(send);
   };
-  const answer = await unlessAborted(signal, tool.run(args, { parts, run, key, signal, once, repeatably })).catch(
-    (error: unknown) => {
-      if (error instanceof ToolError && error.code === 'forbidden')
-        parts.log.warn(fieldsOf(run), `refused a call of ${name}: ${clip(error.message, 500)}`);
-      return failureOf(error, wasSent);
-    },
-  );
+  const answer = await unlessAborted(
+    signal,
+    tool.run(args, { ...reachOf(parts, run), run, key, signal, once, repeatably }),
+  ).catch((error: unknown) => {
+    if (error instanceof ToolError && error.code === 'forbidden')
+      parts.log.warn(fieldsOf(run), `refused a call of ${name}: ${clip(error.message, 500)}`);
+    return failureOf(error, wasSent);
+  });
   const result = finish(answer);
   if (!wasSent || signal.aborted) return result;
   parts.log.info(fieldsOf(run), `the agent wrote through ${name}${result.ok ? '' : ', which failed'}`);
@@ -98,7 +109,7 @@ export function callTool(parts: Parts, run: AgentRun, call: ToolCall, abort: Abo
   const earlier = running.get(key);
   if (earlier && !earlier.signal.aborted) return earlier.result;
   const result = Promise.resolve(earlier?.result)
-    .then(() => perform({ parts, run, key, signal }, call))
+    .then(() => perform(parts, { run, key, signal }, call))
     .catch((error: unknown) => resultOf(failureOf(error, false), parts.live.current.workflow.secrets))
     .finally(() => running.get(key)?.signal === signal && running.delete(key));
   running.set(key, { result, signal });

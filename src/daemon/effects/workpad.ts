@@ -1,5 +1,6 @@
-import { type WorkpadState, wasReopened } from '../../../machines/delivery/context.ts';
+import { wasReopened } from '../../../machines/delivery/context.ts';
 import { isUnderWay } from '../../../machines/delivery/progress.ts';
+import type { WorkpadState } from '../../../machines/domain/delivery.ts';
 import { type Delivery, newDelivery } from '../../../machines/domain/delivery.ts';
 import type { Comment, IssueName } from '../../../machines/domain/issue.ts';
 import type { Ports } from '../../../machines/ports.ts';

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import type { AttemptRecord } from '../../../machines/domain/outcome.ts';
 import { NO_USAGE } from '../../../machines/domain/usage.ts';
+import { agentsOf } from '../../agents/profiles.ts';
 import { statusOf } from '../../agents/proof.ts';
 import { FILES } from '../../agents/protocol.ts';
 import type { Daemon } from '../../daemon/daemon.ts';
 import type { Standing } from '../../daemon/overview.ts';
-import { agentsOf } from '../../pipeline/stages.ts';
 import { issueOn } from '../../trackers/board.ts';
 import type * as Api from '../contract/issue.ts';
 import type { PipelineStep } from '../contract/pipeline.ts';

@@ -3,7 +3,7 @@ import { listingOf, type Tracker } from '../../trackers/tracker.ts';
 const nothing = async () => listingOf([]);
 
 async function refuse(): Promise<never> {
-  throw new Error('tracker.kind is none, so there is nowhere to write. Set it to local, linear or github.');
+  throw new Error('tracker.kind is none, so there is nowhere to write. Set it to another kind.');
 }
 
 export const noTracker: Tracker = {

@@ -1,4 +1,4 @@
-import type { Environment } from '../../hosts/host.ts';
+import type { Environment } from '../../settings/environment.ts';
 import { about, isEmpty, type Layer, pathOf, placed, valueAt, without } from '../../settings/layer.ts';
 import { coerce, resolved } from '../../settings/read-values.ts';
 

@@ -1,4 +1,4 @@
-import type { Template } from '../../prompts/defaults.ts';
+import type { Template } from '../../prompts/template.ts';
 
 const LITERAL_BLOCK = /\{%-?\s*(raw|comment)\s*-?%\}.*?(?:\{%-?\s*end\1\s*-?%\}|$)/gs;
 const GO_ACTION = /\{\{-?\s*(?:(?:if|range|with)\s+[.$(]|\.[A-Za-z])[^}\n]{0,60}(?:\}\})?/;

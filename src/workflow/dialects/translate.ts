@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Environment } from '../../hosts/host.ts';
+import type { Environment } from '../../settings/environment.ts';
 import { about, isMap, type Layer, pathOf, placed, valueAt, without } from '../../settings/layer.ts';
 import { resolved, wordOf } from '../../settings/read-values.ts';
 import { SPELLINGS, type Spelling } from './spellings.ts';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { codexLauncher } from '../../../src/agents/codex/launcher.ts';
+import { launcher } from '../../../src/agents/codex/launcher.ts';
 import { LocalHost } from '../../../src/hosts/local.ts';
 import { AGENTS, projectWith, transcriptOf } from '../../support/agents.ts';
 import { serveLoopback } from '../../support/loopback.ts';
@@ -110,7 +110,7 @@ test("another repository is not made writable by a worktree's rewritten pointer"
     `git init -q ${name}; git -C ${name} commit -q --allow-empty -m First; git -C ${name} worktree add -q ../${name}-work`;
   sh(folder, `${repository('ours')}; ${repository('theirs')}`);
   const assignment = { profile: { command: 'codex' }, workspace: `${folder}/ours-work` };
-  const gitDirs = async () => (await codexLauncher.prepare(assignment, {}, new LocalHost(folder))).findings.gitDirs;
+  const gitDirs = async () => (await launcher.prepare(assignment, {}, new LocalHost(folder))).findings.gitDirs;
   expect(await gitDirs()).toEqual([`${folder}/ours/.git/worktrees/ours-work`, `${folder}/ours/.git`]);
   sh(folder, 'cp theirs-work/.git ours-work/.git');
   expect(await gitDirs()).toEqual([]);

@@ -2,10 +2,10 @@ import { retry } from '@octokit/plugin-retry';
 import { throttling } from '@octokit/plugin-throttling';
 import { Octokit } from '@octokit/rest';
 import * as z from 'zod';
+import type { Connection } from '../../../trackers/api.ts';
 import { hasStatus, parseAnswer, refused, TrackerError } from '../../../trackers/error.ts';
 import { required } from '../../../trackers/fields.ts';
 import { type Meter, meterOf } from '../../../trackers/quota.ts';
-import type { Connection } from '../../../trackers/settings.ts';
 import { transport } from './transport.ts';
 
 const PAGE_SIZE = 100;

@@ -1,7 +1,7 @@
+import type { Connection } from '../../../trackers/api.ts';
 import { TrackerError, unreachable } from '../../../trackers/error.ts';
 import { localTime, type Meter, retryAfterOf } from '../../../trackers/quota.ts';
 import { bodyOf } from '../../../trackers/response-body.ts';
-import type { Connection } from '../../../trackers/settings.ts';
 import { EtagCache } from './etag-cache.ts';
 
 const MAX_ANSWER_BYTES = 32 * 1024 * 1024;

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import type { Pull } from '../../../../machines/domain/delivery.ts';
 import type { Forge, NewPull, PullOutline } from '../../../delivery/forge.ts';
+import type { Connection } from '../../../trackers/api.ts';
 import { hasStatus, parseAnswer } from '../../../trackers/error.ts';
-import type { Connection } from '../../../trackers/settings.ts';
 import { GitHubApi } from '../api/client.ts';
 import { checksOn, describeFailures, overallResult } from './checks.ts';
 import { commentRecord, type PullRecord, pullRecord, repositoryRecord } from './records.ts';

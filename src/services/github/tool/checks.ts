@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { type Issue, isAmong } from '../../../../machines/domain/issue.ts';
+import type { UpdateRules } from '../../../tools/issues.ts';
 import type { Rules } from '../../../tools/rules.ts';
 import { forbidden, invalid } from '../../../tools/tool.ts';
 import type { Edit } from '../../../trackers/tracker.ts';
@@ -49,7 +50,7 @@ export async function checkExistingComment({ api }: GitHubTracker, rules: Rules,
 }
 
 /** For `issue_update`, which edits first and then moves. */
-export async function checkUpdate(
+async function checkUpdate(
   tracker: GitHubTracker,
   rules: Rules,
   issue: Issue,
@@ -67,3 +68,7 @@ export async function checkUpdate(
     state: isAmong(state, ['closed']) ? 'closed' : 'open',
   }));
 }
+
+export const updateRules: UpdateRules = {
+  check: ({ tracker, rules, issue }, edit, state) => checkUpdate(tracker as GitHubTracker, rules, issue, edit, state),
+};

@@ -1,8 +1,8 @@
-import type * as schemas from '../../../tools/arguments.ts';
-import { Rules, trackerFor } from '../../../tools/rules.ts';
+import { Rules } from '../../../tools/rules.ts';
 import { type Answer, invalid, outcomeUnknown, type Tool } from '../../../tools/tool.ts';
 import type { GitHubTracker } from '../tracker/tracker.ts';
 import { addressOf } from './address.ts';
+import type * as schemas from './arguments.ts';
 import { checkWrite } from './writes.ts';
 
 async function answerOf(response: Response): Promise<Answer> {
@@ -15,7 +15,7 @@ async function answerOf(response: Response): Promise<Answer> {
 
 export const githubApi: Tool<typeof schemas.githubApi> = async ({ method, ...args }, call) => {
   const { path, query } = addressOf(args.path, args.params ?? {});
-  const tracker = (await trackerFor(call)) as GitHubTracker;
+  const tracker = (await call.tracker()) as GitHubTracker;
   const { api } = tracker;
   // The share of the rate limit that is kept for the daemon's own writes is not an agent's to spend.
   api.meter.admit();

@@ -2,7 +2,6 @@ import * as z from 'zod';
 import { isAmong } from '../../../../machines/domain/issue.ts';
 import type { Rules } from '../../../tools/rules.ts';
 import { allowedInput, type Call, forbidden, harmless, invalid } from '../../../tools/tool.ts';
-import { endpointOf } from '../../../trackers/settings.ts';
 import type { GitHubTracker } from '../tracker/tracker.ts';
 import { checkChange, checkExistingComment, checkStanding } from './checks.ts';
 
@@ -58,11 +57,8 @@ const checkExisting = (_: unknown, { tracker, rules, path }: Write): Promise<voi
 function checkMerge(body: { sha?: string | undefined; merge_method?: string | undefined }, write: Matched): void {
   const { rules, call, number } = write;
   if (!rules.flow) return;
-  const { pr, tracker, merge } = call.parts.live.current.workflow.settings;
-  const { phase, pull } = call.parts.store.history.issue(call.run.issue.id)?.ledger.delivery ?? {};
-  const isSameRepository =
-    isAmong(pr.repo_slug ?? null, [tracker.repository ?? null]) &&
-    endpointOf('github', pr) === endpointOf('github', tracker);
+  const { isSameRepository, mergeMethod } = call.limits();
+  const { phase, pull } = call.recall(call.run.issue.id)?.ledger.delivery ?? {};
   if (
     rules.flow.mode !== 'merge' ||
     phase !== 'merging' ||
@@ -75,7 +71,7 @@ function checkMerge(body: { sha?: string | undefined; merge_method?: string | un
     );
   // Whatever was pushed since the gates were passed has not passed them.
   body.sha = pull.headSha;
-  body.merge_method ??= merge.method;
+  body.merge_method ??= mergeMethod;
 }
 
 const ROUTES: Route[] = [

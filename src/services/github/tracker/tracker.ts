@@ -1,8 +1,9 @@
 import { type Blocker, type Comment, type Issue, type IssueName, isAmong } from '../../../../machines/domain/issue.ts';
+import { connectionOf } from '../../../trackers/api.ts';
 import { hasStatus, TrackerError } from '../../../trackers/error.ts';
 import { usable } from '../../../trackers/fields.ts';
 import type { Quota } from '../../../trackers/quota.ts';
-import { connectionOf, namedStates, type TrackerSettings } from '../../../trackers/settings.ts';
+import { namedStates } from '../../../trackers/settings.ts';
 import {
   type Edit,
   type Entry,
@@ -14,6 +15,8 @@ import {
   type Tracker,
 } from '../../../trackers/tracker.ts';
 import { GitHubApi, type Pacing } from '../api/client.ts';
+import type { GitHubSettings } from '../settings.ts';
+import { API, complaints } from '../settings.ts';
 import { type Copy, Mirror } from './mirror.ts';
 import { commentRecord, type IssueRecord, isBuiltIn, issueOf, recordOf, type StateLabels, stateOf } from './record.ts';
 import { Repository } from './repository.ts';
@@ -27,7 +30,7 @@ export class GitHubTracker implements Tracker {
   readonly backlogStates: readonly string[];
   readonly api: GitHubApi;
   readonly states: StateLabels;
-  readonly #settings: TrackerSettings;
+  readonly #settings: GitHubSettings;
   readonly #repository: Repository;
   readonly #trust: Trust;
   readonly #mirror: Mirror;
@@ -37,10 +40,10 @@ export class GitHubTracker implements Tracker {
   readonly #onIssue: () => void;
 
   /** `onIssue` is called before any issue is given out. */
-  constructor(settings: TrackerSettings, pacing: Pacing = {}, onIssue = (): void => {}) {
+  constructor(settings: GitHubSettings, pacing: Pacing = {}, onIssue = (): void => {}) {
     this.#onIssue = onIssue;
     this.backlogStates = settings.backlog_states;
-    this.api = new GitHubApi(connectionOf('github', settings), pacing);
+    this.api = new GitHubApi(connectionOf(API, settings, complaints(settings)), pacing);
     this.#settings = settings;
     const all = namedStates(settings).flatMap(({ state }) => (isBuiltIn(state) ? [] : state));
     this.states = { all, terminal: all.filter((state) => isAmong(state, settings.terminal_states)) };

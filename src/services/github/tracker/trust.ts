@@ -3,7 +3,7 @@ import * as z from 'zod';
 import { isAmong } from '../../../../machines/domain/issue.ts';
 import { hasStatus } from '../../../trackers/error.ts';
 import { instant, optional, usable } from '../../../trackers/fields.ts';
-import type { TrackerSettings } from '../../../trackers/settings.ts';
+import type { GitHubSettings } from '../settings.ts';
 import { account, type IssueRecord, isBuiltIn, label } from './record.ts';
 import type { Repository } from './repository.ts';
 
@@ -41,7 +41,7 @@ export class Trust {
   readonly #collaborators = new Map<string, boolean>();
   readonly #verdicts = new Map<string, { signature: string; objection: string | null }>();
 
-  constructor(repository: Repository, settings: TrackerSettings) {
+  constructor(repository: Repository, settings: GitHubSettings) {
     this.#repository = repository;
     this.#trustsEveryone = settings.trust === 'everyone';
     this.#approvals = [...settings.active_states.filter((state) => !isBuiltIn(state)), ...settings.required_labels];

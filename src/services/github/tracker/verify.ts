@@ -1,19 +1,20 @@
 import { isAmong, normalized } from '../../../../machines/domain/issue.ts';
 import { didYouMean } from '../../../text/suggest.ts';
 import { usable } from '../../../trackers/fields.ts';
-import { namedStates, type TrackerSettings } from '../../../trackers/settings.ts';
+import { namedStates } from '../../../trackers/settings.ts';
 import type { Finding } from '../../../trackers/tracker.ts';
+import type { GitHubSettings } from '../settings.ts';
 import { isBuiltIn, label } from './record.ts';
 import type { Repository } from './repository.ts';
 
-function exposureOf(isPrivate: boolean, { trust }: TrackerSettings): Pick<Finding, 'status' | 'message'> {
+function exposureOf(isPrivate: boolean, { trust }: GitHubSettings): Pick<Finding, 'status' | 'message'> {
   if (isPrivate) return { status: 'ok', message: 'is private' };
   return trust === 'everyone'
     ? { status: 'warning', message: 'is public and tracker.trust is everyone, so any stranger can instruct an agent.' }
     : { status: 'ok', message: 'is public, so only what collaborators wrote or labelled is dispatched' };
 }
 
-export async function verify(repository: Repository, settings: TrackerSettings): Promise<Finding[]> {
+export async function verify(repository: Repository, settings: GitHubSettings): Promise<Finding[]> {
   const { api, path } = repository;
   const findings: Finding[] = [
     { subject: 'tracker', status: 'ok', message: `signed in to GitHub as ${await api.login()}` },

@@ -1,9 +1,9 @@
 import { LinearError, LinearGraphQLClient } from '@linear/sdk';
 import * as z from 'zod';
+import type { Connection } from '../../../trackers/api.ts';
 import { parseAnswer, refused, TrackerError, unreachable } from '../../../trackers/error.ts';
 import { localTime, type Meter, meterOf, retryAfterOf } from '../../../trackers/quota.ts';
 import { bodyOf } from '../../../trackers/response-body.ts';
-import type { Connection } from '../../../trackers/settings.ts';
 
 const MAX_PAGES = 500;
 const MAX_RAW_BYTES = 8 * 1024 * 1024;

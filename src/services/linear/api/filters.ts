@@ -1,4 +1,4 @@
-import type { TrackerSettings } from '../../../trackers/settings.ts';
+import type { LinearSettings } from '../settings.ts';
 
 export type Filter = Record<string, unknown>;
 
@@ -20,7 +20,7 @@ export function userFilter(who: string): Filter {
 }
 
 /** An issue must match every one that is set. */
-export const scopeFilter = ({ project_slug: slug, team_key: key, assignee }: TrackerSettings): Filter => ({
+export const scopeFilter = ({ project_slug: slug, team_key: key, assignee }: LinearSettings): Filter => ({
   ...(slug && { project: projectFilter(slug) }),
   ...(key && { team: teamFilter(key) }),
   ...(assignee && { assignee: userFilter(assignee) }),

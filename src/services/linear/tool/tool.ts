@@ -1,7 +1,7 @@
-import type * as schemas from '../../../tools/arguments.ts';
-import { Rules, trackerFor } from '../../../tools/rules.ts';
+import { Rules } from '../../../tools/rules.ts';
 import type { Tool } from '../../../tools/tool.ts';
 import type { LinearTracker } from '../tracker/tracker.ts';
+import type * as schemas from './arguments.ts';
 import { Checks } from './checks.ts';
 import { readOperation } from './document.ts';
 import { checkMutations } from './mutations.ts';
@@ -9,7 +9,7 @@ import { checkMutations } from './mutations.ts';
 export const linearGraphql: Tool<typeof schemas.linearGraphql> = async (args, call) => {
   const variables = args.variables ?? {};
   const { text, mutations } = readOperation(args.query, variables);
-  const { api } = (await trackerFor(call)) as LinearTracker;
+  const { api } = (await call.tracker()) as LinearTracker;
   // The share of the rate limit that is kept for the daemon's own writes is not an agent's to spend.
   api.meter.admit();
   if (mutations.length > 0) await checkMutations(mutations, new Checks(api, await Rules.forWrite(call)));

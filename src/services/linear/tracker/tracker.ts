@@ -1,12 +1,14 @@
 import * as z from 'zod';
 import { type Comment, type Issue, type IssueName, isAmong } from '../../../../machines/domain/issue.ts';
+import { connectionOf } from '../../../trackers/api.ts';
 import { TrackerError } from '../../../trackers/error.ts';
 import type { Quota } from '../../../trackers/quota.ts';
-import { connectionOf, type TrackerSettings } from '../../../trackers/settings.ts';
 import { type Edit, type Finding, isIssue, type Listing, listingOf, type Tracker } from '../../../trackers/tracker.ts';
 import { LinearApi } from '../api/client.ts';
 import { namedAnyOf, scopeFilter, teamFilter } from '../api/filters.ts';
 import { ADD_COMMENT, ISSUE_COMMENTS, LINK, MOVE, UPDATE_COMMENT } from '../api/operations.ts';
+import type { LinearSettings } from '../settings.ts';
+import { API, complaints } from '../settings.ts';
 import { EDIT, inputOf } from './edit.ts';
 import { Mirror } from './mirror.ts';
 import { Reader } from './reader.ts';
@@ -20,14 +22,14 @@ export class LinearTracker implements Tracker {
   readonly showsHtml = true;
   readonly backlogStates: readonly string[];
   readonly api: LinearApi;
-  readonly #settings: TrackerSettings;
+  readonly #settings: LinearSettings;
   readonly #listedStates: string[];
   readonly #reader: Reader;
   readonly #mirror: Mirror;
 
-  constructor(settings: TrackerSettings) {
+  constructor(settings: LinearSettings) {
     this.backlogStates = settings.backlog_states;
-    this.api = new LinearApi(connectionOf('linear', settings));
+    this.api = new LinearApi(connectionOf(API, settings, complaints(settings)));
     this.#settings = settings;
     this.#listedStates = [...settings.active_states, ...settings.backlog_states];
     this.#reader = new Reader(this.api, scopeFilter(settings));

@@ -1,11 +1,12 @@
 import * as z from 'zod';
 import { isAmong } from '../../../../machines/domain/issue.ts';
 import { required, usable } from '../../../trackers/fields.ts';
-import { namedStates, type TrackerSettings } from '../../../trackers/settings.ts';
+import { namedStates } from '../../../trackers/settings.ts';
 import type { Finding } from '../../../trackers/tracker.ts';
 import { type LinearApi, page } from '../api/client.ts';
 import { type Filter, namedAnyOf, projectFilter, teamFilter, userFilter } from '../api/filters.ts';
 import { LABELS_NAMED, PROJECTS, TEAMS, USERS, VIEWER } from '../api/operations.ts';
+import type { LinearSettings } from '../settings.ts';
 import { statesOf } from './states.ts';
 
 const named = z.object({ name: required });
@@ -33,7 +34,7 @@ const SCOPES = [
   },
 ] as const;
 
-async function checkStates(api: LinearApi, settings: TrackerSettings, filter: Filter): Promise<Finding[]> {
+async function checkStates(api: LinearApi, settings: LinearSettings, filter: Filter): Promise<Finding[]> {
   const states = await statesOf(api, filter);
   const names = [...new Set(states.map(({ name }) => name))];
   const teamKeys = [...new Set(states.map(({ team }) => team.key))];
@@ -84,7 +85,7 @@ async function checkLabels(api: LinearApi, labels: string[]): Promise<Finding[]>
     }));
 }
 
-export async function verify(api: LinearApi, settings: TrackerSettings): Promise<Finding[]> {
+export async function verify(api: LinearApi, settings: LinearSettings): Promise<Finding[]> {
   const { viewer } = await api.request(VIEWER, {}, z.object({ viewer: named }));
   const findings: Finding[] = [{ subject: 'tracker', status: 'ok', message: `signed in to Linear as ${viewer.name}` }];
   let team = settings.team_key ? teamFilter(settings.team_key) : undefined;

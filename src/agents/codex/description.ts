@@ -1,0 +1,42 @@
+import { join } from 'node:path';
+import type { Description } from '../description.ts';
+import type { Profile } from '../profile.ts';
+import type { Written } from '../profile-fields.ts';
+import { homeOf } from '../program.ts';
+import type { Policies } from './policies.ts';
+import { codexPoliciesOf } from './policies.ts';
+import type { CodexSettings } from './settings.ts';
+import { codexFields, codexSection } from './settings.ts';
+
+export interface CodexProfile extends Profile, Policies {
+  protocol: 'codex' | 'codex_exec';
+  command: string;
+  model?: string;
+  effort?: string;
+}
+
+/** The `codex` section gives the defaults. */
+export const codexOf = (written: Written<typeof codexFields>, section: CodexSettings): CodexProfile => ({
+  protocol: 'codex',
+  command: written.command ?? section.command,
+  model: written.model ?? section.model,
+  effort: written.reasoning_level ?? section.reasoning_level,
+  ...codexPoliciesOf({ ...section, ...written }),
+  timeouts: { silenceMs: section.turn_timeout_ms, responseMs: section.read_timeout_ms },
+});
+
+const sections = { codex: codexSection.prefault({}) };
+
+export const codex: Description<CodexProfile, typeof codexFields, typeof sections> = {
+  transport: 'app_server',
+  protocol: 'codex',
+  program: 'codex',
+  hasSubagents: true,
+  fields: codexFields,
+  sections,
+  suits: (kind) => kind === 'codex',
+  profileOf: (written, { codex }) => codexOf(written, codex),
+  modelOf: ({ model }) => model,
+  loginFiles: (env) =>
+    ['auth.json', 'config.toml'].map((name) => join(env.CODEX_HOME || join(homeOf(env), '.codex'), name)),
+};

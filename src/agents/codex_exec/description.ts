@@ -1,0 +1,15 @@
+import { type CodexProfile, codex, codexOf } from '../codex/description.ts';
+import { sandboxFields } from '../codex/settings.ts';
+import type { Description } from '../description.ts';
+
+export const codexExec: Description<CodexProfile, typeof sandboxFields, typeof codex.sections> = {
+  ...codex,
+  transport: 'codex_exec',
+  protocol: 'codex_exec',
+  fields: sandboxFields,
+  suits: (kind, { command = '' }) => kind === 'codex' && /\sexec(\s|$)/.test(command),
+  profileOf: (written, sections) => ({
+    ...codexOf(written, { ...sections.codex, command: 'codex' }),
+    protocol: 'codex_exec',
+  }),
+};

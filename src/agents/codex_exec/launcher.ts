@@ -1,0 +1,38 @@
+import type { CodexProfile } from '../codex/description.ts';
+import { check, commandOf, gitDirsOf } from '../codex/launcher.ts';
+import { configOf, sandboxOf } from '../codex/requests.ts';
+import { driverScript, removeDriverFiles } from '../driver.ts';
+import { withFlags } from '../program.ts';
+import type { Assignment, Launcher } from '../protocol.ts';
+
+function execFlags(run: Assignment<CodexProfile>): string[] {
+  const { model, effort, threadSandbox } = run.profile;
+  const { writableRoots, networkAccess } = sandboxOf(run);
+  const config = {
+    ...configOf(run.profile),
+    approval_policy: 'never',
+    sandbox_mode: threadSandbox,
+    'sandbox_workspace_write.writable_roots': writableRoots,
+    'sandbox_workspace_write.network_access': writableRoots && networkAccess,
+    model,
+    model_reasoning_effort: effort,
+  };
+  return Object.entries(config).flatMap(([key, value]) =>
+    value === undefined ? [] : ['-c', `${key}=${JSON.stringify(value)}`],
+  );
+}
+
+export const launcher: Launcher<CodexProfile> = {
+  async prepare(assignment, env, host) {
+    const given = commandOf(assignment.profile, env);
+    const missing = ['exec', '--json', '--skip-git-repo-check'].filter((word) => !given.split(/\s+/).includes(word));
+    const flags = execFlags({ ...assignment, gitDirs: await gitDirsOf(assignment.workspace, host) });
+    const command = `${withFlags(given, [...missing, ...flags])} \${CONTINUO_SESSION:+resume "$CONTINUO_SESSION"} -`;
+    return { script: driverScript(assignment, { command, interactive: false, promptMode: 'stdin' }), env };
+  },
+
+  // Its usage is a total for the thread, with no word of how much an earlier attempt was charged.
+  adopt: async () => null,
+  finish: (assignment, _ref, _env, host) => removeDriverFiles(assignment, host),
+  check,
+};

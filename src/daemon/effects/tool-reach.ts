@@ -1,0 +1,56 @@
+import type { AgentRun } from '../../../machines/domain/agent.ts';
+import type { Pull } from '../../../machines/domain/delivery.ts';
+import type { Issue } from '../../../machines/domain/issue.ts';
+import { isSameRepository } from '../../services/forges.ts';
+import { scopeOf } from '../../services/trackers.ts';
+import type { Limits, Reach } from '../../tools/tool.ts';
+import { ToolError } from '../../tools/tool.ts';
+import type { Tracker } from '../../trackers/tracker.ts';
+import { branchOf, checkedOutBranch } from '../../workspace/branches.ts';
+import type { Parts } from '../parts.ts';
+import { foldersOf } from './workspace.ts';
+
+/**
+ * The issue's pull request: the one that the daemon knows of, or else any that is open for one of its branches. The
+ * branch that the daemon chose counts too, so that checking out another does not hide a kill switch.
+ */
+async function pullsOf(parts: Parts, run: AgentRun, issue: Issue): Promise<Pull[]> {
+  const { pull: known, branch } = parts.store.history.issue(issue.id)?.ledger.delivery ?? {};
+  // A daemon with no token for pull requests has opened none, and its agents may still write to the tracker.
+  const { hasFlow, settings, env } = parts.live.current.workflow;
+  const forge = known || !hasFlow || settings.pr.api_key ? await parts.forge() : null;
+  if (!forge) return [];
+  if (known) return [await forge.inspect(known.number)];
+  const chosen = branch ?? branchOf(issue, run.workspace, parts.revision(run.revision).workspace.base_branch);
+  const branches = new Set([(await checkedOutBranch(parts.host, run.workspace, env)) ?? chosen, chosen]);
+  const found = (await Promise.all([...branches].map((name) => forge.findByBranch(name)))).flat();
+  return Promise.all(found.filter(({ state }) => state === 'open').map(({ number }) => forge.inspect(number)));
+}
+
+async function trackerFor({ live, revision, tracker }: Parts, run: AgentRun): Promise<Tracker> {
+  if (scopeOf(live.current.workflow.settings.tracker) === revision(run.revision).scope) return tracker();
+  throw new ToolError('failed', 'The workflow has named another tracker since this attempt began. Nothing was sent.');
+}
+
+function limitsNow({ live }: Parts): Limits {
+  const { policy, workflow } = live.current;
+  const { settings } = workflow;
+  return {
+    flow: policy.flow,
+    asksInTracker: policy.asksInTracker,
+    reviewMarker: settings.pr.review_comment_marker,
+    mergeMethod: settings.merge.method,
+    isSameRepository: isSameRepository(settings),
+  };
+}
+
+export const reachOf = (parts: Parts, run: AgentRun): Reach => ({
+  tracker: () => trackerFor(parts, run),
+  forge: () => parts.forge(),
+  pullsOf: (issue) => pullsOf(parts, run, issue),
+  recall: (id) => parts.store.history.issue(id),
+  limits: () => limitsNow(parts),
+  secrets: () => parts.live.current.workflow.secrets,
+  host: parts.host,
+  assertContained: () => foldersOf(parts, parts.revision(run.revision)).assertContained(run.workspace),
+});

@@ -1,0 +1,48 @@
+import { entry } from '../../tools/entry.ts';
+import { endpointOf } from '../../trackers/api.ts';
+import type { Service } from '../service.ts';
+import { API, complaints, complete, fields, type GitHubSettings } from './settings.ts';
+import { starter } from './starter.ts';
+import { githubApi } from './tool/arguments.ts';
+
+const addressOf = (settings: GitHubSettings): string =>
+  `${endpointOf(API, settings)}/${settings.repository?.toLowerCase()}`;
+
+export const github: Service<GitHubSettings> = {
+  kind: 'github',
+  name: 'GitHub',
+  api: API,
+  secretVariables: ['GH_ENTERPRISE_TOKEN', 'GITHUB_ENTERPRISE_TOKEN'],
+  tracker: {
+    fields,
+    notes: {
+      endpoint: 'For GitHub Enterprise, set `https://HOST/api/v3`.',
+      api_key: 'On GitHub the default is `GITHUB_TOKEN`.',
+      active_states: 'On GitHub the default is `open`.',
+      terminal_states: 'On GitHub, `closed` always is.',
+    },
+    complete,
+    complaints,
+    scope: (settings) => `github:${addressOf(settings)}`,
+    numbering: (settings) => ({ repository: settings.repository ?? '', address: addressOf(settings) }),
+    open: async (settings, onIssue) => new (await import('./tracker/tracker.ts')).GitHubTracker(settings, {}, onIssue),
+    updateRules: async () => (await import('./tool/checks.ts')).updateRules,
+  },
+  forge: {
+    repositoryOf: ({ repository }) => repository,
+    gitLogin(endpoint, token) {
+      const { protocol, host } = new URL(endpoint);
+      return { url: `${protocol}//${host.replace(/^api\./, '')}/`, user: 'x-access-token', token };
+    },
+    open: async (connection, repository) => new (await import('./forge/forge.ts')).GitHubForge(connection, repository),
+  },
+  tools: {
+    github_api: entry(githubApi, async () => (await import('./tool/tool.ts')).githubApi, {
+      description:
+        "Sends one request to GitHub's REST API with the daemon's credentials. Writes are limited to this repository's issues and pull requests, their labels, and your own comments.",
+      byDefault: true,
+    }),
+  },
+  webhook: { header: 'x-hub-signature-256', prefix: 'sha256=' },
+  starter,
+};
