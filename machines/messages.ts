@@ -21,6 +21,8 @@ export interface IssueInput {
   request?: Request;
   /** What its workpad says, if that is all that is known. */
   delivery?: Delivery;
+  /** Set when a survey has found it deleted. It is claimed only for the removal of its workspace. */
+  isDeleted?: true;
 }
 
 export type IssueMessage =

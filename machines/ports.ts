@@ -65,6 +65,13 @@ export interface Resource {
   close: Task<void, void>;
 }
 
+/** The issues whose workspace is to be removed. */
+export interface Survey {
+  finished: IssueSummary[];
+  /** As they were last seen. */
+  deleted: IssueSummary[];
+}
+
 export type Reload = { ok: true; warnings: string[] } | { ok: false; problems: string[] };
 
 /** All that the machines can do to, or learn of, the world. */
@@ -147,9 +154,16 @@ export interface Ports extends Actors<Fact> {
     prepare: Task<Omit<Workspace, 'path'>, { path: string; fresh: boolean }>;
     seal: Task<Workspace, void>;
     locate: Task<Omit<Workspace, 'path'>, string | null>;
+    /** After a turn: why the workspace is no longer the one that the agent was given, or null. */
+    lossOf: Task<Workspace & { attemptId: string }, string | null>;
+    /** The next of a finished issue's workspaces that the daemon made. Any that it only found becomes a leftover. */
+    vacate: Task<Omit<Workspace, 'path'>, string | null>;
     remove: Task<Workspace, void>;
-    /** The terminal issues that still have a workspace. */
-    finished: Task<void, IssueSummary[]>;
+    /** Names one that could not be removed as a leftover. */
+    leave: Task<Workspace & { why: string }, void>;
+    survey: Task<void, Survey>;
+    /** Whether an issue that has a workspace has vanished from the tracker since the last survey. */
+    hasLostOwner(): boolean;
     /** Never fails: a workspace that cannot be read has a fingerprint of its own. */
     fingerprint: Task<Workspace, string>;
   };

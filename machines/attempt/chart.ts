@@ -16,6 +16,26 @@ const failPrompt = {
 
 const workspaceFault = (error: unknown): Outcome => failed({ kind: 'workspace', message: messageOf(error) });
 
+/** Whatever the agent says of its turn, the work must still be there. */
+const confirming = (target: string) =>
+  ({
+    invoke: {
+      src: 'lossOf',
+      input: ({ context }: { context: attempt.AttemptContext }) => ({
+        ...attempt.workspaceOf(context),
+        attemptId: context.id,
+      }),
+      onDone: {
+        target,
+        actions: { type: 'noteLoss', params: ({ event }: { event: { output: string | null } }) => event.output },
+      },
+      onError: {
+        target,
+        actions: { type: 'noteLoss', params: ({ event }: { event: { error: unknown } }) => messageOf(event.error) },
+      },
+    },
+  }) as const;
+
 /** One attempt at an issue: workspace, hooks, prompt, turns, proof. */
 export const attemptMachine = (ports: Ports) =>
   attemptSetup(ports).createMachine({
@@ -167,11 +187,12 @@ export const attemptMachine = (ports: Ports) =>
                     ],
                   },
                   'turn.ended': {
-                    target: 'measuring',
+                    target: 'confirming',
                     actions: { type: 'endTurn', params: ({ event }) => event.result },
                   },
                 },
               },
+              confirming: confirming('measuring'),
               measuring: {
                 invoke: {
                   src: 'fingerprint',
@@ -216,7 +237,9 @@ export const attemptMachine = (ports: Ports) =>
           closing: { entry: { type: 'stopChild', params: 'agent' } },
         },
       },
-      conversed: { always: [{ guard: 'finishedTheWork', target: 'weighing' }, 'finishing'] },
+      conversed: { always: [{ guard: 'mayHaveLostWork', target: 'confirming' }, 'confirmed'] },
+      confirming: confirming('confirmed'),
+      confirmed: { always: [{ guard: 'finishedTheWork', target: 'weighing' }, 'finishing'] },
       // An issue that keeps coming back to be finished in just the same way is making no progress either.
       weighing: {
         invoke: {

@@ -244,3 +244,13 @@ export function owesTurn({ turn, turnsCharged, outcome, usage, usageBeforeTurn }
   if (turn === turnsCharged || outcome?.kind === 'interrupted') return false;
   return !(outcome?.kind === 'failed' && isAgentWide(outcome.failure) && usage.output === usageBeforeTurn.output);
 }
+
+/** After an interruption the host may be out of reach, and the next attempt looks for itself. */
+export const mayHaveLostWork = ({ outcome }: AttemptContext): boolean =>
+  outcome?.kind !== 'interrupted' && !(outcome?.kind === 'failed' && outcome.failure.kind === 'workspace');
+
+/** A lost workspace undoes a success and explains a failure. A stop, or a provider's refusal, stands. */
+export function outcomeAfter(loss: string | null, { outcome }: AttemptContext): Outcome | null {
+  const stands = outcome && (outcome.kind === 'failed' ? isAgentWide(outcome.failure) : outcome.kind !== 'succeeded');
+  return loss === null || stands ? outcome : failed({ kind: 'workspace', message: loss });
+}

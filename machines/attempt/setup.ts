@@ -35,6 +35,7 @@ export const attemptSetup = (ports: Ports) =>
       agent: ports.durable(agentMachine(ports)),
       adoptConversation: ports.task(ports.attempt.adoptConversation),
       fingerprint: ports.task(ports.workspace.fingerprint),
+      lossOf: ports.task(ports.workspace.lossOf),
       renderPrompt: ports.task(ports.attempt.renderPrompt),
       look: ports.task(ports.tracker.look),
       stageStep: ports.task(ports.pipeline.stage),
@@ -50,6 +51,7 @@ export const attemptSetup = (ports: Ports) =>
         plan.hooks.includes('before_run') && resume === null && (errand === null || (isStep(errand) && errand.isFirst)),
       isStep: ({ context }) => isStep(context.errand),
       hasSucceeded: ({ context }) => context.outcome?.kind === 'succeeded',
+      mayHaveLostWork: ({ context }) => attempt.mayHaveLostWork(context),
       needsAfterRun: ({ context }) => context.plan.hooks.includes('after_run'),
       endsAfterOneTurn: ({ context }) => context.plan.endsAfterOneTurn,
       finishedTheWork: ({ context: { plan, errand, outcome } }) =>
@@ -61,6 +63,7 @@ export const attemptSetup = (ports: Ports) =>
     delays: { timeLimit: ({ context }) => context.plan.timeoutMs ?? Infinity },
     actions: {
       conclude: assign(({ context }, outcome: Outcome | null) => ({ outcome: context.outcome ?? outcome })),
+      noteLoss: assign(({ context }, loss: string | null) => ({ outcome: attempt.outcomeAfter(loss, context) })),
       stopChild: enqueueActions(({ enqueue }, id: string) => enqueue.sendTo(id, { type: 'stop' })),
       place: enqueueActions(({ context, enqueue }, { path, fresh, outcome }: Provisioned) => {
         // A conversation about files that are gone would only mislead the agent.

@@ -47,9 +47,9 @@ export interface Unreadable extends IssueName {
   problem: string;
 }
 
-/** What one look at the tracker showed of one issue. */
+/** What one look at the tracker showed of one issue. One that is gone may only have left the scope, or be back soon. */
 export type Sighting =
-  { kind: 'found'; issue: IssueSummary } | { kind: 'gone' } | { kind: 'unreadable'; problem: string };
+  { kind: 'found'; issue: IssueSummary } | { kind: 'gone'; isDeleted?: true } | { kind: 'unreadable'; problem: string };
 
 export function summaryOf(issue: IssueSummary): IssueSummary {
   const { id, identifier, title, state, priority, labels, blockedBy, url, createdAt, excluded } = issue;

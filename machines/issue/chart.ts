@@ -39,7 +39,7 @@ export const issueMachine = (ports: Ports) =>
         entry: ['stamp', 'announce'],
         always: [
           { guard: 'hasHandover', target: 'handingOver' },
-          { guard: 'isTerminal', target: 'removing' },
+          { guard: or(['isTerminal', 'isDeleted']), target: 'removing' },
           { guard: 'isLetGo', target: 'released' },
           { guard: 'isBraked', target: 'paused' },
           { guard: 'hasLeft', target: 'delivering', actions: 'dropErrand' },

@@ -47,7 +47,7 @@ export function startClaim(input: IssueInput, { records, policy, now }: Ports): 
     issue,
     ledger,
     since: now(),
-    unseen: null,
+    unseen: input.isDeleted ? { kind: 'gone', isDeleted: true } : null,
     slot: null,
     work: null,
     retry: null,

@@ -82,6 +82,7 @@ export const issueSetup = (ports: Ports) => {
       hasQuestion: ({ context }) => context.ledger.pause?.code === 'question',
       awaitsComment: ({ context }) => policy().asksInTracker && context.ledger.pause?.code === 'question',
       isTerminal: ({ context }) => claim.isTerminal(context, policy()),
+      isDeleted: ({ context: { unseen } }) => unseen?.kind === 'gone' && unseen.isDeleted === true,
       isBraked: ({ context }) => brake(context) !== null,
       isBlocked: ({ context }) => blockage(context.issue, policy()) !== null,
       isUnreadable: ({ context }) => context.unseen?.kind === 'unreadable',

@@ -1,4 +1,4 @@
-import { assign, emit, setup } from 'xstate';
+import { assign, emit, enqueueActions, setup } from 'xstate';
 import { type Fact, log } from '../domain/fact.ts';
 import { messageOf } from '../domain/failure.ts';
 import type { IssueName } from '../domain/issue.ts';
@@ -16,21 +16,24 @@ interface Context extends Input {
   path: string;
   /** The files that its unsaved work went to, if any. Null until that is known to have worked. */
   saved: string | null;
+  /** Why it stays, if it does. */
+  kept?: string;
 }
 
 const workspaceOf = ({ issue, plan, path }: Context): Workspace => ({ issue, revision: plan.revision, path });
 
-const onError = {
-  target: 'done',
-  actions: { type: 'logKept', params: ({ event }: { event: { error: unknown } }) => event.error },
-} as const;
+const keepFor = (why: (event: { error?: unknown }) => string) =>
+  ({ target: 'keeping', actions: { type: 'keep', params: ({ event }: { event: object }) => why(event) } }) as const;
 
-/** Removes a finished issue's workspace, whether or not `before_remove` passes, but only once its work is saved. */
+const onError = keepFor(({ error }) => messageOf(error));
+
+/** Removes each workspace that the daemon made for a finished issue, whether or not `before_remove` passes, but only once its work is saved. */
 export const removalMachine = (ports: Ports) =>
   setup({
     types: { input: {} as Input, context: {} as Context, emitted: {} as Fact },
     actors: {
-      locate: ports.task(ports.workspace.locate),
+      vacate: ports.task(ports.workspace.vacate),
+      leave: ports.task(ports.workspace.leave),
       hook: ports.durable(hookMachine(ports)),
       releaseProcesses: ports.task(ports.processes.release),
       remove: ports.task(ports.workspace.remove),
@@ -41,7 +44,10 @@ export const removalMachine = (ports: Ports) =>
       hasHook: ({ context }) => context.plan.hooks.includes('before_remove'),
     },
     actions: {
-      logKept: emit((_, error: unknown) => log('warn', `workspace not removed: ${messageOf(error)}`)),
+      keep: enqueueActions(({ enqueue }, kept: string) => {
+        enqueue.assign({ kept });
+        enqueue.emit(log('warn', `workspace not removed: ${kept}`));
+      }),
       logRemoved: emit(({ context: { saved, path } }) =>
         log('info', `workspace removed${saved ? `; its unsaved work is in ${saved.replaceAll('\n', ' and ')}` : ''}`, {
           path,
@@ -55,7 +61,7 @@ export const removalMachine = (ports: Ports) =>
     states: {
       locating: {
         invoke: {
-          src: 'locate',
+          src: 'vacate',
           input: ({ context }) => ({ issue: context.issue, revision: context.plan.revision }),
           onDone: { target: 'located', actions: assign({ path: ({ event }) => event.output ?? '' }) },
           onError,
@@ -87,18 +93,23 @@ export const removalMachine = (ports: Ports) =>
         invoke: {
           src: 'releaseProcesses',
           input: ({ context }) => context.owner,
-          onDone: [
-            { guard: 'isSafeToDelete', target: 'deleting' },
-            { target: 'done', actions: { type: 'logKept', params: 'its work could not be saved' } },
-          ],
+          onDone: [{ guard: 'isSafeToDelete', target: 'deleting' }, keepFor(() => 'its work could not be saved')],
         },
       },
       deleting: {
         invoke: {
           src: 'remove',
           input: ({ context }) => workspaceOf(context),
-          onDone: { target: 'done', actions: 'logRemoved' },
+          onDone: { target: 'locating', actions: ['logRemoved', assign({ path: '', saved: null })] },
           onError,
+        },
+      },
+      keeping: {
+        invoke: {
+          src: 'leave',
+          input: ({ context }) => ({ ...workspaceOf(context), why: context.kept ?? '' }),
+          onDone: 'done',
+          onError: 'done',
         },
       },
       done: { type: 'final' },

@@ -145,6 +145,11 @@ for (const [name, argument, description] of STEERING) {
     .action(async (issue, options) => (await import('./steer.ts')).steer(name, issue, options));
 }
 
+remote('clean', 'list the workspaces that no issue uses, and rescued work; delete those that you name')
+  .argument('[leftovers...]', "paths, folders' names or issues")
+  .option('--all', 'delete every leftover that Continuo made')
+  .action(async (names, options) => (await import('./clean.ts')).clean(names, options));
+
 remote('stop', 'stop the daemon and its agents; with no daemon, stop the agents it left')
   .option('--keep-agents', 'leave the agents working for the next daemon')
   .action(async (options) => (await import('./stop.ts')).stop(options));

@@ -46,6 +46,8 @@ function statusLines(state: State): string[] {
     tokensText(run.tokens.total_tokens),
     clip(run.title ?? '', 60),
   ]);
+  // A daemon of release 0.1.0 tells of none.
+  const leftovers = (state.leftovers ?? []).map(({ host, path, why }) => [host ? `${host}:${path}` : path, why]);
   return [
     `${counts.running} of ${state.max_concurrent_agents} agents running, ${waiting.length} waiting${state.draining ? ', draining' : ''}. ` +
       `${tokensText(totals.total_tokens)} and ${dollars(totals.cost_usd)} in all, ${dollars(state.cost_usd_today)} today.`,
@@ -53,6 +55,7 @@ function statusLines(state: State): string[] {
     ...section('Needs a person', rowsOf(true)),
     ...section('Running', running),
     ...section('Waiting', rowsOf(false)),
+    ...section('Left over (see: continuo clean)', leftovers),
   ];
 }
 

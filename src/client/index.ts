@@ -1,6 +1,7 @@
 import type { Actor, Chart, Transition } from '../server/contract/actors.ts';
 import type { Failure, Spending, State } from '../server/contract/daemon.ts';
 import type { Board, Diff, Issue, Transcript } from '../server/contract/issue.ts';
+import type { Leftover, Leftovers } from '../server/contract/leftovers.ts';
 import { type SubscribeOptions, Subscription } from './subscription.ts';
 
 // `continuo/client`. It imports nothing at run time, and needs only `fetch` and `WebSocket`, so it runs in a browser too.
@@ -118,6 +119,16 @@ export class Client {
     return this.#call('POST', `${issuePath(identifier)}/agent`, { profile });
   }
 
+  /** Workspaces that no issue uses, and rescued work. */
+  leftovers(): Promise<Leftovers> {
+    return this.#get('workspaces/leftovers');
+  }
+
+  /** Deletes for good those that are named and, with `all`, every one that the daemon made. */
+  deleteLeftovers(which: { names?: string[]; all?: boolean }): Promise<Leftovers> {
+    return this.#call('POST', 'workspaces/leftovers/delete', which);
+  }
+
   async refresh(): Promise<void> {
     await this.#call('POST', 'refresh');
   }
@@ -152,3 +163,5 @@ export class Client {
     throw new ApiError(status, failure?.error ?? { code: 'unknown', message: `The server answered ${status}.` });
   }
 }
+
+export type { Leftover, Leftovers };

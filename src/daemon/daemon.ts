@@ -20,12 +20,14 @@ import type { LiveWorkflow } from '../workflow/live.ts';
 import { type Revision, unsealed } from '../workflow/revision.ts';
 import { Activity } from './activity.ts';
 import { FullDisk } from './full-disk.ts';
+import { Leftovers } from './leftovers.ts';
 import type { Log } from './log.ts';
 import { Overview } from './overview.ts';
 import type { Parts } from './parts.ts';
 import { Pool } from './pool.ts';
 import { realPorts } from './ports.ts';
 import { Preflight } from './preflight.ts';
+import { settleProject } from './project.ts';
 import { Pulse } from './pulse.ts';
 
 /** The supervisor tree, with its real parts. The caller holds the state directory's lock. */
@@ -48,6 +50,7 @@ export class Daemon {
     this.actors = new ActorSystem(this.#kernel, actorLabels);
     this.parts = {
       dir,
+      whereabouts: settleProject(store, live.current.workflow.path, dir, log),
       store,
       live,
       log,
@@ -70,6 +73,7 @@ export class Daemon {
       ),
       pool: new Pool((message) => log.warn(message)),
       activity: new Activity(),
+      leftovers: new Leftovers(),
       fullDisk: new FullDisk((error) => this.#reportStorage(error)),
       pulse: new Pulse({
         beat() {

@@ -1,6 +1,7 @@
 import type { Forge } from '../delivery/forge.ts';
 import type { Fleet } from '../hosts/fleet.ts';
 import type { Host } from '../hosts/host.ts';
+import type { Whereabouts } from '../store/project.ts';
 import type { StateDir } from '../store/state-dir.ts';
 import type { Store } from '../store/store.ts';
 import type { Board } from '../trackers/board.ts';
@@ -9,6 +10,7 @@ import type { LiveWorkflow } from '../workflow/live.ts';
 import type { Revision } from '../workflow/revision.ts';
 import type { Activity } from './activity.ts';
 import type { FullDisk } from './full-disk.ts';
+import type { Leftovers } from './leftovers.ts';
 import type { Log } from './log.ts';
 import type { Pool } from './pool.ts';
 import type { Preflight } from './preflight.ts';
@@ -17,6 +19,7 @@ import type { Pulse } from './pulse.ts';
 /** The real things that effects are made of. */
 export interface Parts {
   dir: StateDir;
+  whereabouts: Whereabouts;
   store: Store;
   live: LiveWorkflow;
   /** The settings that an attempt started with. */
@@ -33,6 +36,7 @@ export interface Parts {
   fleet: Fleet;
   pool: Pool;
   activity: Activity;
+  leftovers: Leftovers;
   pulse: Pulse;
   fullDisk: FullDisk;
   log: Log;

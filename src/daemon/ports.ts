@@ -13,6 +13,7 @@ import { hostEffects } from './effects/hosts.ts';
 import { noticeEffects } from './effects/notices.ts';
 import { pipelineEffects } from './effects/pipeline.ts';
 import { processEffects, recordEffects } from './effects/records.ts';
+import { noticeLostOwners } from './effects/survey.ts';
 import { workspaceEffects } from './effects/workspace.ts';
 import type { Parts } from './parts.ts';
 
@@ -45,7 +46,10 @@ export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports
     },
     records: recordEffects(parts),
     tracker: {
-      poll: () => board.poll(),
+      poll() {
+        noticeLostOwners(parts);
+        return board.poll();
+      },
       candidates: () => board.candidates(),
       look: (ids) => board.look(ids),
       answerTo: async ({ issue, marker }) =>

@@ -54,6 +54,8 @@ export type FileKind = 'directory' | 'file' | 'link' | 'other';
 export interface Files {
   /** Does not follow a link. Null if nothing is there. */
   kindOf(path: string): Promise<FileKind | null>;
+  /** When it was made, in whole milliseconds. Null if nothing is there, or the file system does not tell. */
+  bornAt(path: string): Promise<number | null>;
   realPath(path: string): Promise<string>;
   list(path: string): Promise<string[]>;
   makeDirectory(path: string): Promise<void>;

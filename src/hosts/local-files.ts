@@ -48,6 +48,7 @@ export const localFiles: Files = {
     if (stats.isDirectory()) return 'directory';
     return stats.isFile() ? 'file' : 'other';
   },
+  bornAt: async (path) => Math.floor((await unlessMissing(fs.lstat(path), null))?.birthtimeMs ?? 0) || null,
   realPath: (path) => fs.realpath(path),
   list: (path) => unlessMissing(fs.readdir(path), []),
   async makeDirectory(path) {

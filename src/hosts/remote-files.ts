@@ -9,6 +9,10 @@ export function remoteFiles(link: Link): Files {
   const perform = async (script: string): Promise<void> => void (await link.output(script));
   return {
     kindOf: async (path) => ((await text('kind_of', path)).trim() as FileKind) || null,
+    async bornAt(path) {
+      const script = `{ LC_ALL=C ${words('stat', '-c', '%.3W', path)} || ${words('stat', '-f', '%B', path)} || :; } 2>/dev/null`;
+      return Math.round(Number((await link.output(script)).toString()) * 1000) || null;
+    },
     realPath: async (path) => (await text('real_path', path)).slice(0, -1),
     list: async (path) => (await text('list', path)).split('/').slice(0, -1),
     makeDirectory: (path) => perform(words('mkdir', '-p', path)),

@@ -89,6 +89,29 @@ export const MIGRATIONS: readonly string[] = [
     DELETE FROM task_texts WHERE issue_id = old.id;
   END;
   `,
+  `
+  CREATE TABLE project (
+    id               TEXT NOT NULL,
+    folder           TEXT,
+    state_dir        TEXT,
+    former_state_dir TEXT
+  );
+  INSERT INTO project (id, folder) VALUES (
+    lower(hex(randomblob(8))),
+    (SELECT settings ->> '$.folder' FROM revisions ORDER BY rowid DESC LIMIT 1)
+  );
+  CREATE TABLE roots (
+    host TEXT NOT NULL,
+    path TEXT NOT NULL,
+    PRIMARY KEY (host, path)
+  );
+  INSERT OR IGNORE INTO roots
+    SELECT host, substr(parent, 1, length(parent) - 1) FROM (
+      SELECT host, rtrim(workspace, replace(workspace, '/', '')) AS parent FROM (
+        SELECT coalesce(ledger ->> '$.host', '') AS host, ledger ->> '$.workspace' AS workspace FROM issues
+      ) WHERE workspace IS NOT NULL
+    );
+  `,
 ];
 
 export const DATABASE_VERSION: number = MIGRATIONS.length;

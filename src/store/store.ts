@@ -9,6 +9,7 @@ import { History } from './history.ts';
 import { Journal, type JournalEntry } from './journal.ts';
 import { Notices } from './notices.ts';
 import { Outbox } from './outbox.ts';
+import { ProjectRecord } from './project.ts';
 import { Snapshots } from './snapshots.ts';
 import { Spending } from './spending.ts';
 import { TaskTexts } from './task-texts.ts';
@@ -27,6 +28,7 @@ export class Store extends EventEmitter<Events> implements Storage {
   readonly taskTexts: TaskTexts;
   readonly history: History;
   readonly spending: Spending;
+  readonly project: ProjectRecord;
   readonly #db: Database;
   readonly #transact: (work: () => void) => void;
   #deferred: (() => void)[] = [];
@@ -43,6 +45,7 @@ export class Store extends EventEmitter<Events> implements Storage {
     this.taskTexts = new TaskTexts(sql);
     this.history = new History(sql);
     this.spending = new Spending(sql);
+    this.project = new ProjectRecord(sql);
   }
 
   load(address: string): SavedActor | undefined {
@@ -51,6 +54,11 @@ export class Store extends EventEmitter<Events> implements Storage {
 
   childrenOf(address: string): string[] {
     return this.snapshots.childrenOf(address);
+  }
+
+  /** Does this work on the database, all of it or none. */
+  atomically(work: () => void): void {
+    this.#transact(work);
   }
 
   /** Makes this write part of the next commit, which is tried until it succeeds. */

@@ -37,6 +37,8 @@ export interface Tracker {
   byStates(states: readonly string[]): Promise<Listing>;
   /** Always asks the tracker: this is the last word before an attempt or a write. */
   byIds(ids: readonly string[]): Promise<Listing>;
+  /** Of the issues that `byIds` left out, those that have only left the scope. Without this, they count as deleted. */
+  stillExist?(ids: readonly string[]): Promise<string[]>;
   /** Finds an issue by the name that people use for it. */
   byIdentifier(identifier: string): Promise<Listing>;
   setState(issue: Issue, state: string): Promise<void>;

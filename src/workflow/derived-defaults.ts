@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { existsSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isAmong } from '../../machines/domain/issue.ts';
@@ -7,8 +8,10 @@ import { completeForge, forgeTokenVariables } from '../services/forges.ts';
 import { completeTracker, variablesFor } from '../services/tracker-settings.ts';
 import type { Environment } from '../settings/environment.ts';
 import type { Layer, Values } from '../settings/layer.ts';
+import { about } from '../settings/layer.ts';
 import type { Reading } from '../settings/read-values.ts';
 import type { TrackerSettings } from '../trackers/settings.ts';
+import { holds } from '../workspace/folders.ts';
 import type { WorkspaceSettings } from '../workspace/settings.ts';
 import { withoutStrayExtensions } from './dialects/pi-symphony.ts';
 import type { Settings } from './schema.ts';
@@ -46,12 +49,22 @@ function trackerOf(written: Settings['tracker'], { path, env, reading }: Context
   return { ...tracker, working_state: tracker.working_state ?? (tracker.completion_state ? inProgress : undefined) };
 }
 
+/** An issue could otherwise be named like one of a person's own folders, and have its agent work there. */
+function warnOfRoot(root: string, { path, env, layer, reading }: Context): void {
+  const real = (folder: string): string => (existsSync(folder) ? realpathSync(folder) : folder);
+  const folders = { 'this project': dirname(path), 'your home folder': env.HOME || homedir() };
+  const [held] = Object.entries(folders).find(([, folder]) => holds(real(root), real(folder))) ?? [];
+  const text = `holds ${held}, so an issue that is named like a folder in ${root} would have its agent work there. Choose a folder that holds only workspaces, or leave the key out.`;
+  if (held) reading.warnings.push(about(layer, ['workspace', 'root'], text));
+}
+
 function workspaceOf(written: Settings['workspace'], context: Context): CompleteSettings['workspace'] {
   const workspace = {
     ...written,
     root: written.root ?? defaultWorkspaceRoot(context),
     clone_url: written.clone_url || undefined,
   };
+  if (written.root) warnOfRoot(written.root, context);
   const { place, key } = context.layer.originOf(['workspace', 'checkout_kind']);
   // Itervox's `worktree: true` with nothing to clone means that the repository is at the root.
   const isAtRoot = key === 'workspace.worktree' && workspace.checkout_kind === 'linked_worktree' && written.root;

@@ -13,14 +13,14 @@ import { digestOf, setStage } from './stage.ts';
 const DOWNTIME_MS = 60_000;
 
 /** Starts today's daemon on a recorded project, as after a reboot a minute later. scenes.ts says what each holds. */
-async function upgrade(release, scene) {
+async function upgrade(release, scene, { isMoved = false } = {}) {
   const fixture = join(FIXTURES, release, scene);
   const project = await Project.create({ files: {} });
   const { notices, forgeUrl, close } = await setStage(project, 200);
   onTestFinished(close);
   const recorded = readAnswers(fixture);
   const moves = [
-    [recorded.folder, project.folder],
+    [recorded.folder, isMoved ? `${project.folder}-before` : project.folder],
     [recorded.forgeUrl, forgeUrl],
   ];
   unpack(fixture, project.folder, moves);
@@ -94,6 +94,14 @@ async function expectPastIsWhole({ project, client, before }, unreadTokens) {
 const all = (names, state) => Object.fromEntries(names.map((name) => [name, state]));
 
 describe.for(releases())('on what %s stored', (release) => {
+  test('a project that was moved before the upgrade keeps its workspaces and its conversations', async () => {
+    const { project, linesOf, turnsOf, reaches, statesAre } = await upgrade(release, 'attempts', { isMoved: true });
+    await statesAre(all(['mid-turn', 'turn-unread', 'backing-off'], 'In Review'));
+    await reaches(() => existsSync(project.path('workspaces/finished')), false);
+    expect(turnsOf('mid-turn')).toMatchObject([{ isResumed: true }]);
+    expect(linesOf('hooks.log').filter((line) => line.endsWith('after_create'))).toEqual([]);
+  });
+
   test('attempts go on to their end, and what was held stays held until it is released', async () => {
     const upgraded = await upgrade(release, 'attempts');
     const { project, client, before, notices, linesOf, turnsOf, reaches, statesAre } = upgraded;

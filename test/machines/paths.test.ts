@@ -23,6 +23,10 @@ const STORIES = {
     plan: { chores: ['checkout'] },
     behave: () => ({ tool: true }),
   },
+  'a workspace whose work cannot be saved': {
+    policy: { ...quick, clearOnCompletion: true },
+    hooks: { rescue: () => ({ code: 1 }) },
+  },
   'two turns and a handoff': {
     policy: { ...quick, ...PROMPT_DRIVEN },
     behave: (_, turn) => turn === 2 && { moveTo: 'Human Review' },

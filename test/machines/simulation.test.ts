@@ -2,6 +2,7 @@ import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { REASON_CODES } from '../../machines/domain/reason.ts';
 import { PROMPT_DRIVEN } from '../support/issues.ts';
+import { SimulatedDisk } from '../support/simulated-disk.ts';
 import { World } from '../support/world.ts';
 
 const RUNS = Number(process.env.RUNS ?? 50);
@@ -28,6 +29,17 @@ const happening = fc.oneof(
     weight: 3,
     arbitrary: fc.record({ id, move: fc.constantFrom('Todo', 'Todo', 'In Progress', 'Backlog', 'Done', 'deleted') }),
   },
+  { weight: 1, arbitrary: fc.record({ id, rename: fc.constantFrom(...IDS, 'OPS-9', 'website') }) },
+  {
+    weight: 1,
+    arbitrary: fc
+      .oneof(
+        fc.record({ root: fc.constantFrom('/workspaces', '/elsewhere', '/project') }),
+        fc.record({ scope: fc.constantFrom('local:/project/issues', 'local:/project/tasks') }),
+      )
+      .map((edit) => ({ edit })),
+  },
+  { weight: 1, arbitrary: fc.record({ id, deleteWorkspace: fc.constant(true) }) },
   { weight: 2, arbitrary: fc.record({ id, steer: fc.constantFrom('pause', 'resume', 'retry', 'cancel') }) },
   {
     weight: 2,
@@ -46,10 +58,34 @@ const happening = fc.oneof(
   },
 );
 
+/** A person's own folders, some of which have the names of issues. */
+const PRECIOUS = ['/project/website', '/project/B', '/workspaces/C'].map((folder) => `${folder}/precious`);
+
+function deleteWorkspace(world, id) {
+  const path = world.ledgerOf(id)?.workspace;
+  if (path && !PRECIOUS.includes(`${path}/precious`)) world.disk.delete(path);
+}
+
+/** The work that only a workspace has, where that is neither its issue's to go on in nor named as a leftover. */
+function abandonedWork({ disk, issues }) {
+  const named = disk.leftovers.all.flatMap(({ path }) => disk.workIn(path));
+  const isOpen = (id) => issues.has(id) && issues.get(id).state !== 'Done';
+  return [...disk.work].filter(([id, { issueId, fate }]) => fate === null && !isOpen(issueId) && !named.includes(id));
+}
+
+async function restartAndSettle(world) {
+  world.kill();
+  await world.start().run(30_000);
+}
+
 async function happen(world, event) {
   if (event.wait) await world.run(event.wait);
   else if (event.move === 'deleted') world.issues.delete(event.id);
-  else if (event.move) world.add(event.id, { state: event.move });
+  else if (event.move)
+    world.add(event.id, { state: event.move, identifier: world.issues.get(event.id)?.identifier ?? event.id });
+  else if (event.rename) world.edit(event.id, { identifier: event.rename });
+  else if (event.edit) Object.assign(world.disk.settings, event.edit);
+  else if (event.deleteWorkspace) deleteWorkspace(world, event.id);
   else if (event.steer && world.issues.has(event.id)) void world.steer(event.id, event.steer);
   else if (event.stop) {
     await world[event.stop]();
@@ -85,7 +121,7 @@ function expectReasons(world) {
 }
 
 test(
-  'random changes, failures and restarts break no invariant',
+  'random changes, renames, deletions, edits, failures and restarts break no invariant',
   async () => {
     const story = fc.record({
       promptDriven: fc.boolean(),
@@ -107,7 +143,9 @@ test(
         hooks: { after_create: () => ({}), after_run: () => ({}), before_remove: () => ({}) },
         behave: () => turns[taken++ % turns.length],
       });
-      const violations = [];
+      const disk = new SimulatedDisk(world);
+      for (const path of PRECIOUS) disk.put(path, '');
+      const { violations } = disk;
       watchSpawns(world, violations);
       try {
         for (const name of IDS) world.add(name);
@@ -127,9 +165,17 @@ test(
         const active = [...world.issues.values()].filter(({ state }) => ['Todo', 'In Progress'].includes(state));
         for (const issue of active) expect(world.reasonOf(issue.id)).toMatchObject({ needsPerson: true });
 
+        // A start takes a survey, after which the work of each finished or deleted issue is saved or named.
+        await restartAndSettle(world);
+        expect(abandonedWork(world)).toEqual([]);
+
         // And when every issue is closed, nothing is left.
         for (const name of IDS) world.add(name, { state: 'Done' });
         await world.run(20_000);
+        expect(world.living()).toEqual([]);
+        await restartAndSettle(world);
+        expect([abandonedWork(world), disk.leftovers.all.filter(({ made }) => made)]).toEqual([[], []]);
+        expect(PRECIOUS.filter((path) => !disk.entries.has(path))).toEqual([]);
         expect([world.living(), world.store.childrenOf('issues'), world.store.outbox.size]).toEqual([[], [], 0]);
         expect([...violations, ...world.logs.filter((line) => /^(violation|gave up)/.test(line))]).toEqual([]);
         expect(world.agents.filter(({ turns: prompts }) => new Set(prompts).size < prompts.length)).toEqual([]);

@@ -254,7 +254,7 @@ export class World {
       for (const run of this.hookRuns) if (run.name === 'publish' && isDoomed(run.owner)) run.forgotten = true;
     };
 
-    return {
+    const ports = {
       ...daemon.actors.actors,
       now: Date.now,
       newId: () => `attempt${++this.#ids}`,
@@ -323,11 +323,18 @@ export class World {
             this.logs.push(`violation: removed the workspace of ${path} under its agent`);
           this.workspaces.delete(path);
         }),
-        finished: effect('finished', () =>
-          [...this.issues.values()].filter(
+        vacate: effect('locate', ({ issue: { id } }) => (this.workspaces.has(id) ? id : null)),
+        lossOf: effect('lossOf', ({ path }) => (this.workspaces.has(path) ? null : 'The workspace was deleted.')),
+        leave: effect('leave', () => {}),
+        survey: effect('finished', () => ({
+          finished: [...this.issues.values()].filter(
             ({ id, state }) => this.workspaces.has(id) && isAmong(state, this.policy.terminalStates),
           ),
-        ),
+          deleted: [...this.workspaces.keys()].flatMap((id) =>
+            this.issues.has(id) ? [] : store.history.issue(id).issue,
+          ),
+        })),
+        hasLostOwner: () => false,
         fingerprint: effect('fingerprint', ({ path }) => `v${this.workspaces.get(path)?.version}`),
       },
       hook: {
@@ -381,5 +388,6 @@ export class World {
       pool: { hold: forever, close: async () => {} },
       server: { hold: forever, close: async () => {} },
     };
+    return this.disk?.over(ports, effect, daemon, async () => this.#tracker()) ?? ports;
   }
 }

@@ -11,6 +11,7 @@ import { outputOf } from '../program.ts';
 import { FILES, type Launcher } from '../protocol.ts';
 import type { PiProfile } from './description.ts';
 import { userDir } from './description.ts';
+import { pointSessionAt } from './session-file.ts';
 
 const PRIVATE_DIR = 'pi';
 const MAX_SETTINGS_BYTES = 1024 * 1024;
@@ -108,6 +109,7 @@ async function userExtension(path: string, host: Host): Promise<string> {
 export const launcher: Launcher<PiProfile> = {
   async prepare({ profile, folder, workspace, resume, tools = [] }, env, host) {
     const own = await makePrivateDir(folder, profile, env, host);
+    if (resume) await pointSessionAt(workspace, resume, host);
     await host.files.write(join(own, 'tools.json'), JSON.stringify(tools));
     const bundled = [
       'bridge',

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { mkdir, readFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { AgentRun, Outgoing, ToolCall, ToolResult } from '../../../machines/domain/agent.ts';
@@ -18,8 +18,8 @@ import { withoutToolsOfExtensions } from '../../workflow/dialects/pi-symphony.ts
 import { profileEnvironment } from '../../workflow/environments.ts';
 import { onHostOf } from '../on-host.ts';
 import { jobName, type Parts } from '../parts.ts';
+import { workspacesOf } from '../project.ts';
 import { callTool, toolsFor } from './tools.ts';
-import { foldersOf } from './workspace.ts';
 
 /** A model streams a word at a time, and reading each as it comes would cost far more than reading them together. */
 const STREAMING_PACE_MS = 50;
@@ -61,10 +61,10 @@ async function spawn(parts: Parts, run: AgentRun): Promise<void> {
   const assigned = assignmentOf(parts, run);
   const tools = withoutToolsOfExtensions(toolsFor(parts, asToolUser(parts, run)), assigned.profile);
   const assignment = { ...assigned, issue: run.issue, tools, secretVariables: SECRET_VARIABLES };
-  await foldersOf(parts, revision).assertContained(run.workspace);
+  await workspacesOf(parts, revision).enter(run.workspace);
   await makeFolders(parts, run.attemptId);
   const inherited = host.environment(
-    profileEnvironment(live.current.workflow, revision.workspace.root, assignment.profile),
+    profileEnvironment(live.current.workflow, dirname(run.workspace), assignment.profile),
   );
   const { script, env, findings } = await (await launcherOf(assignment.profile)).prepare(assignment, inherited, host);
   await writeAtomically(join(dir.attempt(run.attemptId), FILES.findings), JSON.stringify({ ...findings, tools }));

@@ -8,7 +8,7 @@ import { branchOf } from '../../workspace/branches.ts';
 import { choreScript } from '../../workspace/chores.ts';
 import { onHostOf } from '../on-host.ts';
 import { jobName, type Parts } from '../parts.ts';
-import { foldersOf } from './workspace.ts';
+import { workspacesOf } from '../project.ts';
 
 const jobOf = ({ owner, name }: HookRun): string => jobName(owner, name);
 
@@ -36,7 +36,7 @@ export function hookEffects(parts: Parts): Ports['hook'] {
       const { hooks, workspace, folder, orphanTimeoutMs, maxOutputBytes } = revision;
       const issue = store.history.issue(run.issue.id)?.issue;
       if (!issue) throw new Error(`Nothing is known of ${run.issue.identifier}.`);
-      await foldersOf(there, revision).assertContained(run.path);
+      await workspacesOf(there, revision).assertContained(run.path);
       const { workflow } = live.current;
       const trusted = hookEnvironment(workflow, { root: workspace.root, path: run.path, folder }, issue);
       const env = isChore(run.name) ? withGitLogin(trusted, workflow.settings) : trusted;

@@ -4,7 +4,7 @@ import { commandFor, listHosts } from '../../hosts/transport.ts';
 import { onHost } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
 import { discardStrays } from './records.ts';
-import { finishedOn } from './workspace.ts';
+import { surveyOn } from './survey.ts';
 
 export function hostEffects(parts: Parts): Ports['hosts'] {
   const { fleet, live, store } = parts;
@@ -17,7 +17,7 @@ export function hostEffects(parts: Parts): Ports['hosts'] {
     },
     hold: (name) => fleet.get(name).link.hold(),
     releaseStrays: (name) => discardStrays(onHost(parts, fleet.get(name))),
-    finished: (name) => finishedOn(onHost(parts, fleet.get(name))),
+    finished: async (name) => (await surveyOn(onHost(parts, fleet.get(name)))).finished,
     abandon: async (name) => fleet.get(name).link.abandon(),
     retire: (name) => fleet.retire(name),
     // A job keeps the orphan timeout that it started with.

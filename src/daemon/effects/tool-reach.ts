@@ -8,7 +8,7 @@ import { ToolError } from '../../tools/tool.ts';
 import type { Tracker } from '../../trackers/tracker.ts';
 import { branchOf, checkedOutBranch } from '../../workspace/branches.ts';
 import type { Parts } from '../parts.ts';
-import { foldersOf } from './workspace.ts';
+import { workspacesOf } from '../project.ts';
 
 /**
  * The issue's pull request: the one that the daemon knows of, or else any that is open for one of its branches. The
@@ -52,5 +52,6 @@ export const reachOf = (parts: Parts, run: AgentRun): Reach => ({
   limits: () => limitsNow(parts),
   secrets: () => parts.live.current.workflow.secrets,
   host: parts.host,
-  assertContained: () => foldersOf(parts, parts.revision(run.revision)).assertContained(run.workspace),
+  assertContained: async () =>
+    void (await workspacesOf(parts, parts.revision(run.revision)).assertContained(run.workspace)),
 });

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { Named, Reason, Retrying, Running, Tokens, time } from './issue.ts';
+import { Leftover } from './leftovers.ts';
 
 export const Host = z
   .object({
@@ -39,6 +40,9 @@ export const State = z
       .array(z.object({ agent: z.string(), reason: Reason }))
       .describe('The agents that are given no work: `NAME`, or `NAME on HOST`.'),
     hosts: z.array(Host).describe("Empty where agents run on the daemon's own machine."),
+    leftovers: z
+      .array(Leftover)
+      .describe('Workspaces that no issue uses, and that the daemon will not remove by itself.'),
     draining: z.boolean(),
     next_poll_at: time.nullable().describe('Null during a poll.'),
     workflow_path: z.string(),

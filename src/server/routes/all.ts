@@ -2,11 +2,13 @@ import { type Route, route } from '../route.ts';
 import { actorRoutes } from './actors.ts';
 import { daemonRoutes } from './daemon.ts';
 import { issueRoutes, symphonyIssueRoute } from './issues.ts';
+import { leftoverRoutes } from './leftovers.ts';
 
 export const ROUTES: Route[] = [
   ...daemonRoutes,
   ...issueRoutes,
   ...actorRoutes,
+  ...leftoverRoutes,
   route({
     id: 'getOpenApi',
     method: 'GET',

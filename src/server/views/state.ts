@@ -2,6 +2,7 @@ import type { Situation } from '../../../machines/orchestrator/dispatch.ts';
 import type { WorkflowContext } from '../../../machines/workflow/chart.ts';
 import type { Daemon } from '../../daemon/daemon.ts';
 import type { Host, Readiness, Spending, State } from '../contract/daemon.ts';
+import { leftoverView } from './leftovers.ts';
 import {
   asMoved,
   iso,
@@ -67,6 +68,7 @@ export function stateView(daemon: Daemon): State {
       reason: reasonView({ since: now, ...obstacle }),
     })),
     hosts: hostViews(daemon, situation),
+    leftovers: daemon.parts.leftovers.all.map(leftoverView),
     draining: orchestrator.drainingSince !== null,
     next_poll_at: isoOrNull(orchestrator.nextPollAt),
     workflow_path: live.current.workflow.path,

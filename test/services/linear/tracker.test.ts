@@ -63,6 +63,15 @@ test('an issue that leaves the scope, or is archived, leaves the board at the ne
   expect((await tracker.byIds([archived.id])).issues).toMatchObject([{ excluded: 'It is archived.' }]);
 });
 
+test('an issue that has only left the scope still exists, and one in the trash does not', async () => {
+  const { tracker, service, add, remove } = await linearRig();
+  const [moved, trashed] = [add(), add()];
+  service.edit(moved.id, { project: null });
+  remove(trashed);
+  expect((await tracker.byIds([moved.id, trashed.id])).issues).toEqual([]);
+  expect(await tracker.stillExist([moved.id, trashed.id])).toEqual([moved.id]);
+});
+
 test('long lists of labels and blockers are read whole, and follow a blocker in another project', async () => {
   const { tracker, service, add } = await linearRig();
   const blockedBy = await times(60, () => add({ project: null }));

@@ -48,6 +48,10 @@ export class LinearTracker implements Tracker {
     return listingOf(await this.#mirror.lookUp(ids));
   }
 
+  async stillExist(ids: readonly string[]): Promise<string[]> {
+    return (await new Reader(this.api, {}).withIds(ids)).map(({ id }) => id);
+  }
+
   async byIdentifier(identifier: string): Promise<Listing> {
     const [, key, number] = /^(\w{1,20})-(\d{1,9})$/.exec(identifier.trim()) ?? [];
     if (!key) return listingOf([]);
