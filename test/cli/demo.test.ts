@@ -1,6 +1,20 @@
 import { globSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Project } from '../support/project.ts';
+import { sh } from '../support/system.ts';
+
+test('demo --once takes each issue to a fix on main', async () => {
+  const project = await Project.create();
+  project.env.TMPDIR = project.folder;
+  const { code, stdout, stderr } = await project.run('demo', '--once');
+  expect(code, stderr).toBe(0);
+  expect(stdout).toContain('The model is scripted');
+  expect(stdout.match(/Done {2}test passes on main/g)).toHaveLength(3);
+  const folder = /bugs is in (.*)/.exec(stdout)[1];
+  expect(stderr).toContain('needs rework for failed checks');
+  expect(sh(`${folder}/shop.git`, 'git show main:src/total.js')).toMatch(/^export .*item.quantity/);
+  expect(() => sh(`${folder}/shop`, 'git checkout -q main~3 && node --test test/total.test.js')).toThrow();
+});
 
 test('a demo that cannot be set up says why, and leaves no folder', async () => {
   const project = await Project.create({ files: { 'bin/git': '#!/bin/sh\necho broken >&2; exit 1\n' } });

@@ -92,7 +92,7 @@ async function tell(story, killAtPoint = Infinity) {
     errors: world.logs.filter((line) => line.includes('crashed')),
   };
   const { ports, actors } = world.daemon;
-  const machines = [
+  const machines = () => [
     ...actors.durableMachines.values(),
     ...[orchestratorMachine, outboxMachine, sinkMachine, workflowMachine].map((make) => make(ports)),
   ];
@@ -116,7 +116,10 @@ test('the stories reach every state in which a machine can rest', async () => {
   const told = [];
   for (const story of Object.values(STORIES)) told.push(await tell(story));
   const reached = new Set(told.flatMap(({ journal }) => journal.map(({ machine, to }) => `${machine}.${to}`)));
-  const resting = told[0].machines.flatMap(({ root }) => leavesOf(root)).filter((node) => !isChoice(node));
+  const resting = told[0]
+    .machines()
+    .flatMap(({ root }) => leavesOf(root))
+    .filter((node) => !isChoice(node));
   // These take a crashing actor, a shutdown, a reboot, a lost database or ten quiet minutes, and have tests of their own.
   const elsewhere = [
     'breaker.retired',

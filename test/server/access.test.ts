@@ -3,10 +3,12 @@ import { statSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Client } from '../../src/client/index.ts';
 import { ROUTES } from '../../src/server/routes/all.ts';
+import { shared } from '../support/lifetime.ts';
 import { call, follow, startPuppets, UPGRADE } from './daemons.ts';
 
 const pathOf = ({ path }) => path.replaceAll(/:\w+/g, 'A-1');
 const bearer = (token) => ({ authorization: `Bearer ${token}` });
+const idleDaemon = shared(() => startPuppets({}));
 
 test('on loopback, reading and refresh need no token, and everything else does', async () => {
   const own = 'a token of my own';
@@ -90,7 +92,7 @@ test('listening on every address, all but the health routes and signed webhooks 
 });
 
 test('a reader behind a proxy that rewrites Host needs the token', async () => {
-  const { daemon, token } = await startPuppets({});
+  const { daemon, token } = await idleDaemon();
   for (const name of ['forwarded', 'x-forwarded-for', 'x-forwarded-host', 'x-real-ip']) {
     const status = async (path, headers) => (await call(daemon, path, { headers: { [name]: 'a', ...headers } })).status;
     expect([await status('/api/v1/state'), await status('/api/v1/ws', UPGRADE)], name).toEqual([401, 401]);
@@ -99,7 +101,7 @@ test('a reader behind a proxy that rewrites Host needs the token', async () => {
 });
 
 test("another site's page may link to the dashboard, but not make requests that carry no Origin", async () => {
-  const { daemon } = await startPuppets({});
+  const { daemon } = await idleDaemon();
   const outcome = async (path, site, dest) => {
     const { status, code } = await call(daemon, path, { headers: { 'sec-fetch-site': site, 'sec-fetch-dest': dest } });
     return code ?? status;

@@ -3,10 +3,11 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { expect, onTestFinished } from 'vitest';
+import { expect } from 'vitest';
 import { stringify } from 'yaml';
 import { serveModel } from '../../src/demo/model-server.ts';
 import { LocalJobs } from '../../src/hosts/local-jobs.ts';
+import { cleanUp } from './lifetime.ts';
 import { cleanEnvironment, scratch, writeFiles } from './system.ts';
 
 export const BIN = fileURLToPath(new URL('../../bin/continuo.js', import.meta.url));
@@ -50,11 +51,11 @@ export class Project {
     if (model) {
       const record = (messages, signal) => project.requests.push(messages) && model(messages, signal);
       const server = await serveModel(record, prices);
-      onTestFinished(() => server.close());
+      cleanUp(() => server.close());
       project.write({ 'home/.pi/agent/models.json': JSON.stringify(server.piModels) });
     }
     project.setWorkflow(settings, prompt);
-    onTestFinished(() => project.#cleanUp());
+    cleanUp(() => project.#cleanUp());
     return project;
   }
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { PROMPT_DRIVEN } from '../support/issues.ts';
-import { aPipeline, aTask, planning } from '../support/pipelines.ts';
-import { SimulatedForge } from '../support/simulated-forge.ts';
-import { World } from '../support/world.ts';
+import { PROMPT_DRIVEN } from '../../support/issues.ts';
+import { aPipeline, aTask, planning } from '../../support/pipelines.ts';
+import { SimulatedForge } from '../../support/simulated-forge.ts';
+import { World } from '../../support/world.ts';
 
 const STATIC = aPipeline({ tasks: [aTask('one'), aTask('two')] });
 const PLANNED = aPipeline({ planner: 'planner', maxReplans: 1 });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { PROMPT_DRIVEN } from '../support/issues.ts';
-import { USAGE } from '../support/simulated-agent.ts';
-import { World } from '../support/world.ts';
+import { PROMPT_DRIVEN } from '../../support/issues.ts';
+import { USAGE } from '../../support/simulated-agent.ts';
+import { World } from '../../support/world.ts';
 
 const HOUR = 3_600_000;
 const turnsTaken = (world) => world.agents.flatMap(({ turns }) => turns).length;

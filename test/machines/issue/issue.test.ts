@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { PROMPT_DRIVEN } from '../support/issues.ts';
-import { World } from '../support/world.ts';
+import { PROMPT_DRIVEN } from '../../support/issues.ts';
+import { World } from '../../support/world.ts';
 
 const FAILS = () => ({ failure: { kind: 'agent', message: '500 oops' } });
 const LONG = () => ({ ms: 600_000, chatty: true });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { TrackerHold } from '../../machines/domain/failure.ts';
-import { PROMPT_DRIVEN } from '../support/issues.ts';
-import { World } from '../support/world.ts';
+import { TrackerHold } from '../../../machines/domain/failure.ts';
+import { PROMPT_DRIVEN } from '../../support/issues.ts';
+import { World } from '../../support/world.ts';
 
 const LONG = () => ({ ms: 3_000_000, chatty: true, usages: [] });
 const started = (world) => world.agents.map(({ issueId }) => issueId);

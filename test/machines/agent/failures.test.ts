@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { classify } from '../../machines/agent/failures.ts';
+import { classify } from '../../../machines/agent/failures.ts';
 
 test.each([
   ['429 Too Many Requests', 'provider_limit'],

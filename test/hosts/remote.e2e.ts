@@ -1,10 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { pipelineEffects } from '../../src/daemon/effects/pipeline.ts';
 import { Fleet } from '../../src/hosts/fleet.ts';
 import { commandFor } from '../../src/hosts/transport.ts';
-import { StateDir } from '../../src/store/state-dir.ts';
 import { cluster, sshHosts } from '../support/hosts.ts';
 import { bash, issueFile, Project, replies } from '../support/project.ts';
 import { cleanEnvironment, hasProgram, isAlive, need, scratch, sh, writeFiles } from '../support/system.ts';
@@ -167,14 +165,6 @@ test('a variable that is read-only where sh is bash, as UID is, keeps nothing fr
     stdout: 'tea',
     stderr: '',
   });
-});
-
-test('a step has no report, and no error either, once its host is lost', async () => {
-  const fleet = new Fleet(scratch(), { portable: (env) => env });
-  fleet.get('one').link.abandon();
-  const history = { issue: () => ({ ledger: { host: 'one', run: { phase: 'working' } } }) };
-  const { collect } = pipelineEffects({ fleet, store: { history }, dir: StateDir.create(scratch()) });
-  expect(await collect({ attemptId: 'a', workspace: { issue: { id: 'A-1' }, path: '/work/A-1' } })).toBe(null);
 });
 
 test('continuo stop reaches remote agents with no daemon, or says that it cannot, and the conversation resumes', async (context) => {

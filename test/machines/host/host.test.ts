@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { hostSnapshots } from '../../machines/orchestrator/claims.ts';
-import { aPipeline, aTask } from '../support/pipelines.ts';
-import { SimulatedFleet } from '../support/simulated-fleet.ts';
-import { SimulatedForge } from '../support/simulated-forge.ts';
+import { hostSnapshots } from '../../../machines/orchestrator/claims.ts';
+import { aPipeline, aTask } from '../../support/pipelines.ts';
+import { SimulatedFleet } from '../../support/simulated-fleet.ts';
+import { SimulatedForge } from '../../support/simulated-forge.ts';
 
 const busy = {
   behave: () => ({ ms: Infinity }),

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { SimulatedForge } from '../support/simulated-forge.ts';
+import { SimulatedForge } from '../../support/simulated-forge.ts';
 
 /** Only the implementing agent changes files. */
 const behave = (_, __, { agent }) => ({ idle: agent === 'reviewer' });

@@ -1,9 +1,9 @@
 import { expect, test } from 'vitest';
-import { MAX_WAITING_NOTICES } from '../../machines/domain/notice.ts';
-import { aPipeline, aTask } from '../support/pipelines.ts';
-import { USAGE } from '../support/simulated-agent.ts';
-import { SimulatedForge } from '../support/simulated-forge.ts';
-import { World } from '../support/world.ts';
+import { MAX_WAITING_NOTICES } from '../../../machines/domain/notice.ts';
+import { aPipeline, aTask } from '../../support/pipelines.ts';
+import { USAGE } from '../../support/simulated-agent.ts';
+import { SimulatedForge } from '../../support/simulated-forge.ts';
+import { World } from '../../support/world.ts';
 
 const MINUTE = 60_000;
 const SENT = { status: 'sent', restMs: 1000 };

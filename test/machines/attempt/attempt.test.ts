@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { World } from '../support/world.ts';
+import { World } from '../../support/world.ts';
 
 const PASS = () => ({});
 const ALL_HOOKS = { after_create: PASS, before_run: PASS, after_run: PASS, before_remove: PASS };
