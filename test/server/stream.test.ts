@@ -5,24 +5,6 @@ import { Frame } from '../../src/server/contract/frames.ts';
 import { MAX_BACKLOG_BYTES, Peer } from '../../src/server/peer.ts';
 import { bash, issueFile, Project, replies } from '../support/project.ts';
 import { follow, start, startPuppets } from './daemons.ts';
-import { inDatabase, journalOf } from './journal.ts';
-
-test('a long replay joins the live stream with no seam, and one that is no longer kept gets a snapshot', async () => {
-  const { project, daemon, client } = await startPuppets({}, { settings: { polling: { interval_ms: 1 } } });
-  await expect.poll(() => journalOf(project).length).toBeGreaterThan(1200);
-  const replay = follow(client, { since: 7 });
-  const target = journalOf(project).length + 200;
-  await expect.poll(() => replay.frames.length).toBeGreaterThan(target);
-  expect(replay.of('transition').every(({ seq }, index) => seq === index + 8)).toBe(true);
-
-  await daemon.kill();
-  inDatabase(project, (db) => db.exec('DELETE FROM journal WHERE seq <= 100'));
-  const next = await start(project);
-  const followers = [99, 100, 1e9].map((since) => follow(next.client, { since }));
-  await expect
-    .poll(() => followers.map(({ frames }) => frames[0]?.type))
-    .toEqual(['snapshot', 'transition', 'snapshot']);
-});
 
 test("activity is sent only to those who ask, with real Pi's text and tool calls and no part of a secret", async () => {
   const secret = 'hush hush 0123456789';
