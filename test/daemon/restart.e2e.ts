@@ -109,10 +109,10 @@ describe('a daemon that is killed', () => {
 
   test('in the handshake leaves the next one to take the replies', async () => {
     const { project, daemon, prompts } = await withPuppet({ env: (it) => ({ PUPPET_GATE: it.path('gate') }) });
-    // The first message is on its way only once its bell is rung, and that is done before the second is saved.
-    await expect.poll(async () => project.read(await jobFile(project, 'in/2'))).toBeDefined();
-    expect(project.read(await jobFile(project, 'in/1'))).toContain('get_state');
+    await expect.poll(async () => project.read(await jobFile(project, 'in/1'))).toContain('get_state');
     await daemon.kill();
+    // The kill may come between saving the message and ringing its bell. Writing it again only rings.
+    await project.jobs.write((await project.jobs.list())[0], 1, '');
     project.write({ gate: '' });
     await expect.poll(async () => project.read(await jobFile(project, 'stdout'))).toContain('handshake-0');
     await expectFinished(project, ['succeeded'], 7);
