@@ -47,8 +47,8 @@ async function checkTracker({ settings: { tracker: settings } }: Workflow, offli
   const listed = await finding('tracker', offline ? 'warning' : 'error', async () => {
     const tracker = await openTracker(settings);
     if (!offline) found.push(...(await tracker.verify()));
-    const { issues, unreadable } = await tracker.byStates(settings.active_states);
-    for (const { identifier, problem } of unreadable)
+    const { issues, unreadable, remarks = [] } = await tracker.byStates(settings.active_states);
+    for (const { identifier, problem } of [...unreadable, ...remarks])
       found.push({ subject: identifier, status: 'warning', message: problem });
     return `${issues.length} active ${issues.length === 1 ? 'issue' : 'issues'}`;
   });

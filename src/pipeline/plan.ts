@@ -2,6 +2,7 @@ import { stripVTControlCharacters } from 'node:util';
 import * as z from 'zod';
 import { isAmong } from '../../machines/domain/issue.ts';
 import { CATEGORIES, type StepReport } from '../../machines/domain/pipeline.ts';
+import { lookalikeHint, plain } from '../text/lookalikes.ts';
 import { clip } from '../text/redact.ts';
 import { nearestOrAll } from '../text/suggest.ts';
 
@@ -25,7 +26,7 @@ const title = text(MAX_TITLE_CHARS)
 
 const word = <const Words extends readonly string[]>(words: Words) =>
   z.preprocess(
-    (given) => (typeof given === 'string' ? given.trim().toLowerCase() : given),
+    (given) => (typeof given === 'string' ? plain(given).normalize('NFKC').trim().toLowerCase() : given),
     z.enum(words, `must be one of ${words.join(', ')}`),
   );
 
@@ -36,7 +37,9 @@ const taskOf = (agents: string[]) =>
       category: word(CATEGORIES),
       description: text(MAX_DESCRIPTION_CHARS).nullish(),
       agent: text(MAX_TITLE_CHARS)
-        .overwrite((name) => (agents.includes(name) ? name : (agents.find((agent) => isAmong(name, [agent])) ?? name)))
+        .overwrite((name) =>
+          agents.includes(name) ? name : (agents.find((agent) => isAmong(plain(name), [agent])) ?? name),
+        )
         .refine((name) => !name || agents.includes(name), {
           error: ({ input }) => `names no agent.${nearestOrAll(String(input), agents, 'agents')}`,
         })
@@ -58,7 +61,9 @@ function parse<T>(json: string, schema: z.ZodType<T>): T | { problem: string } {
   try {
     value = JSON.parse(unfenced(json.replace(/^\uFEFF/, '')));
   } catch (error) {
-    return { problem: clip(`It is not JSON: ${(error as Error).message}`, MAX_PROBLEM_CHARS) };
+    const { message } = error as Error;
+    const line = unfenced(json).split('\n')[Number(/\(line (\d+)/.exec(message)?.[1]) - 1] ?? message;
+    return { problem: clip(`It is not JSON: ${message}.${lookalikeHint(line)}`, MAX_PROBLEM_CHARS) };
   }
   const { data, error } = schema.safeParse(value);
   if (!error) return data;

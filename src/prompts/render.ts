@@ -1,5 +1,6 @@
-import { realpathSync } from 'node:fs';
-import { Liquid, LiquidError, RenderError } from 'liquidjs';
+import { readFileSync, realpathSync, statSync } from 'node:fs';
+import { type Context, createContext, Script } from 'node:vm';
+import { defaultOptions, Liquid, LiquidError, RenderError } from 'liquidjs';
 import { WorkflowError } from '../settings/errors.ts';
 import { didYouMean } from '../text/suggest.ts';
 import type { Template } from './template.ts';
@@ -44,8 +45,36 @@ function explain(error: LiquidError, liquid: Liquid, { template, variables }: Re
   return new WorkflowError(code, `${placeIn(error, template)} ${problem}`);
 }
 
+/** Reading a FIFO or a device would never end, and could not be interrupted. */
+function readIncluded(path: string): string {
+  const stats = statSync(path);
+  if (!stats.isFile()) throw new Error(`${path} is not a file`);
+  if (stats.size > MAX_TEMPLATE_CHARS)
+    throw new Error(`${path} is ${stats.size} bytes long, and the limit is ${MAX_TEMPLATE_CHARS}`);
+  return readFileSync(path, 'utf8');
+}
+
+const CALL = new Script('work()');
+let caller: Context | undefined;
+
+/** Liquid looks at its clock only between tags, so its own limit covers neither parsing nor one slow filter. */
+function within(timeout: number, work: () => string): string {
+  caller ??= createContext();
+  caller.work = work;
+  try {
+    return CALL.runInContext(caller, { timeout });
+  } catch (error) {
+    if ((error as { code?: string }).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
+    throw new Error(
+      `template render limit exceeded: it takes over ${timeout / 1000} s. Use fewer tags, or shorter loops.`,
+    );
+  } finally {
+    caller.work = null;
+  }
+}
+
 /** Strict Liquid, under limits of time and memory. */
-export function render(request: RenderRequest): string {
+export function render(request: RenderRequest, timeLimitMs = TIME_LIMIT_MS): string {
   const liquid = new Liquid({
     root: realpathSync(request.folder),
     // A prompt is then the same on every machine.
@@ -54,14 +83,14 @@ export function render(request: RenderRequest): string {
     strictFilters: true,
     ownPropertyOnly: true,
     parseLimit: MAX_TEMPLATE_CHARS,
-    renderLimit: TIME_LIMIT_MS,
+    fs: { ...defaultOptions.fs, readFileSync: readIncluded },
     memoryLimit: MEMORY_LIMIT_CHARS,
   });
   const { source, place, mayBeEmpty } = request.template;
   const failure = (cause: string): WorkflowError => new WorkflowError('template_render_error', place + cause);
   let text: string;
   try {
-    text = liquid.parseAndRenderSync(source, request.variables).trim();
+    text = within(timeLimitMs, () => liquid.parseAndRenderSync(source, request.variables)).trim();
   } catch (error) {
     throw error instanceof LiquidError ? explain(error, liquid, request) : failure(`: ${(error as Error).message}`);
   }

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { keepHoldsIn } from '../trackers/quota.ts';
 import type { TrackerSettings } from '../trackers/settings.ts';
 import { Tie } from '../trackers/tie.ts';
 import type { Tracker } from '../trackers/tracker.ts';
@@ -15,6 +16,7 @@ export const openTracker = (settings: TrackerSettings, onIssue = (): void => {})
 
 /** The tracker of the present settings. It is kept, with its caches, for as long as they stay the same. */
 export function trackerOf(settingsNow: () => TrackerSettings, stateDir?: string): () => Promise<Tracker> {
+  if (stateDir) keepHoldsIn(stateDir);
   const tie = new Tie(stateDir);
   let open: { settings: TrackerSettings; tracker: Promise<Tracker> } | undefined;
   return async () => {

@@ -1,6 +1,8 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
+import { COMMA, inCurlyQuotes, plain } from '../text/lookalikes.ts';
 import { didYouMean } from '../text/suggest.ts';
+import { doubtAbout, millisecondsIn } from './durations.ts';
 import type { Environment } from './environment.ts';
 import { keyOf } from './errors.ts';
 import { about as aboutKey, isMap, type Layer, type Path, type Values } from './layer.ts';
@@ -17,6 +19,7 @@ export interface Reading {
 
 const WHOLE_VARIABLE = /^\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})$/;
 const ANY_VARIABLE = /\$(?:([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})/g;
+const HOUR_MS = 3_600_000;
 const TRUTHS: Record<string, boolean> = { true: true, yes: true, on: true, false: false, no: false, off: false };
 
 /** The name in a value that is all one `$NAME` or `${NAME}`. */
@@ -28,8 +31,8 @@ function variableIn(written: string): string | undefined {
 /** A value as it will be read, for the few decisions that come before the reading. */
 export function resolved(written: unknown, env: Environment): unknown {
   if (typeof written !== 'string') return written ?? undefined;
-  const name = variableIn(written);
-  return (name ? env[name] : written)?.trim() || undefined;
+  const name = variableIn(plain(written));
+  return (name ? env[name] : plain(written))?.trim() || undefined;
 }
 
 /** The same in lower case, and "" for a section or a list. */
@@ -75,9 +78,11 @@ export function readValues(layer: Layer, root: Shape, env: Environment, folder: 
     // YAML takes the branch 1.10, or the slug 0123e4567890, for a number.
     const isText = shape.type === 'string' && typeof value !== 'string' && typeof value !== 'object';
     const written = isText ? (layer.originOf(path).typed ?? String(value)) : value;
+    if (typeof written === 'string' && shape.role === 'script' && inCurlyQuotes(written) !== undefined)
+      reading.warnings.push(about(path, 'is in curly quotes, which count as part of it. Type straight ones.'));
     if (typeof written !== 'string' || shape.role === 'script') return coerce(written, shape);
     if (shape.role === 'path') {
-      const expanded = written
+      const expanded = (inCurlyQuotes(written) ?? written)
         .trim()
         .replaceAll(ANY_VARIABLE, (_, bare, braced) => variable(bare ?? braced, shape, path) ?? '');
       return expanded === ''
@@ -87,13 +92,22 @@ export function readValues(layer: Layer, root: Shape, env: Environment, folder: 
             expanded.replace(/^~(?=\/|$)/, () => env.HOME || homedir()),
           );
     }
-    const name = variableIn(written);
-    // A state that was copied from a web page may have a no-break space in it, and would match nothing.
-    const text = name ? variable(name, shape, path) : written.replaceAll('\u00A0', ' ');
+    // A state that was copied from a web page may have quotes or spaces in it with which it would match nothing.
+    const name = variableIn(plain(written));
+    const text = name ? variable(name, shape, path) : plain(written);
     if (shape.role !== 'secret') return text === undefined ? undefined : coerce(text, shape);
     const secret = text?.trim() || undefined;
     if (secret) reading.secrets.push(secret);
     return secret;
+  }
+
+  function readDuration(written: unknown, shape: Shape, path: Path): unknown {
+    const value = readScalar(written, shape, path);
+    if (typeof value !== 'number') return millisecondsIn(value) ?? value;
+    // A profile's limit on a turn has no default of its own.
+    const doubt = doubtAbout(value, Number(shape.default) || (path.at(-1) === 'turn_timeout_ms' ? HOUR_MS : 0));
+    if (doubt) reading.warnings.push(about(path, doubt));
+    return value;
   }
 
   function suggestionFor(key: string, shape: Shape): string {
@@ -126,16 +140,18 @@ export function readValues(layer: Layer, root: Shape, env: Environment, folder: 
     if (written === null || written === undefined) return undefined;
     if (shape.type === 'object' && written === '') return undefined;
     if (shape.type === 'object') return isMap(written) ? readMap(written, shape, path) : written;
-    const value = shape.items ? readList(written, shape.items, path) : readScalar(written, shape, path);
+    const readOne = shape.type === 'integer' && String(path.at(-1)).endsWith('_ms') ? readDuration : readScalar;
+    const value = shape.items ? readList(written, shape.items, path) : readOne(written, shape, path);
     if (value !== undefined) reading.sources.set(keyOf(path), layer.originOf(path).place);
     return value;
   }
 
   function readList(written: unknown, item: Shape, path: Path): unknown {
     if (isMap(written)) return written;
-    const text = typeof written === 'string' && !item.role ? readScalar(written, {}, path) : written;
+    const isText = typeof written === 'string' || (typeof written === 'number' && item.type === 'string');
+    const text = isText && !item.role ? readScalar(written, { type: 'string' }, path) : written;
     const items =
-      typeof text === 'string' && !item.role ? text.split(',').filter((part) => part.trim()) : [text].flat();
+      typeof text === 'string' && !item.role ? text.split(COMMA).filter((part) => part.trim()) : [text].flat();
     return items.map((value, index) => read(value, item, [...path, index])).filter((value) => value !== undefined);
   }
 

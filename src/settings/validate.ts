@@ -28,6 +28,8 @@ function explain(issue: z.core.$ZodRawIssue): string | undefined {
   const { input } = issue;
   switch (issue.code) {
     case 'invalid_type':
+      if (typeof input === 'string' && String(issue.path?.at(-1)).endsWith('_ms'))
+        return `must be a whole number of milliseconds, or a time such as 30s, 5m or 2h, not ${describe(input)}.`;
       return input === undefined
         ? 'is required.'
         : `must be ${KINDS[issue.expected] ?? issue.expected}, not ${describe(input)}.`;

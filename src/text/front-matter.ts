@@ -1,4 +1,6 @@
 import { type Document, isMap, isScalar, isSeq, parseDocument, visit } from 'yaml';
+import { lookalikeHint } from './lookalikes.ts';
+import { type HoldingOf, type Mend, mendsFor, offsetAsTyped, withMends } from './loose-yaml.ts';
 import { withUnixLineEnds } from './read-text.ts';
 
 export interface Position {
@@ -25,24 +27,24 @@ function positionAt(text: string, offset: number): Position {
   return { line: lines.length, column: (lines.at(-1)?.length ?? 0) + 1 };
 }
 
-/** For a line that looks right, and is not. */
-export const lookalikeHint = (line: string): string =>
-  /[\u00A0\u3000：＝]/.test(line) ? ' The line has a no-break space or a full-width sign. Type a plain one.' : '';
-
 const hintFor = (code: string, line: string): string =>
-  lookalikeHint(line) ||
-  (code === 'BLOCK_AS_IMPLICIT_KEY' ? ' Put quotes around a value that contains ": ", and check the indentation.' : '');
+  code === 'BLOCK_AS_IMPLICIT_KEY' && !/[\u00A0\u3000：]/.test(line)
+    ? ' Put quotes around a value that contains ": ", and check the indentation.'
+    : lookalikeHint(line) || (/^\s*[\w-]+:\S/.test(line) ? ' Put a space after the colon.' : '');
 
 /** A Markdown file with optional YAML at its head. Positions are those of the whole file. */
 export class FrontMatter {
   readonly values: Record<string, unknown>;
   readonly body: string;
   readonly bodyLine: number;
+  /** The front matter as sound YAML, with the quotes that its author left out. */
+  readonly yaml: string;
+  readonly #mends: Mend[];
   readonly #text: string;
   readonly #start: number;
   readonly #document: Document;
 
-  constructor(text: string) {
+  constructor(text: string, holdingOf: HoldingOf = () => undefined) {
     this.#text = text;
     this.#start = OPENING.exec(text)?.[0].length ?? 0;
     const closing = this.#start > 0 ? CLOSING.exec(text.slice(this.#start)) : null;
@@ -67,7 +69,10 @@ export class FrontMatter {
     }
 
     // A lone CR becomes a line feed, which leaves every offset as it was.
-    this.#document = parseDocument(text.slice(this.#start, end).replaceAll(/\r(?!\n)/g, '\n'), {
+    const typed = text.slice(this.#start, end).replaceAll(/\r(?!\n)/g, '\n');
+    this.#mends = mendsFor(typed, holdingOf);
+    this.yaml = withMends(typed, this.#mends);
+    this.#document = parseDocument(this.yaml, {
       prettyErrors: false,
       merge: true,
       // The parser's own check takes a minute on a file with many keys.
@@ -89,7 +94,7 @@ export class FrontMatter {
       offset = (marker as { range?: number[] }).range?.[0] ?? offset;
       node = pair ? pair.value : marker;
     }
-    return positionAt(this.#text, this.#start + offset);
+    return positionAt(this.#text, this.#inFile(offset));
   }
 
   /** A value as it was typed, which YAML may have read as a number: `title: 1.10`. */
@@ -98,14 +103,25 @@ export class FrontMatter {
     return isScalar(node) ? node.source : undefined;
   }
 
+  /** The first `#12` that YAML takes for a comment in this key's value, as it does in a list of several lines. */
+  lostReference(key: string): Position | undefined {
+    const [from = 0, to = 0] = (this.#document.get(key, true) as { range?: number[] } | undefined)?.range ?? [];
+    const lost = /(?<=\s)#\d+(?=[ \t]*[,\]\r\n])/.exec(this.yaml.slice(from, to));
+    return lost && this.yaml[from] === '[' ? positionAt(this.#text, this.#inFile(from + lost.index)) : undefined;
+  }
+
   /** The file's text with one top-level scalar replaced, and every other byte as it was. */
   withValue(key: string, yaml: string): string {
     const node = this.#document.get(key, true);
     if (!isScalar(node) || !node.range)
       throw new FrontMatterError(`${key} must be plain text to be changed.`, this.locate([key]));
-    const [from, to] = [this.#start + node.range[0], this.#start + node.range[1]];
+    const [from, to] = [this.#inFile(node.range[0]), this.#inFile(node.range[1])];
     const trailingSpace = /\s*$/.exec(this.#text.slice(from, to))?.[0] ?? '';
     return this.#text.slice(0, from) + yaml + trailingSpace + this.#text.slice(to);
+  }
+
+  #inFile(offset: number): number {
+    return this.#start + offsetAsTyped(offset, this.#mends);
   }
 
   #refuseRepeatedKeys(): void {
@@ -115,7 +131,7 @@ export class FrontMatter {
         for (const { key } of items) {
           if (!isScalar(key)) continue;
           if (seen.has(key.value)) {
-            const position = positionAt(this.#text, this.#start + (key.range?.[0] ?? 0));
+            const position = positionAt(this.#text, this.#inFile(key.range?.[0] ?? 0));
             throw new FrontMatterError('This is not valid YAML: Map keys must be unique.', position);
           }
           seen.add(key.value);
@@ -127,7 +143,7 @@ export class FrontMatter {
   #read(): Record<string, unknown> {
     const [error] = this.#document.errors;
     if (error) {
-      const position = positionAt(this.#text, this.#start + error.pos[0]);
+      const position = positionAt(this.#text, this.#inFile(error.pos[0]));
       const line = withUnixLineEnds(this.#text).split('\n')[position.line - 1] ?? '';
       throw new FrontMatterError(`This is not valid YAML: ${error.message}.${hintFor(error.code, line)}`, position);
     }

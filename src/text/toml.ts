@@ -1,5 +1,6 @@
 import { parse, TomlError } from 'smol-toml';
-import { lookalikeHint, type Position } from './front-matter.ts';
+import type { Position } from './front-matter.ts';
+import { lookalikeHint } from './lookalikes.ts';
 import { withUnixLineEnds } from './read-text.ts';
 
 class TomlSyntaxError extends Error {
@@ -24,7 +25,7 @@ const partsOf = (key: string): string[] =>
 /** A TOML file. The parser keeps no positions, so keys are found again by their lines. */
 export class Toml {
   readonly values: Record<string, unknown>;
-  readonly #keys: { path: string[]; position: Position }[] = [];
+  readonly #keys: { path: string[]; position: Position; rest: string }[] = [];
 
   constructor(written: string) {
     const text = withUnixLineEnds(written);
@@ -43,8 +44,22 @@ export class Toml {
       this.#keys.push({
         path: [...table, ...partsOf(key)],
         position: { line: index + 1, column: line.search(/\S/) + 1 },
+        rest: line.slice(line.indexOf('=') + 1),
       });
     }
+  }
+
+  /** A number as it was typed, alone or in a list on one line: `base_branch = 1.10`. */
+  sourceOf(path: readonly PropertyKey[]): string | undefined {
+    const index = path.at(-1);
+    const names = typeof index === 'number' ? path.slice(0, -1) : path;
+    const found = this.#keys.find(
+      (key) => key.path.length === names.length && key.path.every((part, at) => part === names[at]),
+    );
+    const value = found?.rest.match(/"(?:\\.|[^"\\])*"|'[^']*'|#.*|[^\s,[\]#]+/g)?.[
+      typeof index === 'number' ? index : 0
+    ];
+    return value && /^[\d+-]/.test(value) ? value : undefined;
   }
 
   /** Where the key at this path is, or else the nearest one above it. */

@@ -63,6 +63,7 @@ export class Board {
   #polled: Tracker | undefined;
   #recent: string[] = [];
   #unreadable = new Set<string>();
+  #remarks = new Set<string>();
   #candidates: Issue[] | null = null;
   #nextLookup: { ids: Set<string>; cards: Promise<Map<string, Card | undefined>> } | undefined;
 
@@ -106,6 +107,8 @@ export class Board {
     this.#polled = tracker;
     const listing = await tracker.byStates(listed);
     this.#take(listing, read);
+    for (const remark of listing.remarks ?? []) if (!this.#remarks.has(remark.problem)) this.#onUnreadable(remark);
+    this.#remarks = new Set(listing.remarks?.map(({ problem }) => problem));
     const unlisted = [...this.#cards].filter(([, card]) => card.read < read);
     this.#recent = unlisted
       .filter(([, card]) => {

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { TrackerError } from './error.ts';
+import { SavedLimit } from './saved-limits.ts';
 
 interface Allowance {
   remaining: number;
@@ -36,16 +37,25 @@ export function retryAfterOf(headers: Headers): number | undefined {
 export class Meter {
   readonly #service: string;
   readonly #allowances = new Map<string, Allowance>();
-  #heldUntil = 0;
+  readonly #saved: SavedLimit | undefined;
+  #heldUntil: number;
 
-  constructor(service: string) {
+  constructor(service: string, saved?: SavedLimit) {
     this.#service = service;
+    this.#saved = saved;
+    const { heldUntil = 0, allowances = {} } = saved?.read() ?? {};
+    const latest = Date.now() + LONGEST_HOLD_MS;
+    this.#heldUntil = Math.min(heldUntil, latest);
+    for (const [name, allowance] of Object.entries(allowances))
+      this.#allowances.set(name, { ...allowance, resetAt: Math.min(allowance.resetAt, latest) });
   }
 
   /** Takes in an answer's headers. A service may count several things, each under its own name. */
   note(name: string, { remaining, limit, resetAt }: Allowance): void {
     if (![remaining, limit, resetAt].every(Number.isFinite) || limit <= 0) return;
+    const wasLow = this.#below(RESERVE) > Date.now();
     this.#allowances.set(name, { remaining, limit, resetAt: Math.min(resetAt, Date.now() + LONGEST_HOLD_MS) });
+    if (wasLow || remaining <= limit * RESERVE) this.#save();
   }
 
   /** Records a refusal, and returns the error for it. Without a time, the scarcest allowance says when it ends. */
@@ -53,6 +63,7 @@ export class Meter {
     const now = Date.now();
     const end = [until, this.#below(RESERVE)].find((time) => time !== undefined && time > now) ?? now + DEFAULT_HOLD_MS;
     this.#heldUntil = Math.max(this.#heldUntil, Math.min(end, now + LONGEST_HOLD_MS));
+    this.#save();
     return this.#refusal(this.#heldUntil, 'is reached. Nothing is sent');
   }
 
@@ -76,6 +87,10 @@ export class Meter {
     return scarcest ? { ...scarcest, held: false } : null;
   }
 
+  #save(): void {
+    this.#saved?.write({ heldUntil: this.#heldUntil, allowances: Object.fromEntries(this.#allowances) });
+  }
+
   /** When the last allowance that is down to this share is renewed. */
   #below(share: number): number {
     const low = [...this.#allowances.values()].filter(({ remaining, limit }) => remaining <= limit * share);
@@ -89,11 +104,17 @@ export class Meter {
 }
 
 const meters = new Map<string, Meter>();
+let stateDir: string | undefined;
+
+/** Makes the holds of meters that are made from now on outlive this process. */
+export function keepHoldsIn(folder: string): void {
+  stateDir = folder;
+}
 
 /** A limit belongs to the token, so every client that uses it shares one meter, which outlives a change of settings. */
 export function meterOf(service: string, endpoint: string, token: string): Meter {
   const key = `${endpoint} ${token}`;
-  const meter = meters.get(key) ?? new Meter(service);
+  const meter = meters.get(key) ?? new Meter(service, stateDir ? new SavedLimit(stateDir, key) : undefined);
   meters.set(key, meter);
   return meter;
 }

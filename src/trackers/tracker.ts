@@ -5,6 +5,8 @@ import type { Quota } from './quota.ts';
 export interface Listing {
   issues: Issue[];
   unreadable: Unreadable[];
+  /** Likely mistakes in issues that could be read all the same. */
+  remarks?: Unreadable[];
 }
 
 export interface Finding {

@@ -7,6 +7,7 @@ import { keyOf, placeOf, WorkflowError } from '../settings/errors.ts';
 import { type Layer, withValue } from '../settings/layer.ts';
 import { parseDotenv } from '../text/dotenv.ts';
 import { FrontMatter, NotAMapError, type Position } from '../text/front-matter.ts';
+import type { HoldingOf } from '../text/loose-yaml.ts';
 import { readText } from '../text/read-text.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
@@ -14,6 +15,16 @@ const MAX_VALUES = 2000;
 
 /** Lowest first. */
 const VARIABLE_PREFIXES = ['POLYPHONY__', 'CONTINUO__'];
+
+/** By the key's own name, which also serves for other tools' spellings. */
+const holdingOf: HoldingOf = (key) => {
+  if (/(?:^|_)(?:states|labels)$/.test(key)) return 'names';
+  if (/(?:^|_)(?:state|label)$/.test(key)) return 'name';
+  if (/(?:^|_)(?:title|message|prompt|body)$/.test(key)) return 'sentence';
+  return /^(?:after|before)_|(?:^|_)(?:commands?|run|assignee|branch|reviewers?|authors)$/.test(key)
+    ? 'text'
+    : undefined;
+};
 
 export interface Sources {
   document: FrontMatter;
@@ -84,7 +95,12 @@ async function tomlLayers(candidates: string[]): Promise<Layer[]> {
   if (!path) return [];
   const { Toml } = await import('../text/toml.ts');
   const toml = await parseFile(path, (text) => bounded(new Toml(text)));
-  return [{ values: toml.values, originOf: (key) => ({ place: placeOf(path, toml.locate(key)), key: keyOf(key) }) }];
+  return [
+    {
+      values: toml.values,
+      originOf: (key) => ({ place: placeOf(path, toml.locate(key)), key: keyOf(key), typed: toml.sourceOf(key) }),
+    },
+  ];
 }
 
 /** CONTINUO__AGENT__MAX_TURNS sets agent.max_turns. */
@@ -116,7 +132,7 @@ async function readDotenv(candidates: string[]): Promise<{ dotenv: Environment; 
 
 export async function readSources(path: string, shell: Environment): Promise<Sources> {
   const candidates = candidatesOf(path, shell);
-  const document = await parseFile(path, (text) => bounded(new FrontMatter(text)));
+  const document = await parseFile(path, (text) => bounded(new FrontMatter(text, holdingOf)));
   const { dotenv, warnings } = await readDotenv(candidates.dotenv);
   const env = { ...dotenv, ...Object.fromEntries(Object.entries(shell).filter(([, value]) => value !== undefined)) };
   return {

@@ -31,7 +31,7 @@ test.each([
   [`${LOCAL}workspace: { worktree: false }`, { workspace: { checkout_kind: 'directory' } }],
   [`${LOCAL}workspace: { default_branch: 1.10 }`, { workspace: { base_branch: '1.10' } }],
   [`${LOCAL}agent: { base_branch: origin/develop }`, { workspace: { base_branch: 'develop' } }],
-  [`${LOCAL}worker: { runtime: pi }\ncodex: { stall_timeout_ms: 7 }`, { agent: { stall_timeout_ms: 7 } }],
+  [`${LOCAL}worker: { runtime: pi }\ncodex: { stall_timeout_ms: 7000 }`, { agent: { stall_timeout_ms: 7000 } }],
   [`${LOCAL}agent: { enable_agent_teams: true }`, { agent: { agent_mode: 'teams' } }],
   [`${LOCAL}daemon: { listen_port: 81 }`, { server: { port: 81 } }],
 ])('reads %j', async (yaml, expected) => {

@@ -25,7 +25,7 @@ test.each([
   'workspace: { clone_url: "", auto_clear: false }',
   'provider: { kind: codex }',
   'review: { enabled: false, max_passes: 2 }',
-  'agent: { runtime: claude }\npi: { response_timeout_ms: 5 }',
+  'agent: { runtime: claude }\npi: { response_timeout_ms: 5000 }',
   'merge: { approval_states: [Merging] }\nagent: { max_concurrent_agents_by_state: { merging: 1 } }',
 ])('%j asks for nothing in vain', async (yaml) => {
   expect((await load(LOCAL + yaml, { env: { GITHUB_TOKEN: 'dummy' } })).warnings).toEqual([]);

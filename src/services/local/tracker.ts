@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { type Dirent, statSync } from 'node:fs';
 import { chmod, readdir, realpath, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate, setTimeout } from 'node:timers/promises';
@@ -17,8 +17,11 @@ import {
   listingOf,
   type Tracker,
 } from '../../trackers/tracker.ts';
+import { blockersIn, idNamed } from './blockers.ts';
 import { CommentFiles } from './comment-files.ts';
+import { isMarkedAsCopy, possibleOriginals } from './conflicts.ts';
 import { parseIssue, withEdit, withState } from './issue-file.ts';
+import { SkippedFiles } from './skipped-files.ts';
 
 const MAX_FILE_BYTES = 1024 * 1024;
 /** Some editors, and git, save by deleting a file and writing it anew. */
@@ -31,20 +34,31 @@ export class LocalTracker implements Tracker {
   readonly #folder: string;
   readonly #comments: CommentFiles;
   readonly #parsed = new Map<string, { signature: string; entry: Entry }>();
+  readonly #remarks = new Map<string, string>();
+  readonly #skipped: SkippedFiles;
   #lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(folder: string, backlogStates: readonly string[] = []) {
     this.backlogStates = backlogStates;
     this.#comments = new CommentFiles(join(folder, 'comments'));
+    this.#skipped = new SkippedFiles(folder);
     this.#folder = folder;
   }
 
   async byStates(states: readonly string[]): Promise<Listing> {
     if (states.length === 0) return listingOf([]);
-    const files = await this.#files();
+    const contents = await this.#contents();
+    const files = issueFilesAmong(contents);
     for (const id of this.#parsed.keys()) if (!files.has(id)) this.#parsed.delete(id);
     const entries = await this.#readAll([...files.keys()], files, (issue) => isAmong(issue.state, states));
-    return listingOf(entries);
+    const remarks = entries.filter(isIssue).flatMap(({ id, identifier }) => {
+      const problem = this.#remarks.get(id);
+      return problem ? { id, identifier, problem } : [];
+    });
+    return {
+      ...listingOf([...entries, ...(await this.#skipped.among(contents))]),
+      ...(remarks.length > 0 && { remarks }),
+    };
   }
 
   async byIds(ids: readonly string[]): Promise<Listing> {
@@ -58,7 +72,7 @@ export class LocalTracker implements Tracker {
 
   async byIdentifier(identifier: string): Promise<Listing> {
     const files = await this.#files();
-    return listingOf(await this.#readAll([idNamed(identifier, files)], files));
+    return listingOf(await this.#readAll([idNamed(identifier, files) ?? identifier], files));
   }
 
   setState({ id }: Issue, state: string): Promise<void> {
@@ -112,7 +126,11 @@ export class LocalTracker implements Tracker {
 
   /** File names by identifier. */
   async #files(): Promise<Map<string, string>> {
-    const names = await readdir(this.#folder).catch((error: unknown) => {
+    return issueFilesAmong(await this.#contents());
+  }
+
+  #contents(): Promise<Dirent[]> {
+    return readdir(this.#folder, { withFileTypes: true }).catch((error: unknown) => {
       throw codeOf(error) === 'ENOENT'
         ? new TrackerError(
             'invalid_tracker_config',
@@ -120,8 +138,6 @@ export class LocalTracker implements Tracker {
           )
         : new TrackerError('tracker_request', `The issue folder cannot be read: ${(error as Error).message}`);
     });
-    const issues = names.filter((name) => /^[^.].*\.md$/is.test(name) && !/^readme\.md$/i.test(name));
-    return new Map(issues.map((name) => [name.slice(0, -3), name]));
   }
 
   async #readAll(
@@ -132,18 +148,33 @@ export class LocalTracker implements Tracker {
     const entries: Entry[] = [];
     for (const [index, id] of ids.entries()) {
       if (index % FILES_PER_SLICE === FILES_PER_SLICE - 1) await setImmediate();
-      const entry = await this.#read(id, files);
+      const entry = await this.#unlessCopy(await this.#read(id, files), files);
       if (entry && !isIssue(entry)) entries.push(entry);
       else if (entry && wanted(entry)) entries.push(await this.#withBlockers(entry, files));
     }
     return entries;
   }
 
+  /** A name that only may be a copy's is taken for one if the title is the original's too. */
+  async #unlessCopy(entry: Entry | null, files: Map<string, string>): Promise<Entry | null> {
+    if (!entry || !isIssue(entry)) return entry;
+    const { id, identifier, title } = entry;
+    for (const name of possibleOriginals(id, files)) {
+      const original = await this.#read(name, files);
+      if (!original || !isIssue(original) || original.title !== title) continue;
+      const place = placeOf(join(this.#folder, files.get(id) ?? id));
+      const cure = 'Merge it into that file and delete it, or give it a title of its own.';
+      return { id, identifier, problem: `${place} looks like a conflicted copy of ${files.get(name)}. ${cure}` };
+    }
+    return entry;
+  }
+
   async #withBlockers(issue: Issue, files: Map<string, string>): Promise<Issue> {
     if (issue.blockedBy.length === 0) return issue;
-    const blockedBy = issue.blockedBy.map(async (blocker) => {
-      const entry = await this.#read(idNamed(blocker.id ?? '', files), files);
-      return entry && isIssue(entry) ? { id: entry.id, identifier: entry.identifier, state: entry.state } : blocker;
+    const ids = new Set(issue.blockedBy.flatMap(({ id }) => blockersIn(id ?? '', files)));
+    const blockedBy = [...ids].map(async (id) => {
+      const entry = await this.#read(id, files);
+      return { id, identifier: id, state: entry && isIssue(entry) ? entry.state : null };
     });
     return { ...issue, blockedBy: await Promise.all(blockedBy) };
   }
@@ -157,7 +188,13 @@ export class LocalTracker implements Tracker {
       const signature = `${stats.ino} ${stats.size} ${stats.ctimeMs}`;
       const known = this.#parsed.get(id);
       if (known?.signature === signature) return known.entry;
-      const entry = parseIssue(id, (await readText(path, MAX_FILE_BYTES)).text, stats);
+      if (isMarkedAsCopy(id))
+        throw new Error(
+          'is a conflicted copy, left by a sync or merge tool. Merge it into the original, and delete it.',
+        );
+      const { issue: entry, remark } = parseIssue(id, (await readText(path, MAX_FILE_BYTES)).text, stats);
+      if (remark) this.#remarks.set(id, `${placeOf(path, remark.position)} ${remark.text}`);
+      else this.#remarks.delete(id);
       // Timestamps are coarse, so a file that has only just changed may change again unseen.
       if (Date.now() - stats.ctimeMs > SAVE_GAP_MS) this.#parsed.set(id, { signature, entry });
       return entry;
@@ -169,6 +206,7 @@ export class LocalTracker implements Tracker {
   }
 }
 
-function idNamed(identifier: string, files: Map<string, string>): string {
-  return files.has(identifier) ? identifier : ([...files.keys()].find((id) => isAmong(id, [identifier])) ?? identifier);
+function issueFilesAmong(contents: readonly Dirent[]): Map<string, string> {
+  const issues = contents.filter(({ name }) => /^[^.].*\.md$/is.test(name) && !/^readme\.md$/i.test(name));
+  return new Map(issues.map(({ name }) => [name.slice(0, -3), name]));
 }

@@ -36,7 +36,7 @@ test('reads an issue as people write it', async () => {
 });
 
 test.each([
-  ['---\ntitle: Fix: it\nstate: Todo\n---\n', /A.md:2:8 .*Put quotes around/],
+  ['---\ntitle: Fix: it\n  at once\nstate: Todo\n---\n', /A.md:2:8 .*Put quotes around/],
   ['---\ntitle: T\nstate: Todo\npriority: soon\n---\n', /A.md:4:1 priority must be a whole number/],
   ['---\ntitle: T\nstate: Todo\nblocked-by: B\n---\n', /Did you mean blocked_by/],
   ['---\ntitle: T\nstate: Todo\ncreated_at: 03/04/2026\n---\n', /A.md:4:1 created_at must be a date such as/],

@@ -6,6 +6,7 @@ import { localTime, type Meter, meterOf, retryAfterOf } from '../../../trackers/
 import { bodyOf } from '../../../trackers/response-body.ts';
 
 const MAX_PAGES = 500;
+const MAX_ANSWER_BYTES = 32 * 1024 * 1024;
 const MAX_RAW_BYTES = 8 * 1024 * 1024;
 
 export const page = z.object({
@@ -25,6 +26,24 @@ const isRateLimit = (status: number, failures: z.infer<typeof failure>[]): boole
   status === 429 || failures.some(({ extensions: { code, type } }) => /^ratelimited$/i.test(code ?? type ?? ''));
 
 const authorizationOf = (token: string): string => (token.startsWith('lin_oauth_') ? `Bearer ${token}` : token);
+
+/**
+ * The SDK reads an answer of any length, and has no option for a `fetch` of ours. It takes the global one before its
+ * first `await`, so nothing else can run while that is replaced.
+ */
+function withByteLimit<T>(send: () => Promise<T>): Promise<T> {
+  const unlimited = globalThis.fetch;
+  globalThis.fetch = async (url, init) => {
+    const response = await unlimited(url, init);
+    const body = await bodyOf('Linear', response, MAX_ANSWER_BYTES);
+    return new Response(body.length > 0 ? body : null, response);
+  };
+  try {
+    return send();
+  } finally {
+    globalThis.fetch = unlimited;
+  }
+}
 
 /** Sends our own operations through the SDK's client. The SDK's models would fetch each relation separately. */
 export class LinearApi {
@@ -47,9 +66,11 @@ export class LinearApi {
       redirect: 'error',
       signal: AbortSignal.timeout(timeoutMs),
     });
-    const { data, headers } = await client.rawRequest(operation, variables).catch((error: unknown) => {
-      throw this.#explain(error);
-    });
+    const { data, headers } = await withByteLimit(() => client.rawRequest(operation, variables)).catch(
+      (error: unknown) => {
+        throw this.#explain(error);
+      },
+    );
     this.#note(headers ?? new Headers());
     return parseAnswer('Linear', schema, data);
   }
@@ -112,6 +133,7 @@ export class LinearApi {
   }
 
   #explain(error: unknown): TrackerError {
+    if (error instanceof TrackerError) return error;
     if (error instanceof SyntaxError) return new TrackerError('tracker_response', "Linear's answer is not valid JSON.");
     if (!(error instanceof LinearError)) return unreachable('Linear', this.#connection, error);
     const { status = 0, raw } = error;
