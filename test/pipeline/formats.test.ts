@@ -77,3 +77,10 @@ test('a setting that does nothing where it stands says so', async () => {
   const { warnings } = await load({ enabled: true, stages, replan_on_failure: true });
   expect(warnings).toEqual([expect.stringContaining('there is no pipeline.planner_agent')]);
 });
+
+test('a plan in curly quotes is refused with the cure, and an invisible space in a word is dropped', () => {
+  expect(readPlan('{“tasks”: []}', [])).toEqual({ problem: expect.stringContaining('curly quotes') });
+  expect(readPlan('{"tasks": [{"title": "A", "category": "coding\u200B"}]}', [])).toMatchObject({
+    tasks: [{ category: 'coding' }],
+  });
+});
