@@ -54,6 +54,8 @@ export interface Ledger {
   /** The machine that its workspace is on, or null for the daemon's own. */
   host: string | null;
   workspace: string | null;
+  /** The first port of the block that it last had, and gets again if that is free. */
+  port?: number;
   /** Each is kept until a turn that heard it has ended well. */
   messages: Message[];
 }

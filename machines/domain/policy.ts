@@ -1,6 +1,7 @@
 import type { FlowPolicy } from './delivery.ts';
 import type { HostPolicy } from './host.ts';
 import type { PipelinePolicy } from './pipeline.ts';
+import type { PortPolicy } from './slot.ts';
 
 /** The settings that decisions depend on. They are read afresh for each decision, so edits apply live. */
 export interface Policy {
@@ -20,6 +21,8 @@ export interface Policy {
   maxAgentsByState: ReadonlyMap<string, number>;
   /** Null where agents run on the daemon's own machine. */
   hosts: HostPolicy | null;
+  /** Absent where issues get no ports. */
+  ports?: PortPolicy | undefined;
   /** Infinity where unlimited, as is every limit below. */
   maxRetries: number;
   maxBackoffMs: number;
@@ -37,10 +40,10 @@ export interface Policy {
 export type HookName = 'after_create' | 'before_run' | 'after_run' | 'before_remove';
 
 /** The daemon's own work on a workspace. Each runs just as a hook does. */
-export type Chore = 'checkout' | 'refresh' | 'rescue' | 'align' | 'publish';
+export type Chore = 'checkout' | 'copy' | 'refresh' | 'mend' | 'rescue' | 'align' | 'publish';
 
 export const isChore = (name: HookName | Chore): name is Chore =>
-  ['checkout', 'refresh', 'rescue', 'align', 'publish'].includes(name);
+  ['checkout', 'copy', 'refresh', 'mend', 'rescue', 'align', 'publish'].includes(name);
 
 /** A time limit in milliseconds, or null for none. It is stored as JSON, which has no Infinity. */
 export type Limit = number | null;

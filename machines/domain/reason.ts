@@ -5,6 +5,7 @@ export const REASON_CODES = [
   'no_slot',
   'no_state_slot',
   'no_host_slot',
+  'no_ports',
   'host_unreachable',
   'blocked',
   'missing_label',

@@ -1,3 +1,13 @@
+import type { Ledger } from './ledger.ts';
+
+/** From the first to the last, both included. */
+export type PortBlock = [first: number, last: number];
+
+export interface PortPolicy {
+  range: PortBlock;
+  perIssue: number;
+}
+
 /** The right to run one agent. */
 export interface Slot {
   agent: string;
@@ -11,4 +21,12 @@ export interface Slot {
    * toward both, or a limit on either could be passed while the move is on its way.
    */
   move: [from: string, to: string] | null;
+  /** No other slot on its host has any of them. */
+  ports?: PortBlock;
 }
+
+/** What an issue keeps of a grant. Its ports are remembered, since a hook may have written them into a file. */
+export const withSlot = (ledger: Ledger, slot: Slot): { slot: Slot; ledger: Ledger } => ({
+  slot,
+  ledger: slot.ports ? { ...ledger, port: slot.ports[0] } : ledger,
+});

@@ -23,12 +23,17 @@ const MUST_FINISH: HookRun['name'][] = ['after_run', 'before_remove', 'rescue'];
 const CHORE_NAMES: Record<Chore, string> = {
   checkout: 'the git checkout',
   refresh: "the workspace's refresh",
+  mend: "the check of the workspace's repository",
+  copy: 'the copying of workspace.copy_files',
   align: 'the fetch of the branch',
   publish: 'the push',
   rescue: 'the saving of unsaved work',
 };
 
 const labelOf = ({ name }: HookRun): string => (isChore(name) ? CHORE_NAMES[name] : `hooks.${name}`);
+
+/** What a chore could not do, or had to repair, without that being a failure. */
+const warningsIn = (output: string): string[] => output.match(/(?<=^continuo: ).+/gm) ?? [];
 
 export const hookInput = (
   workspace: Workspace,
@@ -81,6 +86,7 @@ export const hookMachine = ({ task, hook }: Ports) =>
         enqueue.assign({ result: resultOfExit(run, exit) });
         if (exit.code === 0 && exit.tail && !isChore(run.name))
           enqueue.emit(log('info', `hooks.${run.name} passed`, { output: exit.tail }));
+        if (isChore(run.name)) for (const warning of warningsIn(exit.tail)) enqueue.emit(log('warn', warning));
       }),
       noteKill: assign(({ context: { run, timeoutMs, stopRequested } }, { tail }: Exit) => ({
         result: stopRequested

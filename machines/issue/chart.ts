@@ -2,6 +2,7 @@ import { and, assign, forwardTo, not, or, sendTo } from 'xstate';
 import { newDelivery } from '../domain/delivery.ts';
 import { messageOf } from '../domain/failure.ts';
 import { nameOf } from '../domain/issue.ts';
+import { withSlot } from '../domain/slot.ts';
 import type { Request } from '../messages.ts';
 import type { Ports } from '../ports.ts';
 import { countTurn, judgeProgress } from './brakes.ts';
@@ -57,7 +58,12 @@ export const issueMachine = (ports: Ports) =>
             actions: 'dropErrand',
           },
         },
-        on: { 'slot.granted': { target: 'working', actions: assign({ slot: ({ event }) => event.slot }) } },
+        on: {
+          'slot.granted': {
+            target: 'working',
+            actions: assign(({ context, event }) => withSlot(context.ledger, event.slot)),
+          },
+        },
       },
       working: {
         entry: 'stamp',

@@ -8,6 +8,7 @@ import type { Slot } from '../domain/slot.ts';
 import { brakeOn } from '../issue/brakes.ts';
 import { byDispatchOrder } from './order.ts';
 import { type Place, Placement } from './placement.ts';
+import { PortBlocks } from './port-blocks.ts';
 import { moveFor, Slots } from './slots.ts';
 
 /** What the orchestrator may know of a claimed issue. */
@@ -63,12 +64,14 @@ export class Dispatch {
   readonly #situation: Situation;
   readonly #slots: Slots;
   readonly #placement: Placement;
+  readonly #ports: PortBlocks;
   readonly #lastGrantByAgent = new Map<string, number>();
 
   constructor(situation: Situation) {
     this.#situation = situation;
     this.#slots = new Slots(situation.policy);
     this.#placement = new Placement(situation.policy.hosts, situation.roster);
+    this.#ports = new PortBlocks(situation.policy.ports);
     for (const { issue, slot } of situation.claims.values()) if (slot) this.#take(issue, slot);
   }
 
@@ -118,7 +121,15 @@ export class Dispatch {
       if (agent === null || this.obstacleFor(issue)) continue;
       const { host = null } = this.#placeFor(issue);
       if (host && host !== this.#situation.homeOf(issue)) this.#placement.lastChosen = host;
-      const slot = { agent, host, grantedAt: now, isProbe: holds.has(agent), move: this.#moveFor(issue) };
+      const ports = this.#portsFor(issue, host);
+      const slot = {
+        agent,
+        host,
+        grantedAt: now,
+        isProbe: holds.has(agent),
+        move: this.#moveFor(issue),
+        ...(ports && { ports }),
+      };
       this.#take(issue, slot);
       granted.push({ issue, slot });
     }
@@ -128,8 +139,17 @@ export class Dispatch {
   #placeFor(issue: IssueSummary): Place {
     const { homeOf, holds } = this.#situation;
     const holdOn = (host: string): Obstacle | undefined =>
-      holds.get(agentOn(this.agentFor(issue) ?? '', host))?.obstacle;
-    return this.#placement.choose(homeOf(issue), holdOn);
+      holds.get(agentOn(this.agentFor(issue) ?? '', host))?.obstacle ?? this.#ports.shortageOn(host);
+    const place = this.#placement.choose(homeOf(issue), holdOn);
+    const obstacle = place.host || place.obstacle ? undefined : this.#ports.shortageOn(null);
+    return obstacle ? { obstacle } : place;
+  }
+
+  #portsFor(issue: IssueSummary, host: string | null): Slot['ports'] {
+    const { policy, claims, ledgerOf } = this.#situation;
+    if (!policy.ports) return undefined;
+    const awaited = [...claims.values()].map((claim) => ledgerOf(claim.issue)?.port);
+    return this.#ports.choose(host, ledgerOf(issue)?.port, awaited);
   }
 
   #moveFor(issue: IssueSummary): Slot['move'] {
@@ -139,6 +159,7 @@ export class Dispatch {
 
   #take(issue: IssueSummary, slot: Slot): void {
     this.#slots.take(issue, slot);
+    this.#ports.take(slot);
     if (slot.host) this.#placement.take(slot.host);
     this.#lastGrantByAgent.set(slot.agent, Math.max(slot.grantedAt, this.#lastGrantByAgent.get(slot.agent) ?? 0));
   }

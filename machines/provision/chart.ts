@@ -61,6 +61,8 @@ export const provisionMachine = (ports: Ports) =>
       isOver: ({ context }) => context.outcome !== null,
       needsCheckout: ({ context }) => context.plan.chores.includes('checkout'),
       needsRefresh: ({ context }) => context.plan.chores.includes('refresh') && !context.isResuming,
+      needsMending: ({ context }) => context.plan.chores.includes('mend'),
+      needsCopies: ({ context }) => context.plan.chores.includes('copy'),
       needsAligning: ({ context }) =>
         context.destination.branch !== undefined && (context.fresh || !context.isResuming),
       hasHook: ({ context }) => context.plan.hooks.includes('after_create'),
@@ -91,6 +93,7 @@ export const provisionMachine = (ports: Ports) =>
       prepared: {
         always: [
           { guard: and(['isReused', 'needsRefresh', not('isOver')]), target: 'refreshing' },
+          { guard: and(['isReused', 'needsMending', not('isOver')]), target: 'mending' },
           { guard: 'isReused', target: 'ready' },
           { guard: and(['needsCheckout', not('isOver')]), target: 'checkingOut' },
           'filled',
@@ -105,6 +108,11 @@ export const provisionMachine = (ports: Ports) =>
         },
         on: { stop: { actions: sendTo('refresh', { type: 'stop' }) } },
       },
+      // A refresh begins with the same repairs.
+      mending: {
+        invoke: { id: 'mend', src: 'hook', input: inputOf('mend'), onDone: { target: 'ready', actions: conclude } },
+        on: { stop: { actions: sendTo('mend', { type: 'stop' }) } },
+      },
       checkingOut: {
         invoke: {
           id: 'checkout',
@@ -115,7 +123,7 @@ export const provisionMachine = (ports: Ports) =>
         on: { stop: { actions: ['interrupt', sendTo('checkout', { type: 'stop' })] } },
       },
       filled: {
-        always: [{ guard: 'isOver', target: 'discarding' }, { guard: 'hasHook', target: 'afterCreate' }, 'sealing'],
+        always: [{ guard: 'isOver', target: 'discarding' }, { guard: 'hasHook', target: 'afterCreate' }, 'created'],
       },
       afterCreate: {
         invoke: {
@@ -123,11 +131,25 @@ export const provisionMachine = (ports: Ports) =>
           src: 'hook',
           input: inputOf('after_create'),
           onDone: [
-            { guard: ({ event }) => event.output.status === 'passed', target: 'sealing' },
+            { guard: ({ event }) => event.output.status === 'passed', target: 'created' },
             { target: 'discarding', actions: conclude },
           ],
         },
         on: { stop: { actions: sendTo('after_create', { type: 'stop' }) } },
+      },
+      // A checkout brings its own copies. A plain folder gets them only now, since a hook clones only into an empty one.
+      created: { always: [{ guard: 'needsCopies', target: 'copying' }, 'sealing'] },
+      copying: {
+        invoke: {
+          id: 'copy',
+          src: 'hook',
+          input: inputOf('copy'),
+          onDone: [
+            { guard: ({ event }) => event.output.status === 'passed', target: 'sealing' },
+            { target: 'discarding', actions: conclude },
+          ],
+        },
+        on: { stop: { actions: sendTo('copy', { type: 'stop' }) } },
       },
       sealing: { invoke: { src: 'seal', input: ({ context }) => workspaceOf(context), onDone: 'ready', onError } },
       ready: { always: [{ guard: and(['needsAligning', not('isOver')]), target: 'aligning' }, 'done'] },

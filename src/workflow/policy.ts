@@ -3,6 +3,7 @@ import type { Policy } from '../../machines/domain/policy.ts';
 import { flowPolicyOf } from '../delivery/policy.ts';
 import { hasHosts } from '../hosts/settings.ts';
 import { pipelinePolicyOf } from '../pipeline/stages.ts';
+import { portPolicyOf } from '../workspace/port-range.ts';
 import type { Workflow } from './load.ts';
 
 /** The settings as the machines read them. */
@@ -25,6 +26,7 @@ export function policyOf({ settings, hasFlow }: Workflow): Policy {
     hosts: hasHosts(worker)
       ? { strategy: worker.dispatch_strategy, maxAgents: worker.max_concurrent_agents_per_host ?? Infinity }
       : null,
+    ports: portPolicyOf(workspace),
     maxRetries: agent.max_retries || Infinity,
     maxBackoffMs: agent.max_retry_backoff_ms,
     maxIdleTurns: agent.max_no_progress_turns || Infinity,

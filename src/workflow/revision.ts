@@ -91,7 +91,7 @@ export function planOf({ settings, hasFlow }: Workflow, revision: string, profil
     endsAfterOneTurn: hasFlow || Boolean(tracker.completion_state),
     hooks: HOOKS.filter((name) => hooks[name]?.trim()),
     hookTimeoutMs: hooks.timeout_ms,
-    chores: choresOf(workspace),
+    chores: choresOf(workspace, hooks),
     choreTimeoutMs: workspace.timeout_ms,
     limits: limitsOf(own, settings),
   };

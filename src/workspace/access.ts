@@ -26,7 +26,12 @@ export async function checkGitAccess(
   const base = workspace.base_branch?.replace(/^origin\//, '');
   const refs = base ? [`refs/heads/${base}`, `refs/remotes/origin/${base}`] : [];
   const found = isUrl
-    ? await git('ls-remote', '--', location, refs[0] ?? 'HEAD')
+    ? await git(
+        'ls-remote',
+        '--',
+        location,
+        ...(base ? [`refs/heads/${base}`] : ['HEAD', 'refs/heads/main', 'refs/heads/master']),
+      )
     : await git('-C', location, 'for-each-ref', '--count=1', ...refs);
   if (!found)
     throw new Error(

@@ -2,13 +2,17 @@ import { basename, dirname } from 'node:path';
 import type { Issue } from '../../machines/domain/issue.ts';
 import type { Host } from '../hosts/host.ts';
 import type { Environment } from '../settings/environment.ts';
-import { folderName } from './folders.ts';
+import { besideWorkspace, folderName } from './folders.ts';
 import { withoutSecrets } from './git-login.ts';
 import { unattendedEnvironment } from './unattended.ts';
 
 const GIT_TIMEOUT_MS = 10_000;
 const REF_NAME = /^(?!.*(\.\.|\/[./]|\.lock(\/|$)|[./]$))[\p{L}\p{N}_][\p{L}\p{N}_./+-]{0,199}$/u;
 const TRUNKS = ['main', 'master', 'HEAD'];
+const MAX_NOTE_BYTES = 4096;
+
+/** The file beside a workspace in which its checkout leaves the name of its branch. */
+export const BRANCH_NOTE = '.branch';
 
 /** The tracker's suggestion if that is a fit name, or else one of our own that no other issue has. */
 export function branchOf(
@@ -21,6 +25,12 @@ export function branchOf(
   const folder = basename(path) || folderName(identifier);
   const name = number && folder === folderName(identifier) ? `issue-${number}` : folder;
   return `continuo/${REF_NAME.test(name) ? name : name.replaceAll('.', '_dot_')}`;
+}
+
+/** The branch that a workspace was given, which it keeps whatever its issue is called later. */
+export async function givenBranch({ files }: Pick<Host, 'files'>, path: string): Promise<string | null> {
+  const name = path && (await files.read(besideWorkspace(path, BRANCH_NOTE), MAX_NOTE_BYTES))?.trim();
+  return name && REF_NAME.test(name) && !TRUNKS.includes(name) ? name : null;
 }
 
 /** Whether a branch is named for this issue, as `fix/eng-7-login` is for ENG-7 and `issue-12` for #12. */

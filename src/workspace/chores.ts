@@ -4,8 +4,9 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { Chore } from '../../machines/domain/policy.ts';
 import { shellWord } from '../../machines/domain/wording.ts';
 import type { HookRun } from '../../machines/ports.ts';
-import { OWN_FOLDER } from './folders.ts';
-import type { WorkspaceSettings } from './settings.ts';
+import { BRANCH_NOTE } from './branches.ts';
+import { besideWorkspace, OWN_FOLDER } from './folders.ts';
+import type { Hooks, WorkspaceSettings } from './settings.ts';
 
 interface Setup {
   workspace: WorkspaceSettings;
@@ -23,7 +24,13 @@ interface Publishing {
 
 const SCRIPTS = [
   new URL('./git.sh', import.meta.url),
+  new URL('./branch.sh', import.meta.url),
+  new URL('./locks.sh', import.meta.url),
+  new URL('./submodules.sh', import.meta.url),
+  new URL('./copies.sh', import.meta.url),
+  new URL('./mend.sh', import.meta.url),
   new URL('./chores.sh', import.meta.url),
+  new URL('./rescue.sh', import.meta.url),
   new URL('./publish.sh', import.meta.url),
 ];
 
@@ -37,17 +44,24 @@ export function sourceOf({ workspace, folder }: Pick<Setup, 'workspace' | 'folde
   return { location: /^[^/]+:/.test(url) ? url : resolve(folder, url), isUrl: true };
 }
 
-export function choresOf({
-  checkout_kind: kind,
-  sync_on_reuse: sync,
-  transient_paths: transient,
-}: Setup['workspace']): Chore[] {
-  const isGit = kind !== 'directory';
-  const refreshes = (isGit && sync) || transient.length > 0;
-  return [...(isGit ? ['checkout' as const] : []), ...(refreshes ? ['refresh' as const] : []), 'rescue'];
+export function choresOf(workspace: Setup['workspace'], hooks: Hooks): Chore[] {
+  if (workspace.checkout_kind !== 'directory') return ['checkout', 'refresh', 'mend', 'rescue'];
+  const copies = Boolean(workspace.copy_files?.length);
+  // The hook has most likely made a clone.
+  const mends = Boolean(hooks.after_create?.trim());
+  const needed = { copy: copies, refresh: copies || mends || workspace.transient_paths.length > 0, mend: mends };
+  return [...(['copy', 'refresh', 'mend'] as const).filter((chore) => needed[chore]), 'rescue'];
 }
 
-export function choreScript(setup: Setup, { name, path, owner, destination }: HookRun, pr: Publishing): string {
+export interface ChoreRun extends Pick<HookRun, 'name' | 'path' | 'owner' | 'destination'> {
+  /** The workspace's own, for a run whose destination names none. */
+  branch: string;
+  /** Whether the daemon made the folder. One that it found is never rebuilt. */
+  isMade: boolean;
+}
+
+export function choreScript(setup: Setup, run: ChoreRun, pr: Publishing): string {
+  const { name, path, owner, destination } = run;
   const { workspace, scope } = setup;
   const own = join(dirname(path), OWN_FOLDER);
   const { location, isUrl } = sourceOf(setup);
@@ -58,7 +72,14 @@ export function choreScript(setup: Setup, { name, path, owner, destination }: Ho
     MIRROR: isUrl ? join(own, 'repositories', `${mirror}.git`) : '',
     COURIER: join(own, `${basename(path)}.courier`),
     BASE: destination.base ?? workspace.base_branch ?? '',
-    BRANCH: destination.branch ?? '',
+    BRANCH: destination.branch ?? run.branch,
+    FOR_PULL: destination.branch ? 'yes' : '',
+    BRANCH_NOTE: besideWorkspace(path, BRANCH_NOTE),
+    MADE: run.isMade ? 'yes' : '',
+    SUBMODULES: workspace.submodules === false ? '' : 'yes',
+    COPY: (workspace.copy_files ?? []).join('\n'),
+    COPY_FROM: isUrl ? (workspace.source_repo_path ?? setup.folder) : location,
+    COPIED: besideWorkspace(path, '.copied'),
     REMOTE: pr.remote,
     MESSAGE: destination.message ?? '',
     AUTHOR_NAME: pr.author_name ?? '',

@@ -12,7 +12,13 @@ set -eu
 workspace=$PWD
 job=${0%/*}
 held=
-trap 'rm -rf "$COURIER" ${held:+"$held"}' EXIT
+release() { rm -rf "$COURIER" ${held:+"$held"}; }
+trap release EXIT
+
+fail() { printf '%s\n' "$1" >&2; exit 1; }
+
+# The daemon logs these lines even if the chore passes.
+warn() { printf 'continuo: %s\n' "$(printf %s "$1" | tr -s '\n\t' '  ' | cut -c 1-600)"; }
 
 PLAIN='-c core.hooksPath=/dev/null -c core.fsmonitor=false -c gc.auto=0 -c maintenance.auto=false'
 
@@ -30,15 +36,19 @@ contains() { git merge-base --is-ancestor "$2" "$1" 2>/dev/null; }
 # The last commit of the remote's branch that the workspace has taken in or pushed.
 seen() { echo "refs/continuo/seen/$BRANCH"; }
 
-common_folder() { (cd "$(git rev-parse --git-common-dir)" && pwd -P); }
+common_folder() (folder=$(git rev-parse --git-common-dir) && cd "$folder" && pwd -P)
+
+is_on() { [ "$(git symbolic-ref --quiet HEAD)" = "refs/heads/$1" ]; }
 
 # Git's own locks make a second fetch or `worktree add` fail, not wait. This one is held until its job ends.
 lock() {
+  [ "$held" != "$1" ] || return 0
+  [ -z "$held" ] || rm -f "$held"
   until ln -sn "$job" "$1" 2>/dev/null; do
     [ -w "${1%/*}" ] || { echo "${1%/*} is not writable." >&2; exit 1; }
     # Whatever is there and is no link is not ours, and holds nothing.
     holder=$(readlink "$1") || { [ -L "$1" ] || [ ! -f "$1" ] || rm -f "$1"; sleep 0.1; continue; }
-    if [ ! -d "$holder" ] || [ -s "$holder/exit" ]; then
+    if [ "$holder" = "$job" ] || [ ! -d "$holder" ] || [ -s "$holder/exit" ]; then
       [ "$(readlink "$1")" != "$holder" ] || rm -f "$1"
     else
       sleep 0.1
@@ -91,19 +101,45 @@ fetch_large_files() {
   done
 }
 
-# fetch_from REMOTE [REFSPEC]. With no base branch set, it also learns the remote's default one.
+# trunk_of FOLDER: the default branch of a repository on this machine. One with files is on whatever its user works on.
+trunk_of() (
+  cd "$1" && cd "$(common_folder)" || exit
+  current=$(git --git-dir=. symbolic-ref --quiet HEAD) || current=
+  current=${current#refs/heads/}
+  case $(git --git-dir=. config --bool core.bare):$current in true:* | *:main | *:master) first=$current ;; *) first= ;; esac
+  for name in "$first" main master "$(git --git-dir=. config init.defaultBranch)" trunk develop "$current"; do
+    git --git-dir=. show-ref --quiet --verify "refs/heads/$name" && echo "$name" && exit
+  done
+  exit 1
+)
+
+# learn_default REMOTE [courier]. It is asked every time, since a default branch can be renamed or replaced.
+learn_default() {
+  [ -z "$BASE" ] || return 0
+  location=$(git remote get-url "$1")
+  if [ -d "${location#file://}" ]; then
+    default=$(trunk_of "${location#file://}") || default=
+  else
+    "${2-git}" ls-remote --symref "$1" HEAD >"$job/default"
+    default=$(sed -n 's|^ref: refs/heads/\(.*\)[[:space:]]HEAD$|\1|p' "$job/default")
+  fi
+  [ -z "$default" ] || git symbolic-ref "refs/remotes/$1/HEAD" "refs/remotes/$1/$default"
+}
+
+unfetched() { fail "The fetch from $1 failed. Check its address, the network and git's login with: continuo check"; }
+
+# fetch_from REMOTE [REFSPEC]. It takes every branch, even where the repository is set to follow only one.
 fetch_from() {
+  refspec=${2-+refs/heads/*:refs/remotes/$1/*}
   if ! address=$(trusted_address "$1"); then
-    git fetch --quiet --prune "$@"
-    [ -n "$BASE" ] || has "refs/remotes/$1/HEAD" || git remote set-head "$1" --auto >/dev/null 2>&1 || :
+    git fetch --quiet --prune --no-recurse-submodules "$1" "$refspec" || unfetched "$1"
+    learn_default "$1"
     return
   fi
   open_courier "$1" "$address"
-  courier fetch --quiet --prune "$1"
-  git -c protocol.file.allow=always fetch --quiet --prune --no-recurse-submodules "$COURIER" "+refs/remotes/$1/*:refs/remotes/$1/*"
-  if [ -z "$BASE" ] && ! has "refs/remotes/$1/HEAD" && courier remote set-head "$1" --auto >/dev/null 2>&1; then
-    git symbolic-ref "refs/remotes/$1/HEAD" "$(courier symbolic-ref "refs/remotes/$1/HEAD")"
-  fi
+  courier fetch --quiet --prune "$1" "$refspec" || unfetched "$1"
+  git -c protocol.file.allow=always fetch --quiet --prune --no-recurse-submodules "$COURIER" "+${refspec#*:}:${refspec#*:}"
+  learn_default "$1" courier
   fetch_large_files "$1"
 }
 

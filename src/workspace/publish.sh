@@ -10,13 +10,17 @@ own_files() {
   done
 }
 
+# with_private COMMAND...: runs it with those files, and the copied ones, as its last arguments.
+with_private() { with_copies "$@" $(own_files); }
+
 enter_repository() {
   [ -e .git ] || { echo 'The workspace is not a git repository. Set workspace.checkout_kind.' >&2; exit 1; }
+  mend
   lock_repository
   exclude=$(git rev-parse --git-path info/exclude)
   mkdir -p "${exclude%/*}"
   for file in $(own_files); do grep -qsxF "/$file" "$exclude" || printf '\n/%s\n' "$file" >>"$exclude"; done
-  fetch_from "$REMOTE" "+refs/heads/*:refs/remotes/$REMOTE/*"
+  fetch_from "$REMOTE"
   theirs=refs/remotes/$REMOTE/$BRANCH
   name=${AUTHOR_NAME:-$(git config user.name || echo Continuo)} email=${AUTHOR_EMAIL:-$(git config user.email || echo continuo@localhost)}
   export GIT_AUTHOR_NAME="$name" GIT_AUTHOR_EMAIL="$email" GIT_COMMITTER_NAME="$name" GIT_COMMITTER_EMAIL="$email"
@@ -34,11 +38,14 @@ align() {
   enter_repository
   [ -z "$FORGET" ] || [ -L .symphony ] || rm -f .symphony/review.md
   has "$theirs" || return 0
-  if [ "$(git symbolic-ref --quiet --short HEAD)" != "$BRANCH" ] && ! contains HEAD "$theirs"; then
+  if [ "$(git symbolic-ref --quiet --short HEAD)" != "$BRANCH" ] && ! contains HEAD "$theirs" && is_free "$BRANCH"; then
     git checkout --quiet "$BRANCH" -- 2>/dev/null || git checkout --quiet --no-track -b "$BRANCH" "$theirs"
   fi
-  follow_rewrite || return 0
-  ! git merge --quiet --ff-only "$theirs" >/dev/null 2>&1 || git update-ref "$(seen)" "$theirs"
+  follow_rewrite || { warn "$REMOTE/$BRANCH was rewritten, and the workspace's commits do not fit on it." && return; }
+  # Where both sides have new commits, the next push merges them.
+  ! contains "$theirs" HEAD || move_to "$theirs"
+  ! contains HEAD "$theirs" || git update-ref "$(seen)" "$theirs"
+  [ -z "$MADE" ] || fill_submodules
 }
 
 has_markers() { git diff --no-ext-diff --no-textconv --no-color "$@" | grep -q '^+<<<<<<< '; }
@@ -55,8 +62,10 @@ has_untouched_conflict() {
 
 commit_all() {
   if has_untouched_conflict; then echo conflict && exit; fi
+  # A merge leaves submodules where they were, which would be committed as a step back.
+  fill_submodules only_placed
   git add --all
-  git reset --quiet -- $(own_files)
+  with_private git --literal-pathspecs reset --quiet --
   if has MERGE_HEAD; then
     if has_markers --cached; then echo conflict && exit; fi
   elif git diff --cached --quiet; then
@@ -82,13 +91,17 @@ publish() {
   ! has "$theirs" || known="$theirs $base"
   if [ -n "$(git rev-list -n 1 --merges HEAD --not $known)" ] && has_markers "$base...HEAD"; then echo conflict && exit; fi
   # If the agent committed our files by force, its unpushed commits become one without them.
-  if [ -n "$(git rev-list -n 1 HEAD --not $known -- $(own_files))" ]; then
+  if [ -n "$(with_private git --literal-pathspecs rev-list -n 1 HEAD --not $known --)" ]; then
     merged=$(git merge-base HEAD "$base")
     git reset --quiet --soft "$(git merge-base HEAD "${known%% *}")"
     contains HEAD "$merged" || echo "$merged" >"$(git rev-parse --git-path MERGE_HEAD)"
     commit_all
   fi
-  if has "$theirs"; then
+  if has "$theirs" && ! contains HEAD "$theirs" && (base=$(git merge-base HEAD "$base") && is_merged "$theirs"); then
+    # The branch is left from before the issue was reopened, and has nothing to add.
+    ! git diff --quiet "$base...HEAD" || { echo empty && exit; }
+    git merge --quiet --no-edit --no-verify --strategy ours "$theirs" >/dev/null
+  elif has "$theirs"; then
     git merge --quiet --no-edit --no-verify "$theirs" >/dev/null 2>&1 || { git merge --abort || :; echo conflict && exit; }
   elif git diff --quiet "$base...HEAD"; then
     echo empty && exit

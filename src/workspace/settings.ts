@@ -1,5 +1,8 @@
 import * as z from 'zod';
 import { ms, name, path, script } from '../settings/fields.ts';
+import { portRangeOf } from './port-range.ts';
+
+const PORT_RANGE = 'must be two ports from 1024 to 65535, the lower one first, such as 41000-41999.';
 
 /** It would be on git's command line, and in the workspace's own settings for the agent to read. */
 const hasNoLogin = (url: string): boolean => !/^https?:\/\/[^/]*@|^\w+:\/\/[^/]*:[^/]*@/i.test(url);
@@ -43,6 +46,19 @@ export const workspace = z.object({
     .max(100)
     .default([])
     .describe('Files and folders that are deleted from a workspace before it is reused or saved.'),
+  submodules: z.boolean().optional().describe('Set to `false` to leave the submodules of a worktree or clone empty.'),
+  copy_files: z
+    .array(z.string().max(500).refine(staysInside, 'must be a path or glob inside the repository, such as .env.test.'))
+    .max(100)
+    .optional()
+    .describe('Globs of untracked files, such as `.env.test`, to copy into each workspace. They never enter a commit.'),
+  port_range: z
+    .string({ error: PORT_RANGE })
+    .max(50)
+    .refine((text) => portRangeOf(text) !== null, PORT_RANGE)
+    .optional()
+    .describe('Such as `41000-41999`. Each running issue gets a block of these ports, from `CONTINUO_PORT` on.'),
+  ports_per_issue: z.int().min(1).max(1000).optional().describe('The size of a block of `port_range`. Defaults to 10.'),
   timeout_ms: ms.default(600_000).describe('The limit on cloning, syncing or saving a workspace.'),
   auto_clear: z
     .boolean()

@@ -18,6 +18,7 @@ import { withoutToolsOfExtensions } from '../../workflow/dialects/pi-symphony.ts
 import { profileEnvironment } from '../../workflow/environments.ts';
 import { onHostOf } from '../on-host.ts';
 import { jobName, type Parts } from '../parts.ts';
+import { portVariablesOf } from '../port-variables.ts';
 import { workspacesOf } from '../project.ts';
 import { callTool, toolsFor } from './tools.ts';
 
@@ -72,7 +73,7 @@ async function spawn(parts: Parts, run: AgentRun): Promise<void> {
   await host.jobs.start(jobOf(run), {
     kind: 'agent',
     script,
-    env,
+    env: { ...env, ...portVariablesOf(parts, run.issue) },
     cwd: run.workspace,
     orphanTimeoutMs,
     maxOutputBytes,

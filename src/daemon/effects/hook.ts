@@ -1,13 +1,15 @@
+import { dirname } from 'node:path';
 import type { Exit } from '../../../machines/domain/agent.ts';
 import { isChore } from '../../../machines/domain/policy.ts';
 import type { HookRun, Ports } from '../../../machines/ports.ts';
 import type { Jobs } from '../../hosts/host.ts';
 import { redact } from '../../text/redact.ts';
 import { hookEnvironment, withGitLogin } from '../../workflow/environments.ts';
-import { branchOf } from '../../workspace/branches.ts';
+import { branchOf, givenBranch } from '../../workspace/branches.ts';
 import { choreScript } from '../../workspace/chores.ts';
 import { onHostOf } from '../on-host.ts';
 import { jobName, type Parts } from '../parts.ts';
+import { portVariablesOf } from '../port-variables.ts';
 import { workspacesOf } from '../project.ts';
 
 const jobOf = ({ owner, name }: HookRun): string => jobName(owner, name);
@@ -17,11 +19,14 @@ export function hookEffects(parts: Parts): Ports['hook'] {
   const jobsOf = ({ issue }: HookRun): Jobs => onHostOf(parts, issue).host.jobs;
   const clean = (exit: Exit): Exit => ({ ...exit, tail: redact(exit.tail, live.current.workflow.secrets) });
 
-  async function destinationOf({ issue, path, revision, name, destination }: HookRun): Promise<HookRun['destination']> {
-    if (name === 'rescue' || destination.branch) return destination;
-    return {
-      branch: branchOf(await parts.board.issue(issue.id), path, parts.revision(revision).workspace.base_branch),
-    };
+  async function branchFor({ issue, path, revision, name, destination }: HookRun): Promise<string> {
+    const known = destination.branch ?? (await givenBranch(onHostOf(parts, issue).host, path));
+    if (known) return known;
+    // These must work while the tracker is down, and for an issue that it no longer has.
+    const named = ['rescue', 'mend', 'copy'].includes(name)
+      ? { identifier: issue.identifier, branchName: null }
+      : await parts.board.issue(issue.id);
+    return branchOf(named, path, parts.revision(revision).workspace.base_branch);
   }
 
   async function kill(run: HookRun): Promise<Exit> {
@@ -33,15 +38,22 @@ export function hookEffects(parts: Parts): Ports['hook'] {
     async start(run) {
       const there = onHostOf(parts, run.issue);
       const revision = there.revision(run.revision);
-      const { hooks, workspace, folder, orphanTimeoutMs, maxOutputBytes } = revision;
+      const { hooks, folder, orphanTimeoutMs, maxOutputBytes } = revision;
       const issue = store.history.issue(run.issue.id)?.issue;
       if (!issue) throw new Error(`Nothing is known of ${run.issue.identifier}.`);
-      await workspacesOf(there, revision).assertContained(run.path);
+      const deed = await workspacesOf(there, revision).assertContained(run.path);
       const { workflow } = live.current;
-      const trusted = hookEnvironment(workflow, { root: workspace.root, path: run.path, folder }, issue);
+      const trusted = {
+        ...hookEnvironment(workflow, { root: dirname(run.path), path: run.path, folder }, issue),
+        ...portVariablesOf(parts, issue),
+      };
       const env = isChore(run.name) ? withGitLogin(trusted, workflow.settings) : trusted;
       const script = isChore(run.name)
-        ? choreScript(revision, { ...run, destination: await destinationOf(run) }, workflow.settings.pr)
+        ? choreScript(
+            revision,
+            { ...run, branch: await branchFor(run), isMade: deed?.made ?? false },
+            workflow.settings.pr,
+          )
         : (hooks[run.name] ?? '');
       await jobsOf(run).start(jobOf(run), {
         kind: 'hook',

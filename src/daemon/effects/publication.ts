@@ -7,7 +7,7 @@ import { flowTemplates } from '../../delivery/templates.ts';
 import { promptWithoutSecrets } from '../../text/redact.ts';
 import { asWrite } from '../../trackers/quota.ts';
 import { promptVariables } from '../../workflow/template-variables.ts';
-import { branchOf, checkedOutBranch, isBranchOf } from '../../workspace/branches.ts';
+import { branchOf, checkedOutBranch, givenBranch, isBranchOf } from '../../workspace/branches.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
 
@@ -30,7 +30,7 @@ export async function branchFor(parts: Parts, { workspace, delivery }: DeliveryR
   const current = workspace.path && (await checkedOutBranch(host, workspace.path, workflow.env));
   return current && isBranchOf(current, issue)
     ? current
-    : branchOf(issue, workspace.path, workflow.settings.pr.base_branch);
+    : ((await givenBranch(host, workspace.path)) ?? branchOf(issue, workspace.path, workflow.settings.pr.base_branch));
 }
 
 export const isUsable = ({ live }: Parts, { state, own }: PullOutline): boolean =>

@@ -6,7 +6,7 @@ import { scopeOf } from '../../services/trackers.ts';
 import type { Limits, Reach } from '../../tools/tool.ts';
 import { ToolError } from '../../tools/tool.ts';
 import type { Tracker } from '../../trackers/tracker.ts';
-import { branchOf, checkedOutBranch } from '../../workspace/branches.ts';
+import { branchOf, checkedOutBranch, givenBranch } from '../../workspace/branches.ts';
 import type { Parts } from '../parts.ts';
 import { workspacesOf } from '../project.ts';
 
@@ -21,7 +21,10 @@ async function pullsOf(parts: Parts, run: AgentRun, issue: Issue): Promise<Pull[
   const forge = known || !hasFlow || settings.pr.api_key ? await parts.forge() : null;
   if (!forge) return [];
   if (known) return [await forge.inspect(known.number)];
-  const chosen = branch ?? branchOf(issue, run.workspace, parts.revision(run.revision).workspace.base_branch);
+  const chosen =
+    branch ??
+    (await givenBranch(parts.host, run.workspace)) ??
+    branchOf(issue, run.workspace, parts.revision(run.revision).workspace.base_branch);
   const branches = new Set([(await checkedOutBranch(parts.host, run.workspace, env)) ?? chosen, chosen]);
   const found = (await Promise.all([...branches].map((name) => forge.findByBranch(name)))).flat();
   return Promise.all(found.filter(({ state }) => state === 'open').map(({ number }) => forge.inspect(number)));
