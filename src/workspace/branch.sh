@@ -43,6 +43,19 @@ start_point() {
   if has "$pushed" && { [ -n "$FOR_PULL" ] || ! is_merged "$pushed"; }; then echo "$pushed"; else echo "$base"; fi
 }
 
+# A branch that was pushed whole, was deleted on the remote and conflicts with the base was merged with changes, or
+# given up. The issue starts anew, and the old commits get another name.
+retire_branch() {
+  local_branch=refs/heads/$BRANCH
+  has "$(seen)" && ! has "refs/remotes/origin/$BRANCH" && contains "$(seen)" "$local_branch" || return 0
+  ! git merge-tree --write-tree "$base" "$local_branch" >/dev/null 2>&1 && ! is_merged "$local_branch" || return 0
+  ! is_checked_out_elsewhere "$BRANCH" || return 0
+  retired=$BRANCH-was-$(git rev-parse --short "$local_branch")
+  git branch --quiet -M "$BRANCH" "$retired"
+  git update-ref -d "$(seen)"
+  warn "$BRANCH was deleted on the remote and no longer fits on the base, so the issue starts anew. Its commits are on $retired."
+}
+
 # Git cannot have both `fix` and `fix/eng-2`.
 clashes() {
   git for-each-ref --format='%(refname)' "refs/heads/${1%%/*}" "refs/remotes/origin/${1%%/*}" "refs/continuo/seen/${1%%/*}" |

@@ -42,6 +42,7 @@ add_worktree() {
   # It is still registered if someone deleted its folder.
   git worktree remove --force "$workspace" 2>/dev/null || :
   base=$(base)
+  retire_branch
   wanted=$BRANCH
   start=$(start_point)
   choose_branch

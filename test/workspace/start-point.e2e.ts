@@ -93,14 +93,17 @@ test('a new workspace has the base, and what was pushed after a squash, and need
   expect(agent('cat text; git diff --name-only origin/main; git push -q origin work')).toBe('later\nmore');
 });
 
-test('pushed work that was never merged is kept, though its branch was deleted', async () => {
+test.each([
+  ['is gone on with', 'new', 'cat new'],
+  ['is put on another branch if it conflicts', 'text', "git show $(git branch --list 'work-was-*'):text"],
+])('pushed work whose branch was deleted unmerged %s', async (_, file, read) => {
   const { agent, person, chore } = await checkedOut('linked_worktree');
-  agent('echo mine > text');
+  agent(`echo mine > ${file}`);
   await chore('publish');
   person(`${LATER} :work`);
   agent('rm -rf "$PWD"');
   await chore('checkout');
-  expect(agent('cat text')).toBe('mine');
+  expect(agent(read)).toBe('mine');
 });
 
 test('a sync that changes are in the way of says so, and one that cannot fetch fails', async () => {
