@@ -1,17 +1,13 @@
 import { expect, test } from 'vitest';
-import { issueFile, Project, PUPPET } from '../support/project.ts';
+import { Project, PUPPET } from '../support/project.ts';
 import { sh } from '../support/system.ts';
 import { repositories } from './by-hand.ts';
 
-test('hooks and agents get their ports and copies, and a workspace keeps its branch when another is suggested', async () => {
+test('hooks and agents get their ports and copies, and a workspace keeps the branch that it was given', async () => {
   const source = `${repositories()}/person`;
-  sh(source, 'echo secret > .env.test && git branch fix');
-  const suggesting = (branch) => ({
-    'issues/A-1.md': issueFile('First').replace('---\n', `---\nbranch_name: ${branch}\n`),
-  });
+  sh(source, 'echo secret > .env.test && git branch continuo');
   const project = await Project.create({
     prompt: 'env',
-    files: suggesting('fix/a-1'),
     settings: {
       pi: { command: PUPPET },
       hooks: { after_create: 'echo $CONTINUO_PORT $CONTINUO_PORT_COUNT $(cat .env.test) > hook' },
@@ -24,14 +20,14 @@ test('hooks and agents get their ports and copies, and a workspace keeps its bra
     },
   });
   const inWorkspace = (script) => sh(project.path('workspaces/A-1'), script);
-  expect((await project.run('--once')).stderr).toContain('so the workspace is on fix-a-1');
+  expect((await project.run('--once')).stderr).toContain('so the workspace is on continuo-A-1');
   expect(inWorkspace('cat hook')).toBe('41000 10 secret');
   expect(JSON.parse(inWorkspace('cat env.json'))).toMatchObject({ CONTINUO_PORT: '41000', ITERVOX_PORT: '41000' });
 
-  sh(source, 'echo two > text && git commit -qam Two && git push -q origin main');
-  project.write(suggesting('ops-9'));
+  sh(source, 'git branch -qD continuo && echo two > text && git commit -qam Two && git push -q origin main');
+  project.move('A-1', 'Todo');
   await project.run('--once');
-  expect(inWorkspace('git branch --show-current; cat text')).toBe('fix-a-1\ntwo');
+  expect(inWorkspace('git branch --show-current; cat text')).toBe('continuo-A-1\ntwo');
 });
 
 test("a lock that a killed git left in a hook's clone is gone before the next attempt", async () => {
