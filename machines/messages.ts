@@ -63,6 +63,7 @@ export interface Mailboxes {
   fleet: { type: 'settings.changed' };
   issues: SupervisorEvent;
   orchestrator: OrchestratorMessage;
+  attention: { type: 'polled' };
 }
 
 // biome-ignore lint/suspicious/noExplicitAny: XState's own name for this type is not exported.

@@ -9,7 +9,9 @@ import type { QueuedNotice, Receipt } from './domain/notice.ts';
 import type { ProofRequest } from './domain/outcome.ts';
 import type { StepReport } from './domain/pipeline.ts';
 import type { Chore, HookName, Plan, Policy } from './domain/policy.ts';
+import type { Scene, Wait } from './domain/wait.ts';
 import type { QueuedWrite } from './domain/write.ts';
+import type { System } from './messages.ts';
 
 export interface Workspace {
   issue: IssueName;
@@ -106,6 +108,8 @@ export interface Ports extends Actors<Fact> {
     /** The issues last seen in an active state, in dispatch order. */
     candidates(): readonly IssueSummary[];
     look: Task<string[], Map<string, Sighting>>;
+    /** Whether a read may still show the old state after a move was accepted. */
+    mayLag(): boolean;
     /** The first trusted comment after our own with this marker. */
     answerTo: Task<{ issue: IssueName; marker: string }, string | null>;
   };
@@ -141,6 +145,11 @@ export interface Ports extends Actors<Fact> {
     countFor(sink: string): number;
     next(sink: string): QueuedNotice | undefined;
     send: Task<QueuedNotice, Receipt>;
+  };
+  attention: {
+    scene(system: System): Scene;
+    waits(): ReadonlyMap<string, Wait>;
+    sinceOf(key: string): number | undefined;
   };
   outbox: {
     /** The write that is due soonest among those that are first in line for their issue. */

@@ -1,4 +1,5 @@
 import type { AnyStateMachine } from 'xstate';
+import { attentionMachine } from './attention/chart.ts';
 import { breakerMachine } from './breaker/chart.ts';
 import { fleetMachine } from './fleet/chart.ts';
 import { hostMachine } from './host/chart.ts';
@@ -73,6 +74,7 @@ export function supervisorTree(ports: Ports): AnyStateMachine {
     permanent('issues', issues, 65_000),
     permanent('fleet', fleetMachine(ports), 0),
     permanent('orchestrator', orchestratorMachine(ports), 0),
+    permanent('attention', attentionMachine(ports), 1000),
     permanent('server', resourceMachine(ports, 'server', ports.server), 2000),
   ];
   return journaled(

@@ -3,6 +3,7 @@ import type { Ledger } from './ledger.ts';
 import type { Notice } from './notice.ts';
 import type { AttemptRecord } from './outcome.ts';
 import type { Usage } from './usage.ts';
+import type { Wait } from './wait.ts';
 import type { Write } from './write.ts';
 
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error';
@@ -19,6 +20,8 @@ export type Fact =
   | { type: 'notice.queued'; sink: string; notice: Notice; at: number }
   | { type: 'notice.failed'; sink: string; id: string; dueAt: number }
   | { type: 'notice.settled'; sink: string; id: string }
+  | { type: 'wait.noted'; key: string; wait: Wait }
+  | { type: 'wait.ended'; key: string }
   /** The saved snapshots of this child of the emitter, and of its descendants, are not to be restored. */
   | { type: 'child.abandoned'; id: string; why: string };
 

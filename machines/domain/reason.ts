@@ -10,6 +10,7 @@ export const REASON_CODES = [
   'missing_label',
   'excluded',
   'inactive',
+  'unknown_state',
   'terminal',
   'unreadable',
   'retry',
@@ -43,6 +44,8 @@ export interface Obstacle {
   message: string;
   release: string;
   needsPerson: boolean;
+  /** Names what holds it, where that may hold other issues too. */
+  cause?: string;
   /** When it ends by itself, if that is known. */
   until?: number;
   /** When it began, if the obstacle knows better than the issue. */

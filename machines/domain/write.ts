@@ -30,7 +30,7 @@ export interface Write {
   change: StateChange | CommentChange | LinkChange;
 }
 
-/** A move that has failed this often needs a person. */
+/** A write that has failed this often needs a person. */
 export const REFUSALS_WORTH_A_LOOK = 5;
 
 export type Move = Write & { change: StateChange };
@@ -40,6 +40,9 @@ export interface QueuedWrite extends Write {
   dueAt: number;
   error: string | null;
 }
+
+export const refusalOf = (write: QueuedWrite): string =>
+  `The tracker keeps refusing to ${describeWrite(write).aim}: ${write.error}`;
 
 /** Words for the log: what a write sets out to do, and the two ways in which it can end. */
 export function describeWrite({ change }: Write): { aim: string; done: string; dropped: string } {

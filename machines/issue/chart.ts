@@ -247,11 +247,14 @@ export const issueMachine = (ports: Ports) =>
               src: 'look',
               input: ({ context }) => [context.issue.id],
               onDone: {
-                target: 'watching',
+                target: 'checked',
                 actions: { type: 'observe', params: ({ context, event }) => event.output.get(context.issue.id) },
               },
               onError: 'watching',
             },
+          },
+          checked: {
+            always: [{ guard: and(['wasMovedBack', not('isUnreadable')]), target: '#issue.released' }, 'watching'],
           },
           watching: {
             always: { guard: 'hasLeft', target: '#issue.handedOver' },

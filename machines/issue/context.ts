@@ -80,6 +80,10 @@ export function isLetGo(context: IssueContext, policy: Policy): boolean {
 export const isTerminal = ({ issue, unseen }: IssueContext, policy: Policy): boolean =>
   unseen === null && isAmong(issue.state, policy.terminalStates);
 
+/** Whether it is work again, and not where its handover was to put it. */
+export const isBackFromHandover = (context: IssueContext, policy: Policy): boolean =>
+  departureOf(context, policy) === null && !isAmong(context.issue.state, [context.handover?.change.to ?? null]);
+
 export function isNews({ issue, unseen }: IssueContext, sighting: Sighting): boolean {
   const known = unseen ?? { kind: 'found', issue };
   return JSON.stringify(known) !== JSON.stringify(sighting);

@@ -90,6 +90,7 @@ export const issueSetup = (ports: Ports) => {
       hasHandover: ({ context }) => context.handover !== null,
       mustWait: ({ context }) => context.wait !== null,
       handoverIsDelivered: ({ context }) => !ports.outbox.find(context.handover?.id ?? ''),
+      wasMovedBack: ({ context }) => !ports.tracker.mayLag() && claim.isBackFromHandover(context, policy()),
       clearsOnCompletion: ({ context }) =>
         policy().clearOnCompletion &&
         context.handover?.change.to === (policy().flow?.doneState ?? policy().completionState),

@@ -3,6 +3,7 @@ import { isSettled } from '../children.ts';
 import { type Fact, log } from '../domain/fact.ts';
 import { errorOf, messageOf } from '../domain/failure.ts';
 import type { Sighting, Unreadable } from '../domain/issue.ts';
+import { isLasting } from '../domain/outage.ts';
 import { claimedIds } from '../issue/claims.ts';
 import { janitorMachine, type Leftovers } from '../janitor/chart.ts';
 import { type OrchestratorMessage, tell, toClaim, toEveryChild, toIssue } from '../messages.ts';
@@ -67,10 +68,13 @@ export const orchestratorMachine = (ports: Ports) => {
       }),
       recheckClaims: enqueueActions((sender) => tell(sender, 'issues', toEveryChild({ type: 'recheck' }))),
       recheckHolds: enqueueActions((sender) => tell(sender, 'breakers', toEveryChild({ type: 'recheck' }))),
+      callAttention: enqueueActions((sender) => tell(sender, 'attention', { type: 'polled' })),
       checkSettings: enqueueActions((sender) => tell(sender, 'workflow', { type: 'check' })),
       noteOutage: enqueueActions(({ context, enqueue }, thrown: unknown) => {
         const message = messageOf(thrown);
-        enqueue.assign({ outage: { error: message, since: context.outage?.since ?? now() } });
+        enqueue.assign({
+          outage: { error: message, since: context.outage?.since ?? now(), needsPerson: isLasting(thrown) },
+        });
         if (context.outage?.error !== message)
           enqueue.emit(log('error', `cannot read the tracker; agents keep running: ${message}`));
       }),
@@ -134,7 +138,7 @@ export const orchestratorMachine = (ports: Ports) => {
             },
           },
           waiting: {
-            entry: assign({ nextPollAt: () => now() + policy().pollIntervalMs }),
+            entry: [assign({ nextPollAt: () => now() + policy().pollIntervalMs }), 'callAttention'],
             always: { guard: 'mustPollAgain', target: 'reconciling' },
             after: { pollInterval: 'reconciling' },
           },

@@ -55,7 +55,8 @@ const NO_AGENT: Obstacle = {
   code: 'no_agent',
   message: 'The workflow names no agent for it.',
   release: 'Add an agent to the workflow.',
-  needsPerson: false,
+  needsPerson: true,
+  cause: 'no_agent',
 };
 
 /** Decides who may start. The same code explains why an issue may not, so the two cannot disagree. */

@@ -4,6 +4,7 @@ import { agentOf, changesCode, isStep } from '../domain/errand.ts';
 import type { HostHealth, Roster } from '../domain/host.ts';
 import type { IssueName } from '../domain/issue.ts';
 import type { Ledger } from '../domain/ledger.ts';
+import { type Outage, outageObstacle } from '../domain/outage.ts';
 import type { Obstacle } from '../domain/reason.ts';
 import type { FleetContext } from '../fleet/chart.ts';
 import type { HostContext } from '../host/chart.ts';
@@ -43,8 +44,7 @@ function holdOf(breaker: Viewed<BreakerContext>): Hold | null {
 }
 
 export interface OrchestratorContext {
-  /** Why the last poll failed, and since when polls have been failing. */
-  outage: { error: string; since: number } | null;
+  outage: Outage | null;
   drainingSince: number | null;
   nextPollAt: number | null;
   /** Whether any poll has succeeded. */
@@ -85,16 +85,7 @@ function haltOf({ outage, drainingSince }: OrchestratorContext, ports: Ports): O
     const message = 'The daemon is draining: it finishes what runs and starts nothing.';
     return { code: 'draining', message, release: 'Run: continuo resume', needsPerson: false, since: drainingSince };
   }
-  if (outage) {
-    const message = `The tracker cannot be read: ${outage.error}`;
-    return {
-      code: 'tracker_unavailable',
-      message,
-      release: 'The next poll succeeds.',
-      needsPerson: false,
-      since: outage.since,
-    };
-  }
+  if (outage) return outageObstacle(outage);
   return dailyBrake(ports.records.spentTodayUsd(), ports.policy(), ports.now());
 }
 

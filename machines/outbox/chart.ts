@@ -2,7 +2,7 @@ import { assign, enqueueActions, setup } from 'xstate';
 import { backoffMs } from '../domain/backoff.ts';
 import { type Fact, log } from '../domain/fact.ts';
 import { messageOf } from '../domain/failure.ts';
-import { describeWrite, type QueuedWrite, REFUSALS_WORTH_A_LOOK } from '../domain/write.ts';
+import { describeWrite, type QueuedWrite, REFUSALS_WORTH_A_LOOK, refusalOf } from '../domain/write.ts';
 import { type Mailboxes, tell, toClaim } from '../messages.ts';
 import type { Ports } from '../ports.ts';
 import { personNeeded } from '../sink/notices.ts';
@@ -68,7 +68,7 @@ export const outboxMachine = (ports: Ports) => {
         const write = writeOf(context);
         const issue = write.tries + 1 === REFUSALS_WORTH_A_LOOK && records.recall(write.issue.id)?.issue;
         if (!issue || write.change.kind !== 'state') return;
-        const message = `The tracker keeps refusing to ${describeWrite(write).aim}: ${messageOf(thrown)}`;
+        const message = refusalOf({ ...write, error: messageOf(thrown) });
         const release = 'Correct that, or move the issue yourself.';
         notify({ system, enqueue }, ports, personNeeded(issue, write.id, { message, release }));
       }),

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import type { Failure } from '../server/contract/daemon.ts';
-import { tryLock } from '../store/lock.ts';
+import { isLocked } from '../store/lock.ts';
 import { defaultStateDir, StateDir } from '../store/state-dir.ts';
 
 export interface RemoteOptions {
@@ -11,19 +10,13 @@ export interface RemoteOptions {
 }
 
 const REQUEST_TIMEOUT_MS = 45_000;
-/** A daemon that holds the lock but does not answer is starting or stopping. */
-const STARTING_TRIES = 30;
+/** A daemon that holds the lock but does not answer is starting, stopping, or writing its lost files anew. */
+const STARTING_TRIES = 50;
 
 export const stateDirOf = ({ workflow, stateDir }: RemoteOptions): StateDir =>
   new StateDir(stateDir ?? defaultStateDir(workflow));
 
-/** The lock, unlike a pid in a file, is never stale. */
-export function isDaemonRunning(dir: StateDir): boolean {
-  if (!existsSync(dir.lock)) return false;
-  const lock = tryLock(dir, 0);
-  lock?.release();
-  return lock === null;
-}
+export const isDaemonRunning = isLocked;
 
 export class DaemonUnreachable extends Error {}
 
@@ -35,7 +28,7 @@ export async function ask<Answer>(
   body?: object,
 ): Promise<Answer> {
   const silent = (): Error =>
-    new DaemonUnreachable(`The daemon (pid ${dir.readCard()?.pid}) does not answer. It may be stopping.`);
+    new DaemonUnreachable(`The daemon (pid ${dir.readCard()?.pid ?? 'unknown'}) does not answer. It may be stopping.`);
   for (let tries = 0; tries < STARTING_TRIES; tries += 1, await setTimeout(100)) {
     if (!isDaemonRunning(dir)) {
       throw new DaemonUnreachable(
@@ -43,12 +36,13 @@ export async function ask<Answer>(
       );
     }
     const url = dir.readCard()?.url;
-    if (!url) continue;
+    const token = dir.readToken();
+    if (!url || !token) continue;
     const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
     let response: Response;
     let answer: Answer & Partial<Failure>;
     try {
-      const headers = { authorization: `Bearer ${dir.token()}` };
+      const headers = { authorization: `Bearer ${token}` };
       response = await fetch(`${url}/api/v1/${route}`, { method, headers, signal, body: JSON.stringify(body) ?? null });
       answer = (await response.json()) as typeof answer;
     } catch (error) {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { LogLevel } from '../../machines/domain/fact.ts';
 import { obeyLeftRequests } from '../daemon/controls.ts';
-import { Daemon } from '../daemon/daemon.ts';
+import { Daemon, type Ending } from '../daemon/daemon.ts';
 import { createLog, type Log } from '../daemon/log.ts';
 import { whenIdle } from '../daemon/when-idle.ts';
 import { Listener } from '../server/listener.ts';
@@ -74,24 +74,38 @@ export async function runDaemon(
   const lock = lockForDaemon(dir);
   const card = { pid: process.pid, workflow: path, started_at: new Date().toISOString(), url: null };
   dir.writeCard(card);
-  try {
+  const token = dir.token();
+  let port = options.port ?? settings.server.port;
+
+  async function serve(isFirst: boolean): Promise<Ending> {
     const daemon = new Daemon(live, dir, log);
-    const listener = new Listener(daemon, { host: settings.server.host, port: options.port ?? settings.server.port });
+    const listener = new Listener(daemon, { host: settings.server.host, port });
     await listener.listen();
+    port = listener.port;
     // Before anything tells that the daemon is up, since a signal may follow at once.
     const releaseSignals = handleSignals(daemon, log);
     dir.writeCard({ ...card, url: listener.url });
     log.info({ pid: process.pid, state_dir: dir.path }, `listening on ${listener.url}`);
     if (options.inspect)
       log.info(`the XState inspector is at ${listener.url}/inspect (it needs the internet, since it loads stately.ai)`);
-    onListening?.(dir);
+    if (isFirst) onListening?.(dir);
 
     if (options.once) void stopWhenIdle(daemon, log);
-    const running = daemon.run(listener);
+    const running = daemon.run(listener, () => {
+      StateDir.create(dir.path);
+      lock.renew();
+      dir.writeToken(token);
+      dir.writeCard(card);
+    });
     obeyLeftRequests(daemon).catch((error: Error) =>
       log.error(`a command that was left for this daemon failed: ${error.message}`),
     );
-    await running.finally(releaseSignals).finally(listener.close);
+    return running.finally(listener.close).finally(releaseSignals);
+  }
+
+  try {
+    let ending = await serve(true);
+    while (ending === 'rescued') ending = await serve(false);
     log.info('stopped');
   } finally {
     dir.removeCard();

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import { messageOf } from '../../machines/domain/failure.ts';
 import { Fleet } from '../hosts/fleet.ts';
-import type { Jobs } from '../hosts/host.ts';
+import { haltJobs } from '../hosts/halt-jobs.ts';
 import { LocalJobs } from '../hosts/local-jobs.ts';
 import { tryLock } from '../store/lock.ts';
 import type { StateDir } from '../store/state-dir.ts';
@@ -12,14 +11,6 @@ import { print, printJson } from './print.ts';
 /** Longer than the supervisor tree takes to give up on its children. */
 const SHUTDOWN_LIMIT_MS = 90_000;
 const HOST_LIMIT_MS = 60_000;
-
-/** Returns how many were still at work. Their folders stay, so that the next daemon reads what they did. */
-async function haltJobs(jobs: Jobs): Promise<number> {
-  const names = await jobs.list();
-  const statuses = await Promise.all(names.map((name) => jobs.status(name)));
-  await Promise.all(names.map((name) => jobs.halt(name)));
-  return statuses.filter(({ exit }) => exit === null).length;
-}
 
 interface Halted {
   count: number;
@@ -60,16 +51,13 @@ export async function stop(options: RemoteOptions & { keepAgents?: boolean }): P
     });
   }
 
-  let { count: halted, unreachable }: Halted = { count: 0, unreachable: [] };
-  if (existsSync(dir.lock)) {
-    const lock = tryLock(dir, SHUTDOWN_LIMIT_MS);
-    if (!lock)
-      throw new Error(
-        `The daemon (pid ${dir.readCard()?.pid}) has not stopped. Killing it is safe: the next start goes on from here.`,
-      );
-    if (!keepAgents) ({ count: halted, unreachable } = await haltEverywhere(dir));
-    lock.release();
-  }
+  const lock = tryLock(dir, SHUTDOWN_LIMIT_MS);
+  if (!lock)
+    throw new Error(
+      `The daemon (pid ${dir.readCard()?.pid ?? 'unknown'}) has not stopped. Killing it is safe: the next start goes on from here.`,
+    );
+  const { count: halted, unreachable }: Halted = keepAgents ? { count: 0, unreachable: [] } : await haltEverywhere(dir);
+  lock.release();
 
   if (options.json)
     return printJson({

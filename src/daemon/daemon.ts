@@ -1,3 +1,6 @@
+import { existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { duration } from '../../machines/domain/wording.ts';
 import type { Labels } from '../../machines/labels.ts';
 import { actorLabels } from '../../machines/labels.ts';
@@ -6,12 +9,14 @@ import { toHost } from '../../machines/messages.ts';
 import type { Ports, Resource } from '../../machines/ports.ts';
 import { supervisorTree } from '../../machines/tree.ts';
 import { Fleet } from '../hosts/fleet.ts';
+import { haltJobs } from '../hosts/halt-jobs.ts';
 import { LocalHost } from '../hosts/local.ts';
 import { ActorSystem } from '../kernel/actor-system.ts';
 import { Kernel } from '../kernel/kernel.ts';
 import { trackerOf } from '../services/trackers.ts';
 import { isCorruption, openDatabase } from '../store/database.ts';
 import type { StateDir } from '../store/state-dir.ts';
+import { StateGuard } from '../store/state-guard.ts';
 import { Store } from '../store/store.ts';
 import { Board } from '../trackers/board.ts';
 import { portableEnvironment } from '../workflow/environments.ts';
@@ -30,6 +35,11 @@ import { Preflight } from './preflight.ts';
 import { settleProject } from './project.ts';
 import { Pulse } from './pulse.ts';
 
+/** After a rescue, a new daemon is to go on from the state that this one wrote back. */
+export type Ending = 'stopped' | 'rescued';
+
+const GUARD_MS = 500;
+
 /** The supervisor tree, with its real parts. The caller holds the state directory's lock. */
 export class Daemon {
   readonly parts: Parts;
@@ -37,6 +47,8 @@ export class Daemon {
   readonly #kernel: Kernel;
   readonly #failure = Promise.withResolvers<never>();
   #ports: Ports | undefined;
+  #isShuttingDown = false;
+  #keepsAgents = false;
 
   constructor(live: LiveWorkflow, dir: StateDir, log: Log) {
     const store = new Store(openDatabase(dir.database, (message) => log.error(message)));
@@ -114,17 +126,30 @@ export class Daemon {
     return new Overview(this.actors.system, this.#ports);
   }
 
-  /** Resolves after a shutdown, and rejects if the tree gives up. Either way, agents that it did not stop work on. */
-  async run(server: Resource): Promise<void> {
-    const { store, log, pool, pulse, fleet } = this.parts;
+  /**
+   * Resolves after a shutdown, and rejects if the tree gives up. Either way, agents that it did not stop work on.
+   * If files of the state directory are lost, `reclaim` must make it this process's again, and the database is put back.
+   */
+  async run(server: Resource, reclaim: () => void): Promise<Ending> {
+    const { store, log, pool, pulse, fleet, dir } = this.parts;
+    const guard = new StateGuard(dir);
+    const loss = Promise.withResolvers<'lost'>();
+    const watch = setInterval(() => guard.losses().length > 0 && loss.resolve('lost'), GUARD_MS).unref();
     try {
       this.#ports = realPorts(this.parts, this.actors.actors, server);
       const tree = supervisorTree(this.#ports);
       for (const warning of store.snapshots.audit(this.actors.durableMachines)) log.warn(warning);
       const restored = store.childrenOf('issues').length;
       if (restored > 0) log.info(`restoring ${restored} claimed ${restored === 1 ? 'issue' : 'issues'}`);
-      await Promise.race([this.actors.start(tree), this.#failure.promise]);
+      const ending = await Promise.race([this.actors.start(tree), this.#failure.promise, loss.promise]);
+      this.actors.halt();
+      if (guard.losses().length === 0 && ending !== 'lost') return 'stopped';
+      await this.#rescue(guard, reclaim);
+      if (ending === 'lost' && !this.#isShuttingDown) return 'rescued';
+      if (!this.#keepsAgents) await haltJobs(this.parts.host.jobs);
+      return 'stopped';
     } finally {
+      clearInterval(watch);
       this.actors.halt();
       pulse.stop();
       fleet.close();
@@ -133,7 +158,24 @@ export class Daemon {
     }
   }
 
+  async #rescue(guard: StateGuard, reclaim: () => void): Promise<void> {
+    const { store, log, dir, live } = this.parts;
+    // Whatever is deleting or replacing the directory may not have finished.
+    await setTimeout(GUARD_MS);
+    if (!existsSync(dirname(live.current.workflow.path)))
+      throw new Error(
+        `${dirname(live.current.workflow.path)} was moved or deleted. Start the daemon where the project is now.`,
+      );
+    log.error(
+      `${dir.path} has lost ${guard.losses().join(', ') || 'files'} under the running daemon. History, pauses and budgets are written back. An agent whose job folder is gone is ended, and its issue goes on in its workspace.`,
+    );
+    reclaim();
+    store.closeInto(dir.database);
+  }
+
   shutDown(keepAgents = this.parts.live.current.workflow.settings.agent.on_shutdown === 'keep'): void {
+    this.#isShuttingDown = true;
+    this.#keepsAgents = keepAgents;
     this.parts.log.info(keepAgents ? 'shutting down; agents keep working' : 'shutting down');
     if (this.storageTrouble)
       this.#failure.reject(

@@ -2,9 +2,12 @@ import type { AttemptContext } from '../../machines/attempt/context.ts';
 import type { Viewed } from '../../machines/children.ts';
 import { type IssueName, type IssueSummary, isAmong, type Unreadable } from '../../machines/domain/issue.ts';
 import type { Reason } from '../../machines/domain/reason.ts';
+import { unknownState } from '../../machines/domain/unknown-state.ts';
+import { waitKeyOf } from '../../machines/domain/wait.ts';
 import { issueSnapshots } from '../../machines/issue/claims.ts';
 import type { IssueContext } from '../../machines/issue/context.ts';
 import type { System } from '../../machines/messages.ts';
+import { DeadEnds } from '../../machines/orchestrator/dead-ends.ts';
 import { Dispatch, type Situation } from '../../machines/orchestrator/dispatch.ts';
 import { outageOf } from '../../machines/orchestrator/placement.ts';
 import { reasonOfClaim, reasonOfUnclaimed, unreadable } from '../../machines/orchestrator/reasons.ts';
@@ -29,6 +32,7 @@ export class Overview {
   readonly #ports: Ports;
   readonly #dispatch: Dispatch;
   readonly #claims: Map<string, Viewed<IssueContext>>;
+  #deadEnds: DeadEnds | undefined;
 
   constructor(system: System, ports: Ports) {
     this.orchestrator = system.get('orchestrator')?.getSnapshot().context ?? BEFORE_FIRST_POLL;
@@ -57,20 +61,40 @@ export class Overview {
     return card ? this.of(card) : null;
   }
 
-  of({ record, seenAt }: { record: IssueSummary | Unreadable | null; seenAt: number }): Standing | null {
+  of({
+    record,
+    seenAt,
+    isInUnknownState,
+  }: Omit<Card, 'record' | 'read'> & { record: IssueSummary | Unreadable | null }): Standing | null {
     if (!record) return null;
     const claim = this.#claims.get(record.id);
     if (claim) return this.#ofClaim(claim);
     const absent = { name: record, claim: null, attempt: null };
-    if ('problem' in record) return { ...absent, issue: null, reason: { since: seenAt, ...unreadable(record) } };
-    return { ...absent, issue: record, reason: reasonOfUnclaimed(record, seenAt, this.#dispatch, this.#ports) };
+    if ('problem' in record)
+      return { ...absent, issue: null, reason: this.#dated(record, { since: seenAt, ...unreadable(record) }) };
+    const reason = reasonOfUnclaimed(record, seenAt, this.#dispatch, this.#ports);
+    const unknown = isInUnknownState && reason.code === 'inactive' && unknownState(record.state, this.situation.policy);
+    return { ...absent, issue: record, reason: this.#explained(record, { ...reason, ...unknown }) };
+  }
+
+  #explained(issue: IssueSummary, reason: Reason): Reason {
+    if (reason.code !== 'blocked') return this.#dated(issue, reason);
+    this.#deadEnds ??= new DeadEnds(this.#ports.tracker.candidates(), this.situation.policy);
+    return this.#dated(issue, this.#deadEnds.explain(issue, reason));
+  }
+
+  /** A wait for a person may be older than this daemon. */
+  #dated(name: IssueName, reason: Reason): Reason {
+    if (!reason.needsPerson) return reason;
+    const key = reason.code === 'tracker_unavailable' ? 'tracker' : waitKeyOf(name, reason);
+    return { ...reason, since: Math.min(reason.since, this.#ports.attention.sinceOf(key) ?? Infinity) };
   }
 
   #ofClaim(claim: Viewed<IssueContext>): Standing {
     const { issue } = claim.context;
     const attempt = claim.children.attempt?.getSnapshot().context ?? null;
     const reason = this.#outageUnder(claim) ?? reasonOfClaim(claim, this.#dispatch, this.#ports);
-    return { name: issue, issue, claim, attempt, reason };
+    return { name: issue, issue, claim, attempt, reason: reason && this.#explained(issue, reason) };
   }
 
   /** Work that is under way stands still while its host cannot be reached. */

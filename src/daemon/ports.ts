@@ -1,12 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import type { Actors } from '../../machines/actors.ts';
+import { isUnknownState } from '../../machines/domain/unknown-state.ts';
 import type { Ports, Resource } from '../../machines/ports.ts';
 import { agentsFor } from '../agents/routing.ts';
 import { answerIn } from '../tools/operator-answer.ts';
 import { planOf } from '../workflow/revision.ts';
 import { agentEffects, setupOf } from './effects/agent.ts';
 import { attemptEffects } from './effects/attempt.ts';
+import { attentionEffects } from './effects/attention.ts';
 import { deliveryEffects } from './effects/delivery.ts';
 import { hookEffects } from './effects/hook.ts';
 import { hostEffects } from './effects/hosts.ts';
@@ -25,7 +27,7 @@ export const newId = (): string =>
 export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports {
   const { live, store, board, pool, fullDisk } = parts;
 
-  return {
+  const ports: Ports = {
     ...actors,
     task: (run) => actors.task((input, signal) => fullDisk.outlast(() => run(input, signal), signal)),
     now: Date.now,
@@ -48,9 +50,10 @@ export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports
     tracker: {
       poll() {
         noticeLostOwners(parts);
-        return board.poll();
+        return board.poll((state) => isUnknownState(state, live.current.policy));
       },
       candidates: () => board.candidates(),
+      mayLag: () => board.mayLag(),
       look: (ids) => board.look(ids),
       answerTo: async ({ issue, marker }) =>
         answerIn(await (await parts.tracker()).comments(issue), marker, live.current.workflow),
@@ -58,6 +61,7 @@ export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports
     delivery: deliveryEffects(parts),
     pipeline: pipelineEffects(parts),
     notices: noticeEffects(parts),
+    attention: attentionEffects(parts, () => ports),
     outbox: {
       next: () => store.outbox.next(),
       find: (id) => store.outbox.find(id),
@@ -78,4 +82,5 @@ export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports
     },
     server,
   };
+  return ports;
 }

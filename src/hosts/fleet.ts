@@ -1,8 +1,9 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { existsSync, globSync, mkdirSync, readFileSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Environment } from '../settings/environment.ts';
-import type { Command } from './channel.ts';
+import { type Command, words } from './channel.ts';
 import { writeAtomically } from './local-files.ts';
 import { RemoteHost, type RemoteOptions } from './remote.ts';
 
@@ -21,6 +22,7 @@ interface Options extends Pick<RemoteOptions, 'portable'> {
 }
 
 const CARD = 'host.json';
+const MACHINE_ID = '/etc/machine-id';
 
 const readCard = (file: string): HostCard | null => (existsSync(file) ? JSON.parse(readFileSync(file, 'utf8')) : null);
 
@@ -58,6 +60,7 @@ export class Fleet {
     if (!command) throw new Error('The settings no longer say how to reach it.');
     mkdirSync(this.#folderOf(name), { recursive: true, mode: 0o700 });
     await host.connect(command, env, signal);
+    await host.link.output(words('succeed', this.#holderOf(name)));
     const card = JSON.stringify({ name, command, home: host.home, folder } satisfies HostCard);
     if (card !== JSON.stringify(known)) await writeAtomically(file, card);
     return host;
@@ -77,6 +80,12 @@ export class Fleet {
   /** Requests that are waiting are left so: the next daemon makes them again. */
   close(): void {
     for (const { link } of this.connected) link.disconnect();
+  }
+
+  /** Names this machine, state directory and host, and is the same after the state directory is lost. */
+  #holderOf(name: string): string {
+    const machine = existsSync(MACHINE_ID) ? readFileSync(MACHINE_ID, 'utf8') : '';
+    return createHash('sha256').update([machine, hostname(), this.#root, name].join('\0')).digest('hex');
   }
 
   #folderOf(name: string): string {

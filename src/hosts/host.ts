@@ -44,6 +44,8 @@ export interface Jobs {
   end(name: string, signal: 'TERM' | 'KILL', abort?: AbortSignal): Promise<void>;
   /** Ends it gently, then by force, and marks it as interrupted for whoever owns it. */
   halt(name: string): Promise<void>;
+  /** Halts the jobs whose folders are gone, and resolves with their names. */
+  haltOrphans(): Promise<string[]>;
   /** Halts it and deletes its folder. */
   discard(name: string): Promise<void>;
   list(): Promise<string[]>;

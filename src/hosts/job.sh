@@ -5,6 +5,7 @@
 #   in/N      the Nth message        bell     a FIFO; a line on it means "look in in/"
 #   stdin     a FIFO                 stdout, stderr
 #   exit      the exit code          halted   there if the job was ended with no daemon watching
+#   flooded   there if it was ended for printing too much
 #
 # Every process of a job inherits the variable CONTINUO_JOB_<folder name>=<folder>. Running jobs were
 # started by earlier releases too, so that mark and these files are a stored format.
@@ -12,6 +13,7 @@
 #   job.sh run FOLDER agent|hook LEASE STEP_SECONDS STEPS MAX_BYTES
 #   job.sh end FOLDER TERM|KILL [NAME...]
 #   job.sh halt FOLDER [NAME...]
+#   job.sh orphans ROOT/           halts the jobs in ROOT whose folders are gone
 #
 # Ending a job takes a look at every process, so the jobs in the folders NAME beside FOLDER can share the looks.
 # Each name is printed when its job has no process left, and an empty line after each look.
@@ -117,17 +119,61 @@ pump() {
   done
 }
 
-# Ends the job once no daemon has renewed the lease for STEPS looks, or sooner if it fills the disk.
+# Prints the names in the marks of all processes whose jobs are, or were, in $root.
+marked_names() {
+  if [ -r /proc/self/stat ]; then
+    grep -szhF -e "=$root/" /proc/[0-9]*/environ | tr '\0' '\n'
+  else
+    ps -axEww -o command= | awk '{ gsub(/ CONTINUO_JOB_/, "\nCONTINUO_JOB_"); print }'
+  fi | ROOT=$root awk '
+    match($0, /^CONTINUO_JOB_[A-Za-z0-9_]+=/) {
+      name = substr($0, 14, RLENGTH - 14)
+      if (index($0 " ", "CONTINUO_JOB_" name "=" ENVIRON["ROOT"] "/" name " ") == 1 && !seen[name]++) print name
+    }'
+}
+
+# Ends a job that has printed more than LIMIT, with no time of grace, and gives the disk back what is beyond that.
+drown() {
+  [ -s "$job/exit" ] || true >"$job/flooded"
+  end KILL "$(exec sh -c 'echo $PPID')" 150
+  for file in "$job/stdout" "$job/stderr"; do
+    [ "$(wc -c <"$file")" -le "$1" ] || dd if=/dev/null of="$file" bs=1 seek="$(($1 + 1))"
+  done
+}
+
+# Sets $passed to the hundredths of a second since its last call. Time in which the machine slept does not count.
+tick() {
+  passed=$nap before=$uptime
+  [ -r /proc/uptime ] && read -r uptime _ </proc/uptime || return 0
+  uptime=$((${uptime%.*} * 100 + 1${uptime#*.} - 100))
+  [ -z "$before" ] || passed=$((uptime - before))
+  [ "$passed" -le 300 ] || passed=100
+}
+
+# Ends the job once no daemon has renewed the lease for STEPS times STEP_SECONDS, or its folder is gone, or it has
+# printed too much. It looks once a second, and more often at first, with no daemon, and while the output grows fast.
 watchdog() {
-  missed=0 last=
-  while [ "$missed" -lt "$3" ]; do
-    sleep "$2" || exit
+  lease_file=$1 patience=$(($2 * $3 * 100)) limit=$4
+  quiet=0 last= size=0 uptime= nap=5
+  identity=$(cd "$job" && ls -i stdout)
+  while [ "$quiet" -lt "$patience" ]; do
+    sleep "$((nap / 100)).$((nap / 10 % 10))$((nap % 10))" || exit
+    tick
     lease=
-    read -r lease <"$1"
-    if [ "$lease" = "$last" ]; then missed=$((missed + 1)); else missed=0 last=$lease; fi
-    # A daemon watches the size itself until the job exits, but what a hook left in the background prints on.
-    [ "$missed" -gt 0 ] || [ -s "$job/exit" ] || continue
-    [ $(($(wc -c <"$job/stdout") + $(wc -c <"$job/stderr"))) -le "$4" ] || break
+    read -r lease <"$lease_file"
+    if [ "$lease" = "$last" ]; then quiet=$((quiet + passed)); else quiet=0 last=$lease; fi
+    # Each file is "INODE MODE LINKS USER GROUP BYTES ...". Another inode is a copy's, to which nothing is printed.
+    set -- $(cd "$job" && unset BLOCK_SIZE LS_BLOCK_SIZE && ls -lin stderr stdout)
+    [ $# -ge 20 ] || { [ -f "$job/stdout" ] && [ -f "$job/stderr" ] && continue; } || break
+    grown=$(($6 - size))
+    shift $(($# / 2))
+    [ -z "$identity" ] || [ "$1" -eq "${identity% *}" ] || break
+    grown=$((grown + $6))
+    size=$((size + grown))
+    [ "$size" -le "$limit" ] || { drown "$limit"; exit; }
+    if [ "$grown" -gt 1000000 ]; then nap=2; else nap=$((nap * 2)); fi
+    [ "$nap" -le 100 ] || nap=100
+    [ "$quiet" -lt 200 ] || [ "$nap" -le 20 ] || nap=20
   done
   halt "$(exec sh -c 'echo $PPID')"
 }
@@ -167,6 +213,12 @@ case $1 in
     trap '' PIPE
     shift 2 && left="$left $*"
     halt "$$"
+    ;;
+  orphans)
+    trap '' PIPE
+    for name in $(marked_names); do [ -f "$root/$name/script" ] || left="$left $name"; done
+    [ -z "$left" ] || halt "$$" 2>/dev/null
+    exit 0
     ;;
   *) exit 2 ;;
 esac

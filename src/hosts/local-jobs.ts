@@ -1,9 +1,10 @@
-import { spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
 import { open, readdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
+import { promisify } from 'node:util';
 import type { Exit } from '../../machines/domain/agent.ts';
 import type { JobSpec, JobStatus, Jobs, JobWatch } from './host.ts';
 import { codeOf, unlessMissing, writeAtomically } from './local-files.ts';
@@ -11,6 +12,7 @@ import { JOB_SCRIPT, Reaper } from './reaper.ts';
 import { Watches } from './watches.ts';
 
 export const TAIL_BYTES = 2000;
+export const FLOODED: Exit = { code: null, lost: false, tail: 'more than agent.max_output_bytes' };
 /** How long `job.sh` waits between SIGTERM and SIGKILL, and a little more. */
 const HALT_MS = 7000;
 const { O_WRONLY, O_NONBLOCK, O_CREAT } = fs.constants;
@@ -129,9 +131,17 @@ export class LocalJobs implements Jobs {
     return { exit, stdoutBytes: sizeOf(this.stdoutFile(name)), stderrBytes: sizeOf(this.#path(name, 'stderr')) };
   }
 
-  watch(name: string, signal: AbortSignal): JobWatch {
-    const changed = this.#watches.add(this.stdoutFile(name), signal);
-    return { next: () => changed().then(() => this.status(name)) };
+  watch(name: string, signal: AbortSignal, maxBytes = Infinity): JobWatch {
+    const changed = this.#watches.add([this.stdoutFile(name), this.#path(name, 'stderr')], signal);
+    return {
+      next: async () => {
+        await changed();
+        const status = await this.status(name);
+        // A flood gets no time of grace. Whoever watches learns of it from the sizes.
+        if (!status.exit && status.stdoutBytes + status.stderrBytes > maxBytes) await this.end(name, 'KILL');
+        return status;
+      },
+    };
   }
 
   stdoutFile(name: string): string {
@@ -158,6 +168,12 @@ export class LocalJobs implements Jobs {
 
   async halt(name: string): Promise<void> {
     if (!this.#ended.has(name)) await this.#reapers.halt.reap(name);
+  }
+
+  async haltOrphans(): Promise<string[]> {
+    const options = { env: { PATH: process.env.PATH } };
+    const { stdout } = await promisify(execFile)('/bin/sh', [JOB_SCRIPT, 'orphans', `${this.#root}/`], options);
+    return stdout.split('\n').filter(Boolean);
   }
 
   async discard(name: string): Promise<void> {
@@ -188,10 +204,11 @@ export class LocalJobs implements Jobs {
   }
 
   async #exitOf(name: string): Promise<Exit> {
+    if (fs.existsSync(this.#path(name, 'flooded'))) return FLOODED;
     const recorded = sizeOf(this.#path(name, 'exit')) > 0;
     const code = recorded ? Number.parseInt(fs.readFileSync(this.#path(name, 'exit'), 'utf8'), 10) : null;
     const killedUnseen = (code === null || code > 128) && !this.#watched.has(name);
-    const lost = killedUnseen || fs.existsSync(this.#path(name, 'halted'));
+    const lost = killedUnseen || fs.existsSync(this.#path(name, 'halted')) || !(await this.isStarted(name));
     return { code, lost, tail: await this.diagnostics(name, TAIL_BYTES) };
   }
 }

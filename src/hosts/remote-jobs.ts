@@ -1,5 +1,5 @@
-import { constants, statSync } from 'node:fs';
-import { open, readdir, rm } from 'node:fs/promises';
+import { constants, readFileSync, statSync } from 'node:fs';
+import { mkdir, open, readdir, rm } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import type { Environment } from '../settings/environment.ts';
@@ -7,13 +7,22 @@ import { printing, quoted, words } from './channel.ts';
 import type { JobSpec, JobStatus, Jobs, JobWatch } from './host.ts';
 import { type Link, unlessLost } from './link.ts';
 import { unlessMissing } from './local-files.ts';
-import { TAIL_BYTES, tailOf, watchdogPace } from './local-jobs.ts';
+import { FLOODED, TAIL_BYTES, tailOf, watchdogPace } from './local-jobs.ts';
+import { JOB_SCRIPT } from './reaper.ts';
 
 const CHUNK_BYTES = 1024 * 1024;
 /** A job is looked at less and less often for as long as nothing happens. */
 const LOOK_MS = { least: 25, most: 1000, growth: 1.3 };
 
 const folderOf = (name: string): string => `"$own"/jobs/${quoted(name)}`;
+
+let wrapper: string | undefined;
+
+/** Puts `job.sh` back, if the daemon's folder there was deleted since it connected. */
+function installing(): string {
+  wrapper ??= printing(readFileSync(JOB_SCRIPT, 'utf8'));
+  return `[ -f "$own/job.sh" ] || { (umask 077 && mkdir -p "$own/jobs") && ${wrapper} | put replace "$own/job.sh"; }`;
+}
 
 /** Jobs on another machine. Each one's stdout is copied into a file on this one, from where the copy ends. */
 export class RemoteJobs implements Jobs {
@@ -33,7 +42,7 @@ export class RemoteJobs implements Jobs {
   async start(name: string, { kind, script, cwd, env, orphanTimeoutMs, maxOutputBytes }: JobSpec): Promise<void> {
     const start = words('start_job', name, kind, ...watchdogPace(orphanTimeoutMs), maxOutputBytes);
     const { code, stderr } = await this.#link.ask(
-      [this.#entering(cwd, env), `script() ${printing(`${script}\n`)}`, start].join('\n'),
+      [installing(), this.#entering(cwd, env), `script() ${printing(`${script}\n`)}`, start].join('\n'),
     );
     if (code !== 0) throw new Error(`Cannot start a process in ${cwd} on ${this.#link.name}: ${stderr.slice(-500)}`);
     this.#seenThrough.set(name, this.#link.generation);
@@ -62,6 +71,7 @@ export class RemoteJobs implements Jobs {
     if (state === 'running') this.#seenThrough.set(name, this.#link.generation);
     if (state === 'running' || (chunk.length > 0 && uncopiedBytes > 0)) return { ...sizes, exit: null };
 
+    if (state === 'flooded') return { ...sizes, exit: FLOODED };
     const code = recorded === '-' ? null : Number(recorded);
     // What was killed while the connection was down most likely went down with its host.
     const killedUnseen = (code === null || code > 128) && this.#seenThrough.get(name) !== this.#link.generation;
@@ -95,12 +105,17 @@ export class RemoteJobs implements Jobs {
   }
 
   async end(name: string, signal: 'TERM' | 'KILL'): Promise<void> {
-    await this.#perform(`sh "$own/job.sh" end ${folderOf(name)} ${signal} || :`);
+    await this.#perform(`${installing()}\nsh "$own/job.sh" end ${folderOf(name)} ${signal} || :`);
     this.#lookMs.delete(name);
   }
 
   async halt(name: string): Promise<void> {
-    await this.#perform(`sh "$own/job.sh" halt ${folderOf(name)} || :`);
+    await this.#perform(`${installing()}\nsh "$own/job.sh" halt ${folderOf(name)} || :`);
+  }
+
+  async haltOrphans(): Promise<string[]> {
+    const names = await this.#perform(`${installing()}\nsh "$own/job.sh" orphans "$own/jobs/"`);
+    return names?.toString().split('\n').filter(Boolean) ?? [];
   }
 
   async discard(name: string): Promise<void> {
@@ -127,6 +142,7 @@ export class RemoteJobs implements Jobs {
   async #mirror(name: string, offset: number, chunk: Buffer): Promise<number> {
     if (chunk.length === 0) return 0;
     this.#lookMs.delete(name);
+    await mkdir(this.#mirrors, { recursive: true, mode: 0o700 });
     const file = await open(this.stdoutFile(name), constants.O_WRONLY | constants.O_CREAT, 0o600);
     try {
       return (await file.write(chunk, 0, chunk.length, offset)).bytesWritten;

@@ -124,13 +124,15 @@ is_alive() {
   if [ -r /proc/self/stat ]; then grep -qszxF -e "$1" "/proc/$pid/cmdline"; else ps -ww -o command= -p "$pid" | grep -qF -e "$1"; fi
 }
 
-# job_status NAME OFFSET LENGTH: prints "running|halted|ended CODE STDOUT_BYTES STDERR_BYTES", and then some of stdout.
+# job_status NAME OFFSET LENGTH: prints "running|halted|flooded|ended CODE STDOUT_BYTES STDERR_BYTES", and then some of stdout.
 job_status() {
   job=$own/jobs/$1 state=ended code=-
   # In this order: a wrapper writes its exit code before it ends.
   ! is_alive "$job" || state=running
   [ ! -s "$job/exit" ] || { state=ended && read -r code <"$job/exit"; }
   [ "$state" = running ] || [ ! -e "$job/halted" ] || state=halted
+  [ -L "$job/pid" ] || state=halted
+  [ "$state" = running ] || [ ! -e "$job/flooded" ] || state=flooded
   size=$(size_of "$job/stdout")
   echo "$state $code $size $(size_of "$job/stderr")"
   [ "$size" -le "$2" ] || [ "$3" -le 0 ] || slice "$job/stdout" "$2" "$3"
@@ -142,6 +144,17 @@ write_job() {
   [ -d "$job/in" ] || return 0
   put keep "$job/in/$2" || return
   [ ! -p "$job/bell" ] || echo 1<>"$job/bell"
+}
+
+# succeed HOLDER: notes whose folder this is, and halts the jobs of the folders that the same holder has lost track of.
+succeed() {
+  echo "$1" | put replace "$own/holder" || return
+  for other in "${own%/*}"/*; do
+    [ "$other" != "$own" ] && grep -qsxF -e "$1" "$other/holder" || continue
+    rm -rf "$other/jobs"
+    sh "$own/job.sh" orphans "$other/jobs/" && rm -f "$other/holder"
+  done
+  return 0
 }
 
 # Renews the lease in place, which a full disk allows, and prints the load average.

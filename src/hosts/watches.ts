@@ -9,18 +9,18 @@ const MAX_GATHER_MS = 40;
 
 /** Tells of changes to the files that jobs print to. */
 export class Watches {
-  /** One for each file. */
+  /** One for each job. */
   readonly #polls = new Set<() => void>();
   readonly #due = new Set<() => void>();
   #timer: NodeJS.Timeout | undefined;
 
-  /** Returns a function that resolves when the file may have changed since it last resolved, and at once the first time. */
-  add(path: string, signal: AbortSignal): () => Promise<void> {
+  /** Returns a function that resolves when one of a job's files may have changed since it last resolved, and at once the first time. */
+  add(paths: string[], signal: AbortSignal): () => Promise<void> {
     if (signal.aborted) return () => Promise.reject(signal.reason);
     let changed = true;
     let spokeSincePoll = false;
     let wake: (() => void) | undefined;
-    let watcher: FSWatcher | undefined;
+    const watchers: FSWatcher[] = [];
 
     const notify = (): void => {
       changed = true;
@@ -32,8 +32,7 @@ export class Watches {
       spokeSincePoll = false;
     };
     const unwatch = (): void => {
-      watcher?.close();
-      watcher = undefined;
+      for (const watcher of watchers.splice(0)) watcher.close();
     };
     const onChange = (): void => {
       spokeSincePoll = true;
@@ -41,13 +40,13 @@ export class Watches {
       if (changed) unwatch();
       else notify();
     };
-    const rewatch = (): FSWatcher | undefined => {
+    const rewatch = (): boolean => {
       try {
-        watcher ??= watch(path, onChange).on('error', notify);
+        for (const path of paths.slice(watchers.length)) watchers.push(watch(path, onChange).on('error', notify));
       } catch {
         // The file is gone, or the system has no watches left. Polling copes with both.
       }
-      return watcher;
+      return watchers.length === paths.length;
     };
 
     const ownTimer = rewatch() ? undefined : setInterval(notify, UNWATCHED_POLL_MS);

@@ -58,6 +58,10 @@ export class Listener implements Resource {
     });
   }
 
+  get port(): number {
+    return this.#port;
+  }
+
   get url(): string {
     const host = REACHABLE[this.#host] ?? this.#host;
     return `http://${isIPv6(host) ? `[${host}]` : host}:${this.#port}`;

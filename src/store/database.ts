@@ -1,4 +1,4 @@
-import { existsSync, renameSync } from 'node:fs';
+import { existsSync, renameSync, rmSync } from 'node:fs';
 import Sqlite from 'better-sqlite3';
 import { DATABASE_VERSION, MIGRATIONS } from './schema.ts';
 
@@ -53,6 +53,16 @@ export function openDatabase(path: string, report: (message: string) => void): D
     );
     return open(path);
   }
+}
+
+/** A connection can still read a database whose files were deleted. This writes them anew, and closes it. */
+export function closeInto(db: Database, path: string): void {
+  const copy = `${path}.rescued`;
+  rmSync(copy, { force: true });
+  db.prepare('VACUUM INTO ?').run(copy);
+  db.close();
+  for (const suffix of ['-wal', '-shm']) rmSync(path + suffix, { force: true });
+  renameSync(copy, path);
 }
 
 /** Prepares each statement once. */

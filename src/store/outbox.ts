@@ -1,4 +1,4 @@
-import type { QueuedWrite, Write } from '../../machines/domain/write.ts';
+import { type QueuedWrite, REFUSALS_WORTH_A_LOOK, type Write } from '../../machines/domain/write.ts';
 import type { Sql } from './database.ts';
 
 interface Row {
@@ -55,6 +55,13 @@ export class Outbox {
         `SELECT * FROM outbox WHERE seq IN (SELECT min(seq) FROM outbox GROUP BY issue_id, write ->> '$.change.kind') ORDER BY due_at, seq LIMIT 1`,
       ).get(),
     );
+  }
+
+  /** Those that have failed so often that they need a person. */
+  refused(): QueuedWrite[] {
+    return this.#sql('SELECT * FROM outbox WHERE tries >= ? ORDER BY seq')
+      .all(REFUSALS_WORTH_A_LOOK)
+      .flatMap((row) => parse(row) ?? []);
   }
 
   get size(): number {

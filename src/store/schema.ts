@@ -112,6 +112,13 @@ export const MIGRATIONS: readonly string[] = [
       ) WHERE workspace IS NOT NULL
     );
   `,
+  `
+  CREATE TABLE waits (
+    key       TEXT PRIMARY KEY,
+    since     INTEGER NOT NULL,
+    told_days INTEGER NOT NULL
+  );
+  `,
 ];
 
 export const DATABASE_VERSION: number = MIGRATIONS.length;

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 
 /** How to reach the daemon that holds a state directory. */
 export interface DaemonCard {
@@ -13,13 +13,17 @@ export interface DaemonCard {
 export const defaultStateDir = (workflowPath: string): string =>
   join(dirname(resolve(workflowPath)), '.continuo', 'state');
 
+/** The real path, or what it would be if it existed. */
+const realPathOf = (path: string): string =>
+  existsSync(path) ? realpathSync(path) : join(realPathOf(dirname(path)), basename(path));
+
 /** Where everything in a state directory is. */
 export class StateDir {
   readonly path: string;
 
   constructor(path: string) {
     // Running processes are known by the path of their job's folder, so it must be spelled one way.
-    this.path = existsSync(path) ? realpathSync(path) : resolve(path);
+    this.path = realPathOf(resolve(path));
   }
 
   static create(path: string): StateDir {
@@ -36,6 +40,14 @@ export class StateDir {
     return join(this.path, 'lock');
   }
 
+  get cardFile(): string {
+    return join(this.path, 'daemon.json');
+  }
+
+  get tokenFile(): string {
+    return join(this.path, 'token');
+  }
+
   get jobs(): string {
     return join(this.path, 'jobs');
   }
@@ -50,7 +62,7 @@ export class StateDir {
 
   readCard(): DaemonCard | null {
     try {
-      return JSON.parse(readFileSync(join(this.path, 'daemon.json'), 'utf8'));
+      return JSON.parse(readFileSync(this.cardFile, 'utf8'));
     } catch {
       return null;
     }
@@ -58,11 +70,11 @@ export class StateDir {
 
   writeCard(card: DaemonCard): void {
     writeFileSync(join(this.path, 'daemon.json.new'), `${JSON.stringify(card)}\n`);
-    renameSync(join(this.path, 'daemon.json.new'), join(this.path, 'daemon.json'));
+    renameSync(join(this.path, 'daemon.json.new'), this.cardFile);
   }
 
   removeCard(): void {
-    rmSync(join(this.path, 'daemon.json'), { force: true });
+    rmSync(this.cardFile, { force: true });
   }
 
   /** The port that the last daemon picked, or 0. */
@@ -76,13 +88,18 @@ export class StateDir {
     if (port !== this.lastPort()) writeFileSync(join(this.path, 'port'), `${port}\n`);
   }
 
+  /** Empty if there is none. */
+  readToken(): string {
+    return existsSync(this.tokenFile) ? readFileSync(this.tokenFile, 'utf8').trim() : '';
+  }
+
+  writeToken(token: string): void {
+    writeFileSync(this.tokenFile, `${token}\n`, { mode: 0o600 });
+  }
+
   /** The token that steering needs. It is made on first use. */
   token(): string {
-    const path = join(this.path, 'token');
-    const saved = existsSync(path) ? readFileSync(path, 'utf8').trim() : '';
-    if (saved) return saved;
-    const token = randomBytes(32).toString('base64url');
-    writeFileSync(path, `${token}\n`, { mode: 0o600 });
-    return token;
+    if (!this.readToken()) this.writeToken(randomBytes(32).toString('base64url'));
+    return this.readToken();
   }
 }

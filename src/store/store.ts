@@ -4,7 +4,7 @@ import { NO_USAGE } from '../../machines/domain/usage.ts';
 import type { Labels } from '../../machines/labels.ts';
 import type { Change, Origin, SavedActor } from '../kernel/changes.ts';
 import type { Storage } from '../kernel/kernel.ts';
-import { type Database, statements } from './database.ts';
+import { closeInto, type Database, statements } from './database.ts';
 import { History } from './history.ts';
 import { Journal, type JournalEntry } from './journal.ts';
 import { Notices } from './notices.ts';
@@ -13,6 +13,7 @@ import { ProjectRecord } from './project.ts';
 import { Snapshots } from './snapshots.ts';
 import { Spending } from './spending.ts';
 import { TaskTexts } from './task-texts.ts';
+import { Waits } from './waits.ts';
 
 interface Events {
   transition: [entry: JournalEntry];
@@ -29,6 +30,7 @@ export class Store extends EventEmitter<Events> implements Storage {
   readonly history: History;
   readonly spending: Spending;
   readonly project: ProjectRecord;
+  readonly waits: Waits;
   readonly #db: Database;
   readonly #transact: (work: () => void) => void;
   #deferred: (() => void)[] = [];
@@ -43,6 +45,7 @@ export class Store extends EventEmitter<Events> implements Storage {
     this.outbox = new Outbox(sql);
     this.notices = new Notices(sql);
     this.taskTexts = new TaskTexts(sql);
+    this.waits = new Waits(sql);
     this.history = new History(sql);
     this.spending = new Spending(sql);
     this.project = new ProjectRecord(sql);
@@ -86,6 +89,11 @@ export class Store extends EventEmitter<Events> implements Storage {
     };
   }
 
+  /** Closes it, and leaves all that it held at `path`, whatever has become of its files. */
+  closeInto(path: string): void {
+    closeInto(this.#db, path);
+  }
+
   close(): void {
     this.#db.close();
   }
@@ -120,6 +128,12 @@ export class Store extends EventEmitter<Events> implements Storage {
         break;
       case 'notice.settled':
         this.notices.settle(fact.sink, fact.id);
+        break;
+      case 'wait.noted':
+        this.waits.save(fact.key, fact.wait);
+        break;
+      case 'wait.ended':
+        this.waits.remove(fact.key);
         break;
       case 'child.abandoned':
         this.snapshots.setAside(`${address}/${fact.id}`, fact.why);

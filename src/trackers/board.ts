@@ -25,6 +25,8 @@ export interface Card {
   seenAt: number;
   /** The number of the read that it came from. Reads are numbered as they begin. */
   read: number;
+  /** Set if the last poll listed it only because its state is unknown. */
+  isInUnknownState?: boolean;
 }
 
 export const issueOn = (card: Card | undefined): Issue | undefined =>
@@ -98,14 +100,23 @@ export class Board {
     return this.#polled?.quota() ?? null;
   }
 
+  mayLag(): boolean {
+    return !this.#polled?.neverLags;
+  }
+
   /** Returns the records that cannot be read, except those that the poll before could not read either. */
-  async poll(): Promise<Unreadable[]> {
+  async poll(isUnknown = (_: string) => false): Promise<Unreadable[]> {
     const read = ++this.#reads;
     const tracker = await this.#tracker();
     const listed = [...this.#activeStates(), ...(tracker.backlogStates ?? [])];
     this.#polled = tracker;
-    const listing = await tracker.byStates(listed);
+    const verdicts = new Map<string, boolean>();
+    const listing = await tracker.byStates(listed, (state) => {
+      if (!verdicts.has(state)) verdicts.set(state, !isAmong(state, listed) && isUnknown(state));
+      return verdicts.get(state) === true;
+    });
     this.#take(listing, read);
+    for (const card of this.#cards.values()) card.isInUnknownState = verdicts.get(issueOn(card)?.state ?? '') === true;
     const unlisted = [...this.#cards].filter(([, card]) => card.read < read);
     this.#recent = unlisted
       .filter(([, card]) => {
@@ -173,7 +184,12 @@ export class Board {
       other ? ('state' in other ? other.state : other.problem) : undefined;
     const isUnchanged = known !== undefined && standing(known.record) === standing(record);
     if (record && 'problem' in record && !isUnchanged) this.#onUnreadable(record);
-    this.#cards.set(id, { record, read, seenAt: isUnchanged ? known.seenAt : Date.now() });
+    this.#cards.set(id, {
+      record,
+      read,
+      seenAt: isUnchanged ? known.seenAt : Date.now(),
+      isInUnknownState: isUnchanged && known.isInUnknownState === true,
+    });
     if (known?.record !== record) this.#candidates = null;
   }
 }

@@ -34,7 +34,10 @@ export interface Tracker {
   readonly backlogStates?: readonly string[];
   /** Set where an HTML comment in a comment's body would be shown as text. */
   readonly showsHtml?: boolean;
-  byStates(states: readonly string[]): Promise<Listing>;
+  /** Set where every read shows every write that came before it. */
+  readonly neverLags?: boolean;
+  /** Where states are free text, the issues in a state that `isUnknown` picks out are listed too. */
+  byStates(states: readonly string[], isUnknown?: (state: string) => boolean): Promise<Listing>;
   /** Always asks the tracker: this is the last word before an attempt or a write. */
   byIds(ids: readonly string[]): Promise<Listing>;
   /** Of the issues that `byIds` left out, those that have only left the scope. Without this, they count as deleted. */

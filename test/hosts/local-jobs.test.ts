@@ -118,3 +118,32 @@ test.each([
   execFileSync('sh', [JOB_SCRIPT, 'end', join(root, 'a'), 'TERM'], { env, stdio: 'ignore', timeout: 20_000 });
   expect([isAlive(Number(read('pid'))), (await jobs.status('a')).exit.code]).toEqual([false, 0]);
 });
+
+test.each([
+  ['deleted', 'rm -r a'],
+  ['moved', 'mv a .moved'],
+  ['replaced by a copy', 'cp -a a .copy && rm -r a && mv .copy a'],
+])('a job whose folder is %s ends by itself', async (_, script) => {
+  const { root, jobs, spec, read } = setUp();
+  await jobs.start('a', spec('sleep 0.1; echo $$ > pid; exec sleep 600'));
+  await expect.poll(() => read('pid')).not.toBe('');
+  execFileSync('sh', ['-ec', script], { cwd: root });
+  await expect.poll(() => isAlive(Number(read('pid')))).toBe(false);
+});
+
+test('a job whose folder is gone is found by its mark, and its neighbour works on', async () => {
+  const { root, jobs, spec } = setUp();
+  await jobs.start('neighbour', spec('sleep 600'));
+  const orphan = spawn('sleep', ['600'], { env: { CONTINUO_JOB_a: `${root}/a` }, detached: true });
+  onTestFinished(() => void orphan.kill());
+  expect(await jobs.haltOrphans()).toEqual(['a']);
+  expect([isAlive(orphan.pid), (await jobs.status('neighbour')).exit]).toEqual([false, null]);
+});
+
+test.each(['yes', 'yes >&2', 'yes & sleep 600'])('"%s" is ended at the output limit with no daemon', async (script) => {
+  const { jobs, spec } = setUp();
+  await jobs.start('a', { ...spec(script), maxOutputBytes: 1e6 });
+  const exit = { lost: false, tail: expect.stringContaining('max_output_bytes') };
+  await expect.poll(async () => (await jobs.status('a')).exit).toMatchObject(exit);
+  await expect.poll(() => jobs.status('a').then((it) => it.stdoutBytes + it.stderrBytes)).toBe(1e6 + 1);
+});

@@ -1,7 +1,9 @@
 import { onTestFinished, vi } from 'vitest';
 import { isAmong } from '../../machines/domain/issue.ts';
+import { isUnknownState } from '../../machines/domain/unknown-state.ts';
 import { actorLabels } from '../../machines/labels.ts';
 import { supervisorTree } from '../../machines/tree.ts';
+import { attentionEffects } from '../../src/daemon/effects/attention.ts';
 import { Overview } from '../../src/daemon/overview.ts';
 import { ActorSystem } from '../../src/kernel/actor-system.ts';
 import { Kernel } from '../../src/kernel/kernel.ts';
@@ -56,6 +58,8 @@ export class World {
   setup = 'first';
   route = ['pi'];
   trackerLagMs = 0;
+  /** Whether the tracker, like a folder of files, never lags and has free text for states. */
+  hasLocalIssues = false;
   reloaded = null;
   daemon = null;
   #ids = 0;
@@ -222,7 +226,9 @@ export class World {
       };
     };
     return {
-      byStates: (states) => read((issue) => isAmong(issue.state, states)),
+      neverLags: this.hasLocalIssues,
+      byStates: (states, isUnknown) =>
+        read(({ state }) => isAmong(state, states) || (this.hasLocalIssues && isUnknown?.(state))),
       byIds: (ids) => read((issue) => ids.includes(issue.id)),
       link: async () => true,
       comments: async () => [],
@@ -284,7 +290,8 @@ export class World {
         expire: effect('expire', () => {}),
       },
       tracker: {
-        poll: () => daemon.board.poll(),
+        poll: () => daemon.board.poll((state) => isUnknownState(state, this.policy)),
+        mayLag: () => daemon.board.mayLag(),
         candidates: () => daemon.board.candidates(),
         look: (ids) => daemon.board.look(ids),
         answerTo: effect('answerTo', () => this.answer ?? null),
@@ -305,6 +312,7 @@ export class World {
           return receipt;
         }),
       },
+      attention: attentionEffects({ store, board: daemon.board }, () => daemon.ports),
       outbox: {
         next: () => store.outbox.next(),
         find: (id) => store.outbox.find(id),

@@ -2,7 +2,9 @@ import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { posix } from 'node:path';
 import type { Ports } from '../../../machines/ports.ts';
+import { LocalJobs } from '../../hosts/local-jobs.ts';
 import type { RemoteHost } from '../../hosts/remote.ts';
+import { StateDir } from '../../store/state-dir.ts';
 import { onEachHost, onHostOfWork } from '../on-host.ts';
 import { ownerOfJob, type Parts } from '../parts.ts';
 
@@ -39,6 +41,9 @@ export const recordEffects = (parts: Parts): Ports['records'] => ({
 
 /** Ends the jobs on one host that no committed snapshot knows of. */
 export async function discardStrays({ host, store, log }: Parts): Promise<void> {
+  const orphans = await host.jobs.haltOrphans();
+  if (orphans.length > 0)
+    log.warn({ jobs: orphans.join(' '), host: host.name ?? undefined }, 'ended processes whose job folder is gone');
   const names = await host.jobs.list();
   // After the listing: a job is only ever started once its owner is committed.
   const owners = new Set(store.snapshots.workUnderWay());
@@ -57,7 +62,8 @@ export function processEffects(parts: Parts): Ports['processes'] {
     async release(owner) {
       const { jobs } = onHostOfWork(parts, owner).host;
       const names = (await jobs.list()).filter((name) => ownerOfJob(name) === owner);
-      await Promise.all(names.map((name) => jobs.discard(name)));
+      // With no folder left, its processes can be found only by their marks.
+      await Promise.all(names.length > 0 ? names.map((name) => jobs.discard(name)) : [jobs.haltOrphans()]);
     },
 
     // A host that is not connected is swept when it is.
@@ -68,6 +74,9 @@ export function processEffects(parts: Parts): Ports['processes'] {
           store.history.saveAttempt({ ...record, endedAt: Date.now(), outcome: { kind: 'interrupted' } }),
         );
       }
+      // The jobs that came along in a move still have the old place in their marks.
+      const former = store.project.formerStateDir;
+      if (former) await new LocalJobs(new StateDir(former).jobs).haltOrphans();
       await Promise.all([discardStrays(parts), onEachHost(parts, discardStrays)]);
     },
   };

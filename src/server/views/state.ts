@@ -1,3 +1,4 @@
+import { refusalOf } from '../../../machines/domain/write.ts';
 import type { Situation } from '../../../machines/orchestrator/dispatch.ts';
 import type { WorkflowContext } from '../../../machines/workflow/chart.ts';
 import type { Daemon } from '../../daemon/daemon.ts';
@@ -40,6 +41,7 @@ export function stateView(daemon: Daemon): State {
   const waiting = standings.flatMap((standing) =>
     standing.reason ? { ...nameView(standing), reason: reasonView(standing.reason) } : [],
   );
+  const [refused] = store.outbox.refused();
   const quota = board.quota();
   const spent = store.spending.total();
   const activeMs = running.reduce(
@@ -83,7 +85,7 @@ export function stateView(daemon: Daemon): State {
     },
     problems: {
       settings: workflow?.problems ?? [],
-      tracker: orchestrator.outage?.error ?? null,
+      tracker: orchestrator.outage?.error ?? (refused ? `${refused.issue.identifier}: ${refusalOf(refused)}` : null),
       storage: daemon.storageTrouble,
       hosts: situation.roster.trouble,
     },

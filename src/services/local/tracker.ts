@@ -28,6 +28,7 @@ const FILES_PER_SLICE = 200;
 /** A folder of Markdown files, one for each issue. */
 export class LocalTracker implements Tracker {
   readonly backlogStates: readonly string[];
+  readonly neverLags = true;
   readonly #folder: string;
   readonly #comments: CommentFiles;
   readonly #parsed = new Map<string, { signature: string; entry: Entry }>();
@@ -39,11 +40,15 @@ export class LocalTracker implements Tracker {
     this.#folder = folder;
   }
 
-  async byStates(states: readonly string[]): Promise<Listing> {
+  async byStates(states: readonly string[], isUnknown = (_: string) => false): Promise<Listing> {
     if (states.length === 0) return listingOf([]);
     const files = await this.#files();
     for (const id of this.#parsed.keys()) if (!files.has(id)) this.#parsed.delete(id);
-    const entries = await this.#readAll([...files.keys()], files, (issue) => isAmong(issue.state, states));
+    const entries = await this.#readAll(
+      [...files.keys()],
+      files,
+      (issue) => isAmong(issue.state, states) || isUnknown(issue.state),
+    );
     return listingOf(entries);
   }
 
