@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
+import { sshHosts } from '../support/hosts.ts';
 import { Project, PUPPET } from '../support/project.ts';
 import { isAlive, sh } from '../support/system.ts';
 
@@ -54,4 +55,30 @@ test('stop ends an agent that has neither a daemon nor a state directory', async
   rmSync(project.path('.continuo'), { recursive: true });
   await project.run('stop');
   expect(isAlive(first)).toBe(false);
+});
+
+test('an SSH host gets no second agent when the state vanishes, there or here', async (context) => {
+  const { machines, worker } = await sshHosts(context, 'one');
+  const [host] = machines;
+  const project = await Project.create({
+    settings: { worker, workspace: { root: '~/work' }, pi: { command: PUPPET } },
+    prompt: 'touch:pid hang',
+  });
+  const agentPid = () => Number(host.read('work/A-1/pid') ?? 0);
+  async function expectSuccessorTo(pid) {
+    await expect.poll(() => ![0, pid].includes(agentPid())).toBe(true);
+    expect(isAlive(pid)).toBe(false);
+  }
+  const daemon = await project.start();
+  await expect.poll(agentPid).toBeGreaterThan(0);
+  const first = agentPid();
+  rmSync(`${host.home}/.continuo/daemons`, { recursive: true, maxRetries: 5 });
+  await expectSuccessorTo(first);
+
+  const second = agentPid();
+  await daemon.kill();
+  rmSync(project.path('.continuo'), { recursive: true });
+  await project.start();
+  await expectSuccessorTo(second);
+  await project.run('stop');
 });

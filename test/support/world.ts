@@ -278,8 +278,9 @@ export class World {
         watch: forever,
         hasChanged: () => this.reloaded !== null,
         reload: effect('reload', () => {
-          const { policy } = this.reloaded;
+          const { policy, problems } = this.reloaded;
           this.reloaded = null;
+          if (problems) return { ok: false, problems };
           this.policy = { ...this.policy, ...policy };
           return { ok: true, warnings: [] };
         }),

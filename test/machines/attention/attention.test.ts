@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { DeadEnds } from '../../machines/orchestrator/dead-ends.ts';
-import { TrackerError } from '../../src/trackers/error.ts';
-import { anIssue, POLICY } from '../support/issues.ts';
-import { World } from '../support/world.ts';
+import { DeadEnds } from '../../../machines/orchestrator/dead-ends.ts';
+import { TrackerError } from '../../../src/trackers/error.ts';
+import { anIssue, POLICY } from '../../support/issues.ts';
+import { World } from '../../support/world.ts';
 
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
@@ -69,6 +69,11 @@ test('a wait that ends and comes back is told of again, but not one that an outa
     await world.run(2 * HOUR);
   }
   expect(titles(world)).toHaveLength(2);
+});
+
+test('settings that no longer load are told of once', async () => {
+  const world = Object.assign(aWorld(), { reloaded: { problems: ['WORKFLOW.md:3 is broken'] } });
+  expect(titles(await world.start().run(3 * HOUR))).toEqual(['The workflow needs a person']);
 });
 
 test('many waits at once are one notification', async () => {
