@@ -114,6 +114,7 @@ test('what piles up for a dead sink is bounded in number and in age', async () =
   expect(notices.countFor('dead')).toBe(MAX_WAITING_NOTICES);
   expect(notices.next('dead').id).toBe('old 1');
   expect(world.logs).toContainEqual(expect.stringContaining('dropping the oldest'));
+  world.edit('A', { state: 'Done' });
   await world.run(25 * 60 * MINUTE);
   expect(notices.owed()).toEqual([]);
 });
