@@ -3,7 +3,7 @@ import { existsSync, globSync, mkdirSync, readFileSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Environment } from '../settings/environment.ts';
-import { type Command, words } from './channel.ts';
+import type { Command } from './channel.ts';
 import { writeAtomically } from './local-files.ts';
 import { RemoteHost, type RemoteOptions } from './remote.ts';
 
@@ -60,7 +60,7 @@ export class Fleet {
     if (!command) throw new Error('The settings no longer say how to reach it.');
     mkdirSync(this.#folderOf(name), { recursive: true, mode: 0o700 });
     await host.connect(command, env, signal);
-    await host.link.output(words('succeed', this.#holderOf(name)));
+    await host.jobs.takeOver(this.#holderOf(name));
     const card = JSON.stringify({ name, command, home: host.home, folder } satisfies HostCard);
     if (card !== JSON.stringify(known)) await writeAtomically(file, card);
     return host;

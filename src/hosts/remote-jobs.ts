@@ -32,6 +32,7 @@ export class RemoteJobs implements Jobs {
   /** The channel through which each job was last seen alive. */
   readonly #seenThrough = new Map<string, number>();
   readonly #lookMs = new Map<string, number>();
+  #holder = '';
 
   constructor(link: Link, mirrors: string, entering: (cwd: string, env: Environment) => string) {
     this.#link = link;
@@ -41,11 +42,18 @@ export class RemoteJobs implements Jobs {
 
   async start(name: string, { kind, script, cwd, env, orphanTimeoutMs, maxOutputBytes }: JobSpec): Promise<void> {
     const start = words('start_job', name, kind, ...watchdogPace(orphanTimeoutMs), maxOutputBytes);
+    const signing = `[ -s "$own/holder" ] || echo ${quoted(this.#holder)} >"$own/holder"`;
     const { code, stderr } = await this.#link.ask(
-      [installing(), this.#entering(cwd, env), `script() ${printing(`${script}\n`)}`, start].join('\n'),
+      [installing(), signing, this.#entering(cwd, env), `script() ${printing(`${script}\n`)}`, start].join('\n'),
     );
     if (code !== 0) throw new Error(`Cannot start a process in ${cwd} on ${this.#link.name}: ${stderr.slice(-500)}`);
     this.#seenThrough.set(name, this.#link.generation);
+  }
+
+  /** Says whose folder this is, and halts the jobs in any other that the same holder has lost track of. */
+  async takeOver(holder: string): Promise<void> {
+    this.#holder = holder;
+    await this.#link.output(words('succeed', holder));
   }
 
   async isStarted(name: string): Promise<boolean> {
