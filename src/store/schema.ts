@@ -111,6 +111,11 @@ export const MIGRATIONS: readonly string[] = [
         SELECT coalesce(ledger ->> '$.host', '') AS host, ledger ->> '$.workspace' AS workspace FROM issues
       ) WHERE workspace IS NOT NULL
     );
+  CREATE TABLE waits (
+    key       TEXT PRIMARY KEY,
+    since     INTEGER NOT NULL,
+    told_days INTEGER NOT NULL
+  );
   `,
 ];
 

@@ -6,6 +6,7 @@ import { shellWord } from '../../machines/domain/wording.ts';
 import type { HookRun } from '../../machines/ports.ts';
 import { BRANCH_NOTE } from './branches.ts';
 import { besideWorkspace, OWN_FOLDER } from './folders.ts';
+import { rescuePath } from './rescued.ts';
 import type { Hooks, WorkspaceSettings } from './settings.ts';
 
 interface Setup {
@@ -58,6 +59,7 @@ export interface ChoreRun extends Pick<HookRun, 'name' | 'path' | 'owner' | 'des
   branch: string;
   /** Whether the daemon made the folder. One that it found is never rebuilt. */
   isMade: boolean;
+  projectId: string;
 }
 
 export function choreScript(setup: Setup, run: ChoreRun, pr: Publishing): string {
@@ -87,7 +89,7 @@ export function choreScript(setup: Setup, run: ChoreRun, pr: Publishing): string
     FORGET: destination.forReview ? 'yes' : '',
     SYNC: workspace.checkout_kind !== 'directory' && workspace.sync_on_reuse ? 'yes' : '',
     TRANSIENT: workspace.transient_paths.join('\n'),
-    RESCUE: join(own, 'rescued', `${basename(path)}-${owner}`),
+    RESCUE: rescuePath(path, owner, run.projectId),
   };
   const assignments = Object.entries(variables).map(([variable, value]) => `${variable}=${shellWord(value)}`);
   return [...assignments, ...SCRIPTS.map((file) => readFileSync(file, 'utf8')), name].join('\n');

@@ -51,7 +51,7 @@ export function hookEffects(parts: Parts): Ports['hook'] {
       const script = isChore(run.name)
         ? choreScript(
             revision,
-            { ...run, branch: await branchFor(run), isMade: deed?.made ?? false },
+            { ...run, branch: await branchFor(run), isMade: deed?.made ?? false, projectId: store.project.id },
             workflow.settings.pr,
           )
         : (hooks[run.name] ?? '');

@@ -31,6 +31,7 @@ const FILES_PER_SLICE = 200;
 /** A folder of Markdown files, one for each issue. */
 export class LocalTracker implements Tracker {
   readonly backlogStates: readonly string[];
+  readonly neverLags = true;
   readonly #folder: string;
   readonly #comments: CommentFiles;
   readonly #parsed = new Map<string, { signature: string; entry: Entry }>();
@@ -45,12 +46,16 @@ export class LocalTracker implements Tracker {
     this.#folder = folder;
   }
 
-  async byStates(states: readonly string[]): Promise<Listing> {
+  async byStates(states: readonly string[], isUnknown = (_: string) => false): Promise<Listing> {
     if (states.length === 0) return listingOf([]);
     const contents = await this.#contents();
     const files = issueFilesAmong(contents);
     for (const id of this.#parsed.keys()) if (!files.has(id)) this.#parsed.delete(id);
-    const entries = await this.#readAll([...files.keys()], files, (issue) => isAmong(issue.state, states));
+    const entries = await this.#readAll(
+      [...files.keys()],
+      files,
+      (issue) => isAmong(issue.state, states) || isUnknown(issue.state),
+    );
     const remarks = entries.filter(isIssue).flatMap(({ id, identifier }) => {
       const problem = this.#remarks.get(id);
       return problem ? { id, identifier, problem } : [];
