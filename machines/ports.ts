@@ -9,6 +9,7 @@ import type { QueuedNotice, Receipt } from './domain/notice.ts';
 import type { ProofRequest } from './domain/outcome.ts';
 import type { StepReport } from './domain/pipeline.ts';
 import type { Chore, HookName, Plan, Policy } from './domain/policy.ts';
+import type { Account, Change, Claim, Job, Ran, Tree } from './domain/verdict.ts';
 import type { Scene, Wait } from './domain/wait.ts';
 import type { QueuedWrite } from './domain/write.ts';
 import type { System } from './messages.ts';
@@ -25,6 +26,8 @@ export interface Destination {
   base: string;
   /** For the commit of what the agent left uncommitted. */
   message: string;
+  /** Where work is verified: the one tree that may be pushed, or `none`. */
+  tree?: string;
 }
 
 export interface DeliveryRequest {
@@ -38,6 +41,15 @@ export interface HookRun extends Workspace {
   name: HookName | Chore;
   /** For the chores that work on a pull request's branch. */
   destination: Partial<Destination> & { forReview?: boolean };
+  /** For the chore `verify`. */
+  verification?: JobRequest;
+}
+
+/** One job of a verification, with all that is known by then. */
+export interface JobRequest {
+  job: Job;
+  claim: Claim;
+  tree: Tree | null;
 }
 
 export interface PromptRequest {
@@ -53,6 +65,8 @@ export interface PromptRequest {
   /** What people have said, to be added to the prompt. */
   messages: string[];
   errand: AnyErrand | null;
+  /** Whether the prompt is to say what the last verdict found. */
+  isSentBack: boolean;
 }
 
 export interface StepRequest {
@@ -189,6 +203,17 @@ export interface Ports extends Actors<Fact> {
     adoptConversation: Task<{ attemptId: string; revision: string; conversation: Conversation | null }, string | null>;
     renderPrompt: Task<PromptRequest, void>;
     packProof: Task<ProofRequest, void>;
+    /** Why the agent says that it is blocked, or null. Its last words count only if `isOver`, and it has no tools. */
+    blockerOf: Task<{ attemptId: string; isOver: boolean }, string | null>;
+  };
+  verification: {
+    look: Task<Workspace & { claim: Claim }, { isRepository: boolean; account: Account }>;
+    start: Task<HookRun, void>;
+    /** Reads what a job that has ended printed. The result of one on the base is kept for other issues. */
+    read: Task<{ run: HookRun; ms: number; failure: { message: string; isLate?: true } | null }, Ran>;
+    measure: Task<Workspace & { tree: Tree }, Change>;
+    /** What a check gave on this base before, if that was no earlier than `since`. */
+    knownOnBase(run: HookRun, since: number): Ran | undefined;
   };
   agent: {
     spawn: Task<AgentRun, void>;

@@ -36,6 +36,22 @@ const confirming = (target: string) =>
     },
   }) as const;
 
+const listening = (target: string) =>
+  ({
+    invoke: {
+      src: 'blockerOf',
+      input: ({ context }: { context: attempt.AttemptContext }) => ({
+        attemptId: context.id,
+        isOver: attempt.hasLastWords(context),
+      }),
+      onDone: {
+        target,
+        actions: { type: 'noteBlocker', params: ({ event }: { event: { output: string | null } }) => event.output },
+      },
+      onError: target,
+    },
+  }) as const;
+
 /** One attempt at an issue: workspace, hooks, prompt, turns, proof. */
 export const attemptMachine = (ports: Ports) =>
   attemptSetup(ports).createMachine({
@@ -58,7 +74,7 @@ export const attemptMachine = (ports: Ports) =>
             owner: context.id,
             issue: nameOf(context.issue),
             plan: context.plan,
-            isResuming: context.conversation !== null || attempt.followsSteps(context),
+            isResuming: context.conversation !== null || attempt.followsSteps(context) || context.isSentBack === true,
             destination: isOnPull(context.errand)
               ? { branch: context.errand.branch, forReview: context.errand.role === 'review' }
               : {},
@@ -192,7 +208,8 @@ export const attemptMachine = (ports: Ports) =>
                   },
                 },
               },
-              confirming: confirming('measuring'),
+              confirming: confirming('listening'),
+              listening: listening('measuring'),
               measuring: {
                 invoke: {
                   src: 'fingerprint',
@@ -257,7 +274,7 @@ export const attemptMachine = (ports: Ports) =>
           id: 'after_run',
           src: 'hook',
           input: ({ context }) => attempt.hookOf(context, 'after_run'),
-          onDone: 'packing',
+          onDone: { target: 'packing', actions: { type: 'judgeAfterRun', params: ({ event }) => event.output } },
         },
       },
       packing: {
@@ -269,7 +286,9 @@ export const attemptMachine = (ports: Ports) =>
           onError: { target: 'packed', actions: { type: 'warn', params: ({ event }) => event } },
         },
       },
-      packed: { always: [{ guard: and(['isStep', 'hasSucceeded']), target: 'collecting' }, 'reaping'] },
+      packed: { always: [{ guard: and(['hasSucceeded', 'changesCode']), target: 'listening' }, 'listened'] },
+      listening: listening('listened'),
+      listened: { always: [{ guard: and(['isStep', 'hasSucceeded']), target: 'collecting' }, 'reaping'] },
       collecting: {
         invoke: {
           src: 'collectStep',

@@ -25,6 +25,8 @@ export interface AttemptInput {
   errand: AnyErrand | null;
   /** The state that the daemon is moving the issue to, which is no progress of the agent's. */
   movingTo: string | null;
+  /** Set if it is to mend work that was not accepted. */
+  isSentBack?: true;
 }
 
 export interface AttemptContext extends AttemptInput {
@@ -51,6 +53,7 @@ export interface AttemptContext extends AttemptInput {
   outcome: Outcome | null;
   cursor: Cursor | null;
   report: AttemptResult['report'];
+  blocker?: string;
 }
 
 /** What an attempt tells its issue. */
@@ -70,6 +73,8 @@ export interface AttemptResult {
   turns: number;
   /** For a step of a pipeline. `lost` means that the workspace is gone, and the earlier steps' work with it. */
   report: StepReport | 'lost' | null;
+  /** Why the agent says that it cannot go on. */
+  blocker: string | null;
 }
 
 export const startAttempt = (input: AttemptInput, now: number): AttemptContext => ({
@@ -143,6 +148,7 @@ export const nextPromptOf = ({
   messages,
   heard,
   errand,
+  isSentBack,
 }: AttemptContext): PromptRequest => ({
   attemptId: id,
   revision: plan.revision,
@@ -152,6 +158,7 @@ export const nextPromptOf = ({
   turn: turn + 1,
   maxTurns: plan.maxTurns,
   errand,
+  isSentBack: isSentBack === true && turn === 0,
   isContinuation: turn > 0 || resume !== null,
   messages: messages
     .filter((message) => heard.includes(message.id))
@@ -193,8 +200,8 @@ export const markOf = (fingerprint: string, { state }: { state: string }): strin
 export const firstMarkOf = ({ issue, movingTo }: AttemptContext, fingerprint: string): string =>
   markOf(fingerprint, { state: movingTo ?? issue.state });
 
-export const needsNoMoreTurns = ({ turn, plan, isGone, issue }: AttemptContext, policy: Policy): boolean =>
-  turn >= plan.maxTurns || isGone || outOfScope(issue, policy, true) !== null;
+export const needsNoMoreTurns = ({ turn, plan, isGone, issue, blocker }: AttemptContext, policy: Policy): boolean =>
+  blocker !== undefined || turn >= plan.maxTurns || isGone || outOfScope(issue, policy, true) !== null;
 
 /** The conversation that holds this attempt's work, or the earlier one if the provider turned this one away. */
 function conversationOf({ session, turn, plan, conversation, outcome, usage }: AttemptContext): Conversation | null {
@@ -208,6 +215,7 @@ export const resultOf = (context: AttemptContext): AttemptResult => ({
   endsWork: context.plan.endsAfterOneTurn,
   turns: context.turnsCompleted,
   report: context.report,
+  blocker: context.outcome?.kind === 'succeeded' ? (context.blocker ?? null) : null,
 });
 
 export const timedOut = ({ plan }: AttemptContext): Outcome =>
@@ -254,3 +262,7 @@ export function outcomeAfter(loss: string | null, { outcome }: AttemptContext): 
   const stands = outcome && (outcome.kind === 'failed' ? isAgentWide(outcome.failure) : outcome.kind !== 'succeeded');
   return loss === null || stands ? outcome : failed({ kind: 'workspace', message: loss });
 }
+
+/** Where turns go on until the issue moves, or a pipeline reads a report, what an agent says last is no ending. */
+export const hasLastWords = ({ plan, errand, endedAt }: AttemptContext): boolean =>
+  endedAt !== null && plan.endsAfterOneTurn && !isStep(errand);

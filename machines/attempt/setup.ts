@@ -1,14 +1,15 @@
 import { assign, enqueueActions, setup } from 'xstate';
 import { type AgentResult, agentMachine } from '../agent/chart.ts';
 import type { AgentEvent, Session, TurnResult } from '../domain/agent.ts';
-import { isStep } from '../domain/errand.ts';
+import { changesCode, isStep } from '../domain/errand.ts';
 import { type Fact, log } from '../domain/fact.ts';
 import { type Failure, messageOf } from '../domain/failure.ts';
 import type { Sighting } from '../domain/issue.ts';
 import type { Message } from '../domain/ledger.ts';
 import { describeOutcome, type Outcome } from '../domain/outcome.ts';
 import { addUsage, tokensOf, type Usage } from '../domain/usage.ts';
-import { hookMachine } from '../hook/chart.ts';
+import type { HookResult } from '../hook/chart.ts';
+import { hookMachine, outcomeOfHook } from '../hook/chart.ts';
 import type { Ports } from '../ports.ts';
 import { type Provisioned, provisionMachine } from '../provision/chart.ts';
 import * as attempt from './context.ts';
@@ -36,6 +37,7 @@ export const attemptSetup = (ports: Ports) =>
       adoptConversation: ports.task(ports.attempt.adoptConversation),
       fingerprint: ports.task(ports.workspace.fingerprint),
       lossOf: ports.task(ports.workspace.lossOf),
+      blockerOf: ports.task(ports.attempt.blockerOf),
       renderPrompt: ports.task(ports.attempt.renderPrompt),
       look: ports.task(ports.tracker.look),
       stageStep: ports.task(ports.pipeline.stage),
@@ -47,11 +49,15 @@ export const attemptSetup = (ports: Ports) =>
       isOver: ({ context }) => context.outcome !== null,
       hasConversation: ({ context }) => context.conversation !== null,
       // A conversation or an errand must find the workspace as it was left, and this hook is often a `git reset --hard`.
-      needsBeforeRun: ({ context: { plan, resume, errand } }) =>
-        plan.hooks.includes('before_run') && resume === null && (errand === null || (isStep(errand) && errand.isFirst)),
+      needsBeforeRun: ({ context: { plan, resume, errand, isSentBack } }) =>
+        plan.hooks.includes('before_run') &&
+        !isSentBack &&
+        resume === null &&
+        (errand === null || (isStep(errand) && errand.isFirst)),
       isStep: ({ context }) => isStep(context.errand),
       hasSucceeded: ({ context }) => context.outcome?.kind === 'succeeded',
       mayHaveLostWork: ({ context }) => attempt.mayHaveLostWork(context),
+      changesCode: ({ context }) => changesCode(context.errand),
       needsAfterRun: ({ context }) => context.plan.hooks.includes('after_run'),
       endsAfterOneTurn: ({ context }) => context.plan.endsAfterOneTurn,
       finishedTheWork: ({ context: { plan, errand, outcome } }) =>
@@ -64,6 +70,10 @@ export const attemptSetup = (ports: Ports) =>
     actions: {
       conclude: assign(({ context }, outcome: Outcome | null) => ({ outcome: context.outcome ?? outcome })),
       noteLoss: assign(({ context }, loss: string | null) => ({ outcome: attempt.outcomeAfter(loss, context) })),
+      noteBlocker: assign((_, blocker: string | null) => (blocker === null ? {} : { blocker })),
+      judgeAfterRun: assign(({ context: { plan, outcome } }, result: HookResult) => ({
+        outcome: (plan.requiresAfterRun && outcome?.kind === 'succeeded' && outcomeOfHook(result)) || outcome,
+      })),
       stopChild: enqueueActions(({ enqueue }, id: string) => enqueue.sendTo(id, { type: 'stop' })),
       place: enqueueActions(({ context, enqueue }, { path, fresh, outcome }: Provisioned) => {
         // A conversation about files that are gone would only mislead the agent.

@@ -6,7 +6,7 @@ import { type IssueSummary, isAmong, nameOf } from '../domain/issue.ts';
 import type { Plan, Policy } from '../domain/policy.ts';
 import type { Write } from '../domain/write.ts';
 import type { PublicationInput } from '../publication/chart.ts';
-import { type Case, isInApprovalState } from './gates.ts';
+import { type Case, isInApprovalState, needsApproval } from './gates.ts';
 import { blocked, CAUSES, nextStep, type Step } from './next-step.ts';
 import { decided, inspected } from './progress.ts';
 
@@ -31,7 +31,7 @@ export interface DeliveryContext extends DeliveryInput {
   stopRequested: boolean;
 }
 
-export type DeliveryResult = { kind: 'merged' | 'stopped' } | { kind: 'errand'; errand: Errand | null };
+export type DeliveryResult = { kind: 'merged' | 'stopped' | 'verify' } | { kind: 'errand'; errand: Errand | null };
 
 export const withWorkpad = (delivery: Delivery, workpad: WorkpadState | null): Delivery =>
   workpad
@@ -80,6 +80,7 @@ export function resultOf(context: DeliveryContext, now: number): DeliveryResult 
   const { step, stopRequested } = context;
   if (step?.kind === 'complete') return { kind: 'merged' };
   if (stopRequested || !step) return { kind: 'stopped' };
+  if (step.kind === 'verify') return { kind: 'verify' };
   if (step.kind === 'merge') return { kind: 'errand', errand: landingOf(context, now) };
   return { kind: 'errand', errand: step.kind === 'errand' ? step.errand : null };
 }
@@ -124,7 +125,10 @@ export function moveForPerson(
   policy: Policy,
 ): Write | null {
   const isVoided =
-    flow.requiresApproval && flow.merges && isInApprovalState({ issue, flow }) && delivery.approval.sha === null;
+    needsApproval({ delivery, flow }) &&
+    flow.merges &&
+    isInApprovalState({ issue, flow }) &&
+    delivery.approval.sha === null;
   const isNews = delivery.announcedSha !== delivery.pull?.headSha && !isInApprovalState({ issue, flow });
   const to = isVoided
     ? (flow.reviewState ?? policy.workingState ?? policy.activeStates[0])

@@ -1,4 +1,4 @@
-import type { Delivery, FlowPolicy, Gate, Inspection, Verdict } from '../domain/delivery.ts';
+import type { Delivery, FlowPolicy, Gate, GateState, Inspection } from '../domain/delivery.ts';
 import { isAmong } from '../domain/issue.ts';
 import type { Obstacle } from '../domain/reason.ts';
 
@@ -10,7 +10,7 @@ export interface Case extends Inspection {
   now: number;
 }
 
-const passIf = (condition: boolean, otherwise: Verdict = 'fail'): Verdict => (condition ? 'pass' : otherwise);
+const passIf = (condition: boolean, otherwise: GateState = 'fail'): GateState => (condition ? 'pass' : otherwise);
 
 export function killSwitchOn({ flow: { killLabel, killFile }, issue, pull, killFileExists }: Case): string | null {
   if (killFileExists) return `the file ${killFile}`;
@@ -21,19 +21,28 @@ export function killSwitchOn({ flow: { killLabel, killFile }, issue, pull, killF
 export const isInApprovalState = ({ issue, flow }: Pick<Case, 'issue' | 'flow'>): boolean =>
   isAmong(issue.state, flow.approvalStates);
 
-function checksOf({ flow, pull }: Case): Verdict {
+function checksOf({ flow, pull }: Case): GateState {
   if (!flow.requiresGreenChecks || pull?.checks === 'green') return 'pass';
   return pull?.checks === 'red' ? 'fail' : 'pending';
 }
 
-function selfReviewOf({ flow, delivery: { review }, pull }: Case): Verdict {
+function selfReviewOf({ flow, delivery: { review }, pull }: Case): GateState {
   if (!flow.review) return 'pass';
   if (review.reviewedSha === pull?.headSha) return passIf(review.findings === 0);
   return passIf(review.reviewedSha !== null && !flow.requiresHeadMatch, 'pending');
 }
 
+const isVerified = ({ delivery, pull }: Case): boolean => pull !== null && delivery.verified?.sha === pull.headSha;
+
+export const isTampered = ({ delivery, flow }: Pick<Case, 'delivery' | 'flow'>): boolean =>
+  flow.verifies && Boolean(delivery.verified?.tampering);
+
+/** Work that may have tampered with its own checks needs a person, whatever the settings say. */
+export const needsApproval = (it: Pick<Case, 'delivery' | 'flow'>): boolean =>
+  it.flow.requiresApproval || isTampered(it);
+
 /** Each gate is judged by itself. A merge needs them all. */
-export function gatesOf(it: Case): Record<Gate, Verdict> {
+export function gatesOf(it: Case): Partial<Record<Gate, GateState>> {
   const { flow, delivery, issue, pull } = it;
   const hasLabel = flow.ownershipLabel === null || isAmong(flow.ownershipLabel, issue.labels);
   const isCurrent = !delivery.unpublished && delivery.snag === null && pull?.headSha !== delivery.supersededSha;
@@ -44,15 +53,16 @@ export function gatesOf(it: Case): Record<Gate, Verdict> {
     ownership: passIf(delivery.owned && !delivery.needsRecovery && hasLabel && it.outOfScope === null),
     kill_switch: passIf(killSwitchOn(it) === null),
     pull_request: passIf(pull?.state === 'open' && pull.base === it.base && isCurrent, pull ? 'fail' : 'pending'),
+    ...(flow.verifies && { verification: passIf(isVerified(it), 'pending') }),
     checks: checksOf(it),
     reviews: passIf(!pull?.changeRequests.length),
     threads: passIf(!pull?.unresolvedThreads),
     draft: passIf(!pull?.draft),
     self_review: selfReviewOf(it),
     mergeable: passIf(pull?.mergeability === 'clean', !pull || pull.mergeability === 'unknown' ? 'pending' : 'fail'),
-    human_approval: passIf(!flow.requiresApproval || isApproved, 'required'),
+    human_approval: passIf(!needsApproval(it) || isApproved, 'required'),
   };
 }
 
-export const areAllOpen = (gates: Record<Gate, Verdict>): boolean =>
+export const areAllOpen = (gates: Partial<Record<Gate, GateState>>): boolean =>
   Object.values(gates).every((verdict) => verdict === 'pass');

@@ -1,10 +1,10 @@
 import type { PASSIVE_PHASES, Pull, ReworkCause, Waiting, WaitingReason } from '../domain/delivery.ts';
 import type { Errand } from '../domain/errand.ts';
 import { shellWord } from '../domain/wording.ts';
-import { areAllOpen, type Case, gatesOf, isInApprovalState, killSwitchOn } from './gates.ts';
+import { areAllOpen, type Case, gatesOf, isInApprovalState, isTampered, killSwitchOn } from './gates.ts';
 
 export type Step = { action: string } & (
-  | { kind: 'implement' | 'publish' | 'saveReview' | 'merge' | 'complete' }
+  | { kind: 'implement' | 'verify' | 'publish' | 'saveReview' | 'merge' | 'complete' }
   | { kind: 'errand'; errand: Errand }
   | { kind: 'wait'; phase: (typeof PASSIVE_PHASES)[number]; waiting: Waiting }
 );
@@ -74,6 +74,7 @@ function disowned(it: Case): Step | null {
 /** The step that gets finished work as far as an open pull request that shows it. */
 function publication(it: Case): Step | null {
   const { delivery, pull } = it;
+  if (delivery.needsVerdict && it.flow.verifies) return { kind: 'verify', action: 'verify' };
   if (delivery.unpublished) return { kind: 'publish', action: pull ? 'push' : 'open_pull_request' };
   if (delivery.snag?.kind === 'conflict') return rework(it, ['conflict']);
   if (delivery.snag || !pull) {
@@ -84,7 +85,9 @@ function publication(it: Case): Step | null {
       `Mend that and run "${command('resume', it)}", or run the agent again with: ${command('retry', it)}`,
     );
   }
-  if (pull.headSha !== delivery.supersededSha) return null;
+  // The push takes in what someone else has pushed, and then finds that the tree needs a verdict.
+  if (pull.headSha !== delivery.supersededSha)
+    return gatesOf(it).verification === 'pending' ? { kind: 'publish', action: 'verify' } : null;
   return forForge(
     'mergeability_changed',
     'wait_for_push',
@@ -147,13 +150,22 @@ function selfReview(it: Case, pull: Pull): Step | null {
 
 function approval(it: Case, pull: Pull): Step {
   const lane = it.flow.approvalStates.join(' or ');
+  const doubt = isTampered(it)
+    ? ' It deletes or skips tests, or changes protected files, so a person must approve it.'
+    : '';
+  if (!lane)
+    return forPerson(
+      'wait_for_merge',
+      `${pull.url} is ready.${doubt}`,
+      'Merge it yourself, or set merge.approval_states.',
+    );
   return isInApprovalState(it)
     ? forPerson(
         'merge_when_approved',
         `The move to ${it.issue.state} is older than the head of ${pull.url}.`,
         `Move the issue out of ${lane}, and after the next poll back into it.`,
       )
-    : forPerson('merge_when_approved', `${pull.url} is ready.`, `Move the issue to ${lane} to have it merged.`);
+    : forPerson('merge_when_approved', `${pull.url} is ready.${doubt}`, `Move the issue to ${lane} to have it merged.`);
 }
 
 function merge(it: Case, pull: Pull): Step {

@@ -1,7 +1,7 @@
 import type { SavedReview } from '../domain/delivery.ts';
 import { type Delivery, newDelivery, type Phase } from '../domain/delivery.ts';
 import type { Errand } from '../domain/errand.ts';
-import { type Case, gatesOf, isInApprovalState } from './gates.ts';
+import { type Case, gatesOf, isInApprovalState, needsApproval } from './gates.ts';
 import type { Step } from './next-step.ts';
 
 // How each thing that happens changes a delivery.
@@ -38,9 +38,9 @@ export function inspected(it: Pick<Case, 'delivery' | 'issue' | 'pull' | 'flow'>
 
 /** An issue must be seen outside the approval states after its head was, or a move that came first would approve that head. */
 export function needsFreshIssue(it: Pick<Case, 'delivery' | 'issue' | 'pull' | 'flow'>): boolean {
-  const { delivery, pull, flow } = it;
+  const { delivery, pull } = it;
   const isNews = delivery.approval.inLane || delivery.pull?.headSha !== pull?.headSha;
-  return flow.requiresApproval && isNews && !isInApprovalState(it);
+  return needsApproval(it) && isNews && !isInApprovalState(it);
 }
 
 function phaseOf(step: Step, present: Phase): Phase {

@@ -46,6 +46,8 @@ export interface FlowPolicy {
   requiresHeadMatch: boolean;
   requiresApproval: boolean;
   approvalStates: string[];
+  /** Whether only verified work is pushed and merged. */
+  verifies: boolean;
 }
 
 /** A pull request as it stands on the forge. */
@@ -76,6 +78,7 @@ export type Gate =
   | 'ownership'
   | 'kill_switch'
   | 'pull_request'
+  | 'verification'
   | 'checks'
   | 'reviews'
   | 'threads'
@@ -84,7 +87,7 @@ export type Gate =
   | 'mergeable'
   | 'human_approval';
 
-export type Verdict = 'pass' | 'pending' | 'required' | 'fail';
+export type GateState = 'pass' | 'pending' | 'required' | 'fail';
 
 export interface Waiting {
   reason: WaitingReason;
@@ -138,11 +141,15 @@ export interface Delivery {
     tries: number;
   };
   waiting: (Waiting & { since: number }) | null;
-  observation: { nextAction: string; mode: FlowPolicy['mode']; gates: Partial<Record<Gate, Verdict>> } | null;
+  observation: { nextAction: string; mode: FlowPolicy['mode']; gates: Partial<Record<Gate, GateState>> } | null;
   /** What the workpad last showed, and when that was written. */
   recorded: { digest: string; at: number } | null;
   /** It is over, and if the issue comes back, that is a request for new work. */
   finished: boolean;
+  /** The tree that has passed, the head that it was pushed as, and how many signs of tampering it has. */
+  verified?: { tree: string; sha: string | null; tampering: number };
+  /** The work to be pushed is no longer the tree that has passed. */
+  needsVerdict?: boolean;
 }
 
 export const newDelivery = (phase: Phase = 'implementing'): Delivery => ({

@@ -3,6 +3,7 @@ import type { Ledger } from './ledger.ts';
 import type { Notice } from './notice.ts';
 import type { AttemptRecord } from './outcome.ts';
 import type { Usage } from './usage.ts';
+import type { VerdictRecord } from './verdict.ts';
 import type { Wait } from './wait.ts';
 import type { Write } from './write.ts';
 
@@ -14,6 +15,7 @@ export type Fact =
   | { type: 'ledger'; issue: IssueSummary; ledger: Ledger }
   | { type: 'usage'; usage: Usage }
   | { type: 'attempt'; record: AttemptRecord }
+  | { type: 'verdict'; verdict: VerdictRecord }
   | { type: 'write.queued'; write: Write }
   | { type: 'write.failed'; id: string; error: string; dueAt: number }
   | { type: 'write.settled'; id: string }

@@ -1,10 +1,23 @@
 import type { Delivery } from './delivery.ts';
 import type { AnyErrand } from './errand.ts';
 import type { Run } from './pipeline.ts';
+import type { Round } from './round.ts';
 import { NO_USAGE, type Usage } from './usage.ts';
+import type { Trial } from './verdict.ts';
 
 export interface Pause {
-  code: 'paused' | 'cancelled' | 'retries_exhausted' | 'refused' | 'question' | 'crashed' | 'pipeline_failed';
+  code:
+    | 'paused'
+    | 'cancelled'
+    | 'retries_exhausted'
+    | 'refused'
+    | 'question'
+    | 'crashed'
+    | 'pipeline_failed'
+    | 'agent_blocked'
+    | 'nothing_changed'
+    | 'verification_failed'
+    | 'verification_blocked';
   detail: string | null;
   /** Names the comment that holds a question. */
   marker?: string;
@@ -58,6 +71,10 @@ export interface Ledger {
   port?: number;
   /** Each is kept until a turn that heard it has ended well. */
   messages: Message[];
+  /** Absent before the first attempt, and from what release 0.1.0 stored. */
+  round?: Round;
+  /** Set from a turn that ends as finished until its work is handed over. */
+  trial?: Trial | null;
 }
 
 export const EMPTY_LEDGER: Ledger = {

@@ -2,6 +2,7 @@ import type { FlowPolicy } from './delivery.ts';
 import type { HostPolicy } from './host.ts';
 import type { PipelinePolicy } from './pipeline.ts';
 import type { PortPolicy } from './slot.ts';
+import type { VerifyPlan, VerifyPolicy } from './verdict.ts';
 
 /** The settings that decisions depend on. They are read afresh for each decision, so edits apply live. */
 export interface Policy {
@@ -35,15 +36,18 @@ export interface Policy {
   flow: FlowPolicy | null;
   /** Null where an issue is one task for one agent. */
   pipeline: PipelinePolicy | null;
+  /** Null where finished work is not checked. */
+  verify: VerifyPolicy | null;
 }
 
 export type HookName = 'after_create' | 'before_run' | 'after_run' | 'before_remove';
 
 /** The daemon's own work on a workspace. Each runs just as a hook does. */
-export type Chore = 'checkout' | 'copy' | 'refresh' | 'mend' | 'rescue' | 'align' | 'publish';
+const CHORES = ['checkout', 'copy', 'refresh', 'mend', 'rescue', 'align', 'publish', 'verify'] as const;
 
-export const isChore = (name: HookName | Chore): name is Chore =>
-  ['checkout', 'copy', 'refresh', 'mend', 'rescue', 'align', 'publish'].includes(name);
+export type Chore = (typeof CHORES)[number];
+
+export const isChore = (name: HookName | Chore): name is Chore => CHORES.some((chore) => chore === name);
 
 /** A time limit in milliseconds, or null for none. It is stored as JSON, which has no Infinity. */
 export type Limit = number | null;
@@ -69,4 +73,7 @@ export interface Plan {
   chores: Chore[];
   choreTimeoutMs: number;
   limits: AgentLimits;
+  verify?: VerifyPlan;
+  /** Whether a failing `after_run` fails the attempt. */
+  requiresAfterRun?: true;
 }

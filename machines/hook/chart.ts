@@ -8,7 +8,9 @@ import { duration } from '../domain/wording.ts';
 import type { HookRun, Ports, Workspace } from '../ports.ts';
 
 export type HookResult =
-  { status: 'passed'; output: string } | { status: 'stopped' | 'lost' } | { status: 'failed'; message: string };
+  | { status: 'passed'; output: string }
+  | { status: 'stopped' | 'lost' }
+  | { status: 'failed'; message: string; isLate?: true };
 
 interface Context {
   run: HookRun;
@@ -27,6 +29,7 @@ const CHORE_NAMES: Record<Chore, string> = {
   copy: 'the copying of workspace.copy_files',
   align: 'the fetch of the branch',
   publish: 'the push',
+  verify: 'the command',
   rescue: 'the saving of unsaved work',
 };
 
@@ -63,7 +66,7 @@ export function outcomeOfHook(result: HookResult): Outcome | null {
 }
 
 /** One run of a hook. Like an agent, it outlives the daemon, so a restart does not run it twice. */
-export const hookMachine = ({ task, hook }: Ports) =>
+export const hookMachine = ({ task, hook }: Ports, start = hook.start) =>
   setup({
     types: {
       input: {} as Pick<Context, 'run' | 'timeoutMs'>,
@@ -72,7 +75,7 @@ export const hookMachine = ({ task, hook }: Ports) =>
       emitted: {} as Fact,
       output: {} as HookResult,
     },
-    actors: { start: task(hook.start), wait: task(hook.wait), kill: task(hook.kill), forget: task(hook.forget) },
+    actors: { start: task(start), wait: task(hook.wait), kill: task(hook.kill), forget: task(hook.forget) },
     guards: {
       mustStop: ({ context }) => context.stopRequested,
       mustRunAgain: ({ context }) => context.result.status === 'lost' && MUST_FINISH.includes(context.run.name),
@@ -91,10 +94,11 @@ export const hookMachine = ({ task, hook }: Ports) =>
       noteKill: assign(({ context: { run, timeoutMs, stopRequested } }, { tail }: Exit) => ({
         result: stopRequested
           ? { status: 'stopped' as const }
-          : failed(run, `timed out after ${duration(timeoutMs)}`, tail),
+          : { ...failed(run, `timed out after ${duration(timeoutMs)}`, tail), isLate: true as const },
       })),
-      logFailure: enqueueActions(({ context: { result }, enqueue }) => {
-        if (result.status === 'failed') enqueue.emit(log('warn', result.message));
+      logFailure: enqueueActions(({ context: { result, run }, enqueue }) => {
+        // A verification gives its own account, and expects some of its commands to fail.
+        if (result.status === 'failed' && run.name !== 'verify') enqueue.emit(log('warn', result.message));
       }),
     },
   }).createMachine({

@@ -20,7 +20,23 @@ const PAUSE_MESSAGES: Record<Pause['code'], string> = {
   refused: 'The provider keeps turning this one issue away.',
   question: 'The agent asks:',
   pipeline_failed: 'Its pipeline has stopped.',
+  agent_blocked: 'The agent says that it is blocked:',
+  nothing_changed: 'The agent finished without changing anything, and did not say that nothing was needed.',
+  verification_failed: 'Its attempts are used up, and the work is not handed over.',
+  verification_blocked: 'Its work cannot be verified.',
   crashed: 'Continuo kept crashing on it.',
+};
+
+/** Where there is more to say than that it can be resumed. */
+const RELEASES: Partial<Record<Pause['code'], (issue: string) => string>> = {
+  agent_blocked: (issue) =>
+    `Answer with "continuo say ${issue} TEXT", or clear the way and run: continuo resume ${issue}`,
+  nothing_changed: (issue) =>
+    `Move the issue yourself, answer with "continuo say ${issue} TEXT", or run: continuo resume ${issue}`,
+  verification_failed: (issue) =>
+    `Give a hint with "continuo say ${issue} TEXT", or allow more attempts with: continuo resume ${issue}`,
+  verification_blocked: (issue) =>
+    `Mend that and run "continuo resume ${issue}", or have the agent try with: continuo retry ${issue}`,
 };
 
 /**
@@ -41,7 +57,10 @@ export function brakeOn(issue: IssueSummary, ledger: Ledger, policy: Policy): Ob
       release: `Answer with: continuo say ${shellWord(issue.identifier)} TEXT`,
     };
   }
-  if (pause) return held(pause.code, [PAUSE_MESSAGES[pause.code], pause.detail].filter(Boolean).join(' '));
+  if (pause) {
+    const obstacle = held(pause.code, [PAUSE_MESSAGES[pause.code], pause.detail].filter(Boolean).join(' '));
+    return { ...obstacle, release: RELEASES[pause.code]?.(shellWord(issue.identifier)) ?? obstacle.release };
+  }
   if (tokensSpent(ledger) >= policy.maxTokensPerIssue) {
     const message = `It has used ${tokensSpent(ledger).toLocaleString('en-US')} tokens, and its budget is ${policy.maxTokensPerIssue.toLocaleString('en-US')}.`;
     return held('token_budget', message, 'budget.max_tokens_per_issue');

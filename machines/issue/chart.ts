@@ -1,4 +1,4 @@
-import { and, assign, forwardTo, not, or, sendTo } from 'xstate';
+import { and, assign, forwardTo, not, or } from 'xstate';
 import { newDelivery } from '../domain/delivery.ts';
 import { messageOf } from '../domain/failure.ts';
 import { nameOf } from '../domain/issue.ts';
@@ -45,7 +45,7 @@ export const issueMachine = (ports: Ports) =>
           { guard: 'isBraked', target: 'paused' },
           { guard: 'hasLeft', target: 'delivering', actions: 'dropErrand' },
           { guard: 'mustWait', target: 'backingOff' },
-          { guard: and(['isDelivering', not('hasErrand')]), target: 'delivering' },
+          { guard: 'deliversNext', target: 'delivering' },
           'queued',
         ],
       },
@@ -101,7 +101,8 @@ export const issueMachine = (ports: Ports) =>
                   }),
                 },
               },
-              { guard: and(['isDelivering', not('hasErrand')]), target: '#issue.deciding' },
+              { guard: 'hasClaim', target: 'verifying', actions: 'beginVerification' },
+              { guard: 'deliversNext', target: '#issue.deciding' },
               // The slot was granted before it was known which agent the first step wants.
               { guard: and(['needsRun', 'runNamesAgent']), target: 'settled', actions: 'beginRun' },
               { guard: 'needsRun', actions: 'beginRun' },
@@ -129,7 +130,7 @@ export const issueMachine = (ports: Ports) =>
               id: 'attempt',
               src: 'attempt',
               input: ({ context }) => claim.attemptInputOf(context),
-              onDone: { target: 'settled', actions: { type: 'settle', params: ({ event }) => event.output } },
+              onDone: { target: 'attempted', actions: { type: 'settle', params: ({ event }) => event.output } },
             },
             on: {
               'attempt.placed': { actions: { type: 'note', params: ({ event }) => ({ workspace: event.workspace }) } },
@@ -156,12 +157,12 @@ export const issueMachine = (ports: Ports) =>
               'host.lost': {
                 guard: ({ context, event }) => context.slot?.host === event.host,
                 target: '.stopping',
-                actions: sendTo('attempt', { type: 'stop', outcome: { kind: 'interrupted' } }),
+                actions: 'interruptAttempt',
               },
               shutdown: {
                 guard: ({ event }) => !event.keepAgents,
                 target: '.stopping',
-                actions: sendTo('attempt', { type: 'stop', outcome: { kind: 'interrupted' } }),
+                actions: 'interruptAttempt',
               },
             },
             initial: 'running',
@@ -174,6 +175,33 @@ export const issueMachine = (ports: Ports) =>
                 },
               },
               stopping: {},
+            },
+          },
+          // The work keeps its slot, so that no more commands run at once than agents do.
+          attempted: {
+            always: [
+              { guard: and(['hasClaim', not('mustStopVerifying'), not('wasInterrupted')]), target: 'verifying' },
+              'settled',
+            ],
+          },
+          verifying: {
+            invoke: {
+              id: 'verification',
+              src: 'verification',
+              input: ({ context }) => claim.verificationInputOf(context),
+              onDone: {
+                target: 'settled',
+                actions: { type: 'takeVerdict', params: ({ event }) => event.output.verdict },
+              },
+            },
+            on: {
+              'host.lost': { guard: ({ context, event }) => context.slot?.host === event.host, target: '.stopping' },
+              shutdown: { guard: ({ event }) => !event.keepAgents, target: '.stopping' },
+            },
+            initial: 'running',
+            states: {
+              running: { always: { guard: 'mustStopVerifying', target: 'stopping' } },
+              stopping: { entry: 'stopVerification' },
             },
           },
           settled: { always: '#issue.deciding' },
@@ -218,7 +246,7 @@ export const issueMachine = (ports: Ports) =>
         entry: [assign({ wait: null }), 'logPause', 'notifyPause'],
         always: { guard: or(['isLetGo', not('isBraked')]), target: 'deciding' },
         // An answer may uncover another brake, which a person must then be told of.
-        on: { say: { guard: 'hasQuestion', target: 'deciding', actions: obey } },
+        on: { say: { guard: 'awaitsMessage', target: 'deciding', actions: obey } },
         initial: 'waiting',
         states: {
           waiting: { after: { pollInterval: { guard: 'awaitsComment', target: 'reading' } } },

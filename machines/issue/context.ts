@@ -5,14 +5,18 @@ import { newDelivery } from '../domain/delivery.ts';
 import { outOfScope, workableStates } from '../domain/eligibility.ts';
 import { isOnPull, isStep } from '../domain/errand.ts';
 import { type IssueSummary, isAmong, nameOf, type Sighting } from '../domain/issue.ts';
+import type { Pause } from '../domain/ledger.ts';
 import { EMPTY_LEDGER, type Ledger } from '../domain/ledger.ts';
 import type { Plan, Policy } from '../domain/policy.ts';
 import type { Slot } from '../domain/slot.ts';
 import type { Move } from '../domain/write.ts';
 import type { IssueInput, Request } from '../messages.ts';
 import type { Ports } from '../ports.ts';
+import type { VerificationInput } from '../verification/context.ts';
 import { releaseBrakes } from './brakes.ts';
 import { newRun, stepOf } from './pipeline.ts';
+import { ended } from './round.ts';
+import { claimed, releasedTrial, withTrialReopened } from './trial.ts';
 
 export interface IssueContext {
   issue: IssueSummary;
@@ -23,7 +27,7 @@ export interface IssueContext {
   since: number;
   slot: Slot | null;
   /** The attempt or removal under way, which owns every process that runs for this issue. */
-  work: { id: string; plan: Plan } | null;
+  work: { id: string; plan: Plan; isInterrupted?: true } | null;
   /** The `attempt` of templates: null at first, 1 after a good attempt, and one more for each failure. */
   retry: number | null;
   wait: { delayMs: number; error: string | null } | null;
@@ -111,6 +115,7 @@ export function attemptInputOf(context: IssueContext): AttemptInput {
     conversation,
     messages: ledger.messages,
     errand,
+    ...(ledger.trial?.isSentBack && { isSentBack: true }),
     movingTo: slot?.move?.[1] ?? null,
   };
 }
@@ -120,6 +125,24 @@ export const moveOf = (issue: IssueSummary, attemptId: string, to: string, from:
   issue: nameOf(issue),
   change: { kind: 'state', to, from },
 });
+
+export function verificationInputOf(context: IssueContext): VerificationInput {
+  const { issue, ledger } = context;
+  const { owner, plan } = workOf(context);
+  const claim = ledger.trial?.claim ?? { attemptId: null, agent: plan.agent, isAfresh: false };
+  return {
+    owner,
+    plan,
+    claim,
+    workspace: { issue: nameOf(issue), revision: plan.revision, path: ledger.workspace ?? '' },
+    handedOver: ledger.round?.tree ?? null,
+    expectsChange: claim.attemptId !== null && !ledger.delivery?.pull,
+  };
+}
+
+/** Nothing else is asked of the issue, so its pull request comes next. */
+export const deliversNext = (context: IssueContext, policy: Policy): boolean =>
+  isDelivering(context, policy) && !context.ledger.errand && !context.ledger.trial;
 
 export function deliveryInputOf(context: IssueContext): DeliveryInput {
   const { issue, ledger } = context;
@@ -131,8 +154,8 @@ export const withoutErrand = (ledger: Ledger): Ledger =>
   isOnPull(ledger.errand) ? { ...ledger, errand: null, conversation: null } : ledger;
 
 /** Where nothing but the prompt moves an issue on, a finished run is followed by ordinary attempts. */
-export function needsRun({ ledger: { errand, conversation, run } }: IssueContext, policy: Policy): boolean {
-  if (!policy.pipeline || errand || conversation) return false;
+export function needsRun({ ledger: { errand, conversation, run, trial } }: IssueContext, policy: Policy): boolean {
+  if (!policy.pipeline || errand || conversation || trial) return false;
   return !run || run.closed || policy.flow !== null || policy.completionState !== null;
 }
 
@@ -144,6 +167,17 @@ export function withNewRun(ledger: Ledger, { pipeline }: Policy): Ledger {
   const run = pipeline && newRun(pipeline);
   return { ...ledger, run, errand: run && stepOf(run) };
 }
+
+/** The pauses besides a question that a message to the agent ends. */
+const ANSWERABLE: (Pause['code'] | undefined)[] = [
+  'agent_blocked',
+  'nothing_changed',
+  'verification_failed',
+  'verification_blocked',
+];
+
+export const awaitsMessage = ({ pause }: Ledger): boolean =>
+  pause?.code === 'question' || ANSWERABLE.includes(pause?.code);
 
 /** Safe to apply twice. */
 export function obey(ledger: Ledger, request: Request, policy: Policy): Ledger {
@@ -158,6 +192,7 @@ export function obey(ledger: Ledger, request: Request, policy: Policy): Ledger {
         ledger.delivery && isUnderWay(ledger.delivery) ? released(ledger.delivery, request.type) : ledger.delivery;
       return {
         ...releaseBrakes(ledger, policy),
+        ...releasedTrial(ledger, request.type),
         ...(request.type === 'retry' && ledger.pause?.code === 'pipeline_failed' && { run: null, errand: null }),
         delivery,
         conversation: request.type === 'retry' ? null : ledger.conversation,
@@ -165,6 +200,13 @@ export function obey(ledger: Ledger, request: Request, policy: Policy): Ledger {
     }
     case 'say': {
       if (ledger.messages.some(({ id }) => id === request.message.id)) return ledger;
+      if (ANSWERABLE.includes(ledger.pause?.code))
+        return {
+          ...withTrialReopened(ledger),
+          messages: [...ledger.messages, request.message],
+          pause: null,
+          idleTurns: 0,
+        };
       if (ledger.pause?.code !== 'question') return { ...ledger, messages: [...ledger.messages, request.message] };
       const answer = { ...request.message, question: ledger.pause.detail ?? '' };
       return { ...ledger, messages: [...ledger.messages, answer], pause: null };
@@ -177,17 +219,24 @@ export function obey(ledger: Ledger, request: Request, policy: Policy): Ledger {
 export function afterDelivery(context: IssueContext, result: DeliveryResult, policy: Policy): Partial<IssueContext> {
   const { issue, ledger, work } = context;
   if (result.kind === 'errand') return { ledger: { ...ledger, errand: result.errand } };
+  if (result.kind === 'verify')
+    return ledger.trial
+      ? {}
+      : { ledger: claimed(ledger, { attemptId: null, agent: ledger.round?.agent ?? '', isAfresh: false }) };
   if (result.kind === 'stopped' || !policy.flow || isLetGo(context, policy)) return {};
   return { handover: moveOf(issue, work?.id ?? '', policy.flow.doneState, [issue.state, ...workableStates(policy)]) };
 }
 
 /** If the issue comes back after this, it may well ask for something else, so nothing of this claim is carried over. */
-export function closed(context: IssueContext, policy: Policy): Ledger {
-  const { delivery, run, pause } = context.ledger;
+export function closed(context: IssueContext, policy: Policy, now: number): Ledger {
+  const { issue, ledger, unseen } = context;
+  const { delivery, run, pause } = ledger;
+  const isDeleted = unseen?.kind === 'gone' && unseen.isDeleted;
   const isOver =
     isTerminal(context, policy) || (delivery?.pull?.state === 'merged' && departureOf(context, policy) !== null);
   return {
-    ...context.ledger,
+    ...(isDeleted || isTerminal(context, policy) ? ended(ledger, isDeleted ? null : issue.state, now) : ledger),
+    trial: null,
     conversation: null,
     errand: null,
     run: run && { ...run, closed: true },

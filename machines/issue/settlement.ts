@@ -2,13 +2,16 @@ import type { AttemptResult } from '../attempt/context.ts';
 import { agentRan, errandDone } from '../delivery/progress.ts';
 import { backoffMs, CONTINUATION_DELAY_MS } from '../domain/backoff.ts';
 import { workableStates } from '../domain/eligibility.ts';
-import { isStep } from '../domain/errand.ts';
+import { changesCode, isStep } from '../domain/errand.ts';
 import { isAgentWide } from '../domain/failure.ts';
 import type { Ledger } from '../domain/ledger.ts';
 import type { Policy } from '../domain/policy.ts';
+import type { Verdict } from '../domain/verdict.ts';
 import type { Move } from '../domain/write.ts';
-import { departureOf, type IssueContext, moveOf, withoutErrand } from './context.ts';
+import { departureOf, type IssueContext, moveOf, withoutErrand, workOf } from './context.ts';
 import { type Advance, advance, canReplan, stepFailed, stepOf } from './pipeline.ts';
+import { abandoned, finished, openRound } from './round.ts';
+import { claimed, rule } from './trial.ts';
 
 const MAX_REFUSALS = 5;
 
@@ -17,22 +20,59 @@ function handoverTo(state: string | null, context: IssueContext, policy: Policy)
   return moveOf(context.issue, context.work?.id ?? '', state, workableStates(policy));
 }
 
+const CONTINUING = { retry: 1, wait: { delayMs: CONTINUATION_DELAY_MS, error: null } };
+
+/** Finished work is a claim. It keeps its conversation, to which a failed verification goes back. */
 function afterSuccess(
   context: IssueContext,
   result: AttemptResult,
   policy: Policy,
   now: number,
 ): Partial<IssueContext> {
-  const ledger: Ledger = { ...context.ledger, failures: 0, lastError: null, conversation: null, errand: null };
-  const { errand } = context.ledger;
-  if (policy.flow && ledger.delivery) {
-    return {
-      ledger: { ...ledger, delivery: errandDone(ledger.delivery, isStep(errand) ? null : errand, now) },
-      retry: null,
-    };
+  const { errand, delivery, trial } = context.ledger;
+  const ledger: Ledger = {
+    ...context.ledger,
+    failures: 0,
+    lastError: null,
+    conversation: null,
+    errand: null,
+    delivery: policy.flow && delivery ? errandDone(delivery, isStep(errand) ? null : errand, now) : delivery,
+  };
+  if (!changesCode(errand)) return { ledger, retry: null };
+  if (!result.endsWork || (!policy.flow && policy.completionState === null)) {
+    const isHandedOver = departureOf(context, policy) !== null;
+    return { ledger: { ...(isHandedOver ? finished(ledger, now) : ledger), trial: null }, ...CONTINUING };
   }
-  const handover = result.endsWork ? handoverTo(policy.completionState, context, policy) : null;
-  return { ledger, retry: 1, wait: { delayMs: CONTINUATION_DELAY_MS, error: null }, handover };
+  const { owner, plan } = workOf(context);
+  const round = openRound(ledger, owner, plan.agent, now);
+  const reworks = round.reworks + Number(round.finishedAt !== null && !trial);
+  // A validator has only judged the work, and is not the one to mend it.
+  const conversation = context.startsOver || errand?.role === 'validate' ? null : result.conversation;
+  const claim = { attemptId: owner, agent: plan.agent, isAfresh: false };
+  return { ledger: claimed({ ...ledger, conversation, round: { ...round, reworks } }, claim), retry: 1 };
+}
+
+/** What a verdict means for its issue: a handover, a push, another run of the agent, or a person. */
+export function afterVerdict(
+  context: IssueContext,
+  verdict: Verdict,
+  policy: Policy,
+  now: number,
+): Partial<IssueContext> {
+  const { ledger, isAccepted } = rule(context.ledger, verdict, policy, now);
+  if (!isAccepted) return { ledger };
+  if (policy.flow && ledger.delivery) return { ledger, retry: null };
+  return { ledger, ...CONTINUING, handover: handoverTo(policy.completionState, context, policy) };
+}
+
+/** The conversation and the errand are kept for a person's answer. */
+function afterBlocker(
+  { ledger, startsOver }: IssueContext,
+  result: AttemptResult,
+  detail: string,
+): Partial<IssueContext> {
+  const pause = ledger.pause ?? { code: 'agent_blocked', detail };
+  return { ledger: { ...ledger, failures: 0, pause, conversation: startsOver ? null : result.conversation } };
 }
 
 /** On to the run's next step, or to a person. */
@@ -55,7 +95,7 @@ function settleStep(
   const { outcome, report } = result;
   if (!run || !isStep(errand)) return null;
   const having = (change: Partial<Ledger>): IssueContext => ({ ...context, ledger: { ...context.ledger, ...change } });
-  if (report === 'lost') return afterSetback(having({ run: null, errand: null }), result, policy);
+  if (report === 'lost') return afterSetback(having({ run: null, errand: null }), result, policy, now);
   if (outcome.kind === 'succeeded' && report) {
     const next = advance(run, report, result.turns);
     if (next.run.phase === 'finished') return afterSuccess(having({ run: next.run }), result, policy, now);
@@ -76,10 +116,11 @@ export function settle(
 ): Partial<IssueContext> {
   const { delivery } = before.ledger;
   const context = { ...before, ledger: { ...before.ledger, delivery: delivery && agentRan(delivery) } };
+  if (result.blocker !== null) return afterBlocker(context, result, result.blocker);
   const step = settleStep(context, result, policy, now);
   if (step) return step;
   if (result.outcome.kind === 'succeeded') return afterSuccess(context, result, policy, now);
-  const change = afterSetback(context, result, policy);
+  const change = afterSetback(context, result, policy, now);
   // A conversation that is kept goes on with its errand. But a merge must pass the gates again, whatever happened.
   const isStale = change.ledger.conversation === null || change.ledger.errand?.role === 'land';
   return isStale ? { ...change, ledger: withoutErrand(change.ledger) } : change;
@@ -89,6 +130,7 @@ function afterSetback(
   context: IssueContext,
   result: AttemptResult,
   policy: Policy,
+  now: number,
 ): Partial<IssueContext> & { ledger: Ledger } {
   const { ledger, retry } = context;
   const { outcome } = result;
@@ -111,7 +153,7 @@ function afterSetback(
   }
   // Whoever moves the issue back out of the failed state means it to have its retries again.
   const handover = handoverTo(policy.failedState, context, policy);
-  if (handover) return { ledger: { ...after, failures: 0 }, handover };
+  if (handover) return { ledger: { ...abandoned(after, now), failures: 0 }, handover };
   return {
     ledger: { ...after, pause: ledger.pause ?? { code: 'retries_exhausted', detail: `The last error: ${lastError}` } },
   };

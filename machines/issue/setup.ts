@@ -14,6 +14,7 @@ import { nameOf, type Sighting } from '../domain/issue.ts';
 import type { Ledger } from '../domain/ledger.ts';
 import type { Outcome } from '../domain/outcome.ts';
 import { addUsage, type Usage } from '../domain/usage.ts';
+import type { Verdict } from '../domain/verdict.ts';
 import { duration } from '../domain/wording.ts';
 import type { IssueInput, Request } from '../messages.ts';
 import { type IssueMessage, tell, toBreaker } from '../messages.ts';
@@ -22,10 +23,13 @@ import { removalMachine } from '../removal/chart.ts';
 import { noticeOfBrake, noticeOfDailyBudget, noticeOfDelivery, noticeOfFailure } from '../sink/notices.ts';
 import { notify } from '../sink/notify.ts';
 import type { Shutdown } from '../supervisor.ts';
+import { verificationMachine } from '../verification/chart.ts';
 import { brakeOn, dailyBrake } from './brakes.ts';
 import * as claim from './context.ts';
 import { questionComment, withQuestion } from './questions.ts';
-import { settle } from './settlement.ts';
+import { merged, openRound } from './round.ts';
+import { afterVerdict, settle } from './settlement.ts';
+import { logOfVerdict, noticeOfHandover } from './verdict-news.ts';
 
 /** How long a tracker may go on showing the old state after it has accepted a move. */
 const VISIBILITY_LIMIT_MS = 120_000;
@@ -54,6 +58,7 @@ export const issueSetup = (ports: Ports) => {
     },
     actors: {
       attempt: ports.durable(attemptMachine(ports), (context) => ({ type: 'attempt', record: recordOf(context) })),
+      verification: ports.durable(verificationMachine(ports)),
       removal: ports.durable(removalMachine(ports)),
       delivery: ports.durable(deliveryMachine(ports)),
       recall: ports.task(ports.delivery.recall),
@@ -72,6 +77,13 @@ export const issueSetup = (ports: Ports) => {
         },
       }) =>
         errand?.role === 'land' && Math.abs(ports.now() - errand.gatedAt) > policy().pollIntervalMs + LOOK_ALLOWANCE_MS,
+      deliversNext: ({ context }) => claim.deliversNext(context, policy()),
+      hasClaim: ({ context }) => Boolean(context.ledger.trial?.claim),
+      // A budget holds agents back, and a verification spends none.
+      mustStopVerifying: ({ context }) =>
+        context.ledger.pause !== null || claim.departureOf(context, policy()) !== null,
+      wasInterrupted: ({ context }) => context.work?.isInterrupted === true,
+      awaitsMessage: ({ context }) => claim.awaitsMessage(context.ledger),
       hasErrand: ({ context }) => context.ledger.errand !== null,
       hasConversation: ({ context }) => context.ledger.conversation !== null,
       hasLeftStepsBehind: ({ context }) => claim.hasLeftStepsBehind(context),
@@ -79,7 +91,6 @@ export const issueSetup = (ports: Ports) => {
       runNamesAgent: ({ context }) => agentOf(claim.withNewRun(context.ledger, policy()).errand) !== null,
       needsRecall: ({ context }) => policy().flow !== null && context.ledger.delivery === null,
       hasComeBack: ({ context }) => context.ledger.delivery?.finished === true,
-      hasQuestion: ({ context }) => context.ledger.pause?.code === 'question',
       awaitsComment: ({ context }) => policy().asksInTracker && context.ledger.pause?.code === 'question',
       isTerminal: ({ context }) => claim.isTerminal(context, policy()),
       isDeleted: ({ context: { unseen } }) => unseen?.kind === 'gone' && unseen.isDeleted === true,
@@ -120,7 +131,9 @@ export const issueSetup = (ports: Ports) => {
       beginWork: assign({ work: () => ({ id: ports.newId(), plan: ports.planFor(null) }) }),
       followDelivery: enqueueActions(({ context: { issue, ledger }, enqueue, system }, delivery: Delivery) => {
         const { waiting } = delivery;
-        enqueue.assign({ ledger: { ...ledger, delivery } });
+        enqueue.assign({
+          ledger: { ...(delivery.pull?.state === 'merged' ? merged(ledger, now()) : ledger), delivery },
+        });
         const [told, news] = [ledger.delivery, delivery].map((it) => noticeOfDelivery(issue, ledger.attempts, it));
         if (news && news.id !== told?.id) notify({ system, enqueue }, ports, news);
         if (!waiting || waiting.message === ledger.delivery?.waiting?.message) return;
@@ -139,7 +152,7 @@ export const issueSetup = (ports: Ports) => {
         if (policy().asksInTracker && pause.code === 'question')
           enqueue.emit({ type: 'write.queued', write: questionComment(nameOf(issue), pause) });
       }),
-      close: assign({ ledger: ({ context }) => claim.closed(context, policy()) }),
+      close: assign({ ledger: ({ context }) => claim.closed(context, policy(), now()) }),
       observe: assign((_, sighting: Sighting | undefined) => (sighting ? claim.observe(sighting) : {})),
       awaitTracker: assign((_, error: string) => ({
         wait: { delayMs: backoffMs(1, policy().maxBackoffMs), error: `The tracker could not confirm it: ${error}` },
@@ -150,11 +163,39 @@ export const issueSetup = (ports: Ports) => {
         enqueue.assign({
           work,
           startsOver: false,
-          ledger: { ...ledger, host: slot?.host ?? null, attempts: ledger.attempts + 1 },
+          ledger: {
+            ...ledger,
+            host: slot?.host ?? null,
+            attempts: ledger.attempts + 1,
+            round: openRound(ledger, id, work.plan.agent, now()),
+          },
         });
         if (slot?.move)
           enqueue.emit({ type: 'write.queued', write: claim.moveOf(issue, id, slot.move[1], [slot.move[0]]) });
       }),
+      beginVerification: assign(({ context: { ledger } }) => ({
+        work: { id: ports.newId(), plan: ports.planFor(ledger.trial?.claim?.agent ?? null) },
+      })),
+      takeVerdict: enqueueActions(({ context, enqueue, system }, verdict: Verdict | null) => {
+        const { issue, ledger } = context;
+        if (!verdict || !ledger.trial?.claim) return;
+        const { owner: id, plan } = claim.workOf(context);
+        const round = openRound(ledger, id, plan.agent, now());
+        const change = afterVerdict({ ...context, ledger: { ...ledger, round } }, verdict, policy(), now());
+        enqueue.assign(change);
+        const where = {
+          id,
+          issueId: issue.id,
+          roundId: round.id,
+          attempts: ledger.attempts,
+          agent: plan.agent,
+          at: now(),
+        };
+        enqueue.emit({ type: 'verdict', verdict: { ...verdict, ...where } });
+        enqueue.emit(logOfVerdict(verdict));
+        if (change.handover) notify({ system, enqueue }, ports, noticeOfHandover(issue, id, verdict));
+      }),
+      stopVerification: enqueueActions(({ enqueue }) => enqueue.sendTo('verification', { type: 'stop' })),
       countUsage: enqueueActions(({ context: { ledger, slot, warnedOfCost }, enqueue, system }, usage: Usage) => {
         enqueue.assign({ ledger: { ...ledger, usage: addUsage(ledger.usage, usage), refusals: 0 } });
         enqueue.emit({ type: 'usage', usage });
@@ -179,6 +220,10 @@ export const issueSetup = (ports: Ports) => {
             `${slot?.agent} reports no cost, so cost budgets cannot hold it. Set budget.max_tokens_per_issue.`,
           ),
         );
+      }),
+      interruptAttempt: enqueueActions(({ context: { work }, enqueue }) => {
+        enqueue.assign({ work: work && { ...work, isInterrupted: true } });
+        enqueue.sendTo('attempt', { type: 'stop', outcome: { kind: 'interrupted' } });
       }),
       stopAttempt: enqueueActions(({ context, enqueue }) =>
         enqueue.sendTo('attempt', { type: 'stop', outcome: stopFor(context) }),

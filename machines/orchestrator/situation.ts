@@ -11,6 +11,7 @@ import type { HostContext } from '../host/chart.ts';
 import { hostSnapshots } from '../host/chart.ts';
 import { dailyBrake } from '../issue/brakes.ts';
 import { issueSnapshots } from '../issue/claims.ts';
+import { escalationFor } from '../issue/trial.ts';
 import type { System } from '../messages.ts';
 import type { Ports } from '../ports.ts';
 import type { Claim, Hold, Situation } from './dispatch.ts';
@@ -90,7 +91,9 @@ function haltOf({ outage, drainingSince }: OrchestratorContext, ports: Ports): O
 }
 
 const askerIn = (ledger: Ledger): string | null =>
-  (ledger.messages.some(({ question }) => question !== undefined) && ledger.conversation?.agent) || null;
+  ((ledger.trial?.isSentBack || ledger.messages.some(({ question }) => question !== undefined)) &&
+    ledger.conversation?.agent) ||
+  null;
 
 /** Everything that a dispatch depends on, read off the actors. */
 export function situationOf(system: System, orchestrator: OrchestratorContext, ports: Ports): Situation {
@@ -103,7 +106,7 @@ export function situationOf(system: System, orchestrator: OrchestratorContext, p
       issue,
       slot,
       wantsSlot: snapshot.value === 'queued' && unseen === null,
-      staysPut: !changesCode(ledger.errand),
+      staysPut: !changesCode(ledger.errand) || Boolean(ledger.trial?.claim),
     });
   }
   const holds = new Map<string, Hold>();
@@ -132,7 +135,8 @@ export function situationOf(system: System, orchestrator: OrchestratorContext, p
     agentsFor(issue) {
       const ledger = ledgerOf(issue);
       if (!ledger || !claims.has(issue.id)) return ports.agentsFor(issue, ledger?.agent ?? null, null);
-      return ports.agentsFor(issue, agentOf(ledger.errand) ?? ledger.agent, askerIn(ledger));
+      const chosen = escalationFor(ledger, ports.policy()) ?? agentOf(ledger.errand) ?? ledger.agent;
+      return ports.agentsFor(issue, chosen, askerIn(ledger));
     },
   };
 }

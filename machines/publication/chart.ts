@@ -27,12 +27,13 @@ interface Context extends PublicationInput {
 
 const stuck = (message: string): Published => ({ change: { unpublished: false, snag: { kind: 'stuck', message } } });
 
-/** The last line of the `publish` chore is `pushed SHA`, `conflict`, `empty`, `rewritten` or `refused WHY`. */
+/** The last line of the `publish` chore is `pushed SHA`, `unverified`, `conflict`, `empty`, `rewritten` or `refused WHY`. */
 function afterPush({ destination, delivery }: Context, push: HookResult): Partial<Context> {
   if (push.status !== 'passed')
     return { result: { change: {}, error: push.status === 'failed' ? push.message : 'The push was cut short.' } };
   const [word, ...rest] = push.output.split('\n').at(-1)?.split(' ') ?? [];
   if (word === 'pushed') return { headSha: rest.join() };
+  if (word === 'unverified') return { result: { change: { unpublished: true, needsVerdict: true } } };
   if (word === 'empty') return { result: stuck('The agent finished without changing anything.') };
   if (word === 'refused') return { result: stuck(`The remote refused the push: ${rest.join(' ')}`) };
   if (word === 'rewritten')
@@ -82,6 +83,7 @@ export const publicationMachine = (ports: Ports) =>
               branch: destination?.branch ?? null,
               pull,
               supersededSha,
+              ...(destination?.tree && delivery.verified && { verified: { ...delivery.verified, sha: headSha } }),
             },
           },
         };

@@ -45,7 +45,7 @@ export const noticeOfUnreadable = ({ id, identifier }: IssueName, attempts: numb
 export function noticeOfBrake(issue: IssueSummary, ledger: Ledger, brake: Obstacle | null): Notice | null {
   if (!brake || brake.code === 'paused' || brake.code === 'cancelled') return null;
   const key = `${brake.code}:${ledger.attempts}`;
-  return brake.code === 'question'
+  return /^(question|agent_blocked|nothing_changed|verification_)/.test(brake.code)
     ? personNeeded(issue, key, brake)
     : about(issue, 'brake_tripped', key, 'is paused', brake);
 }

@@ -23,6 +23,8 @@ export interface Description<
   /** The usual name of its program, by which `agent.runtime` and `agent.backend` choose it. */
   program?: string;
   hasSubagents?: true;
+  /** Set if it cannot call the daemon's tools. */
+  hasNoTools?: true;
   /** Set if it says nothing during a turn, which then has the limits of one tool call. */
   turnIsOneTool?: true;
   /** The keys of a profile that it reads, besides the common ones. */

@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import { ms, msOrOff, name, script, secret } from '../settings/fields.ts';
+import { commands } from '../verify/settings.ts';
 
 // The keys of a profile that are not one protocol's own.
 
@@ -21,6 +22,10 @@ export const modelFields = {
     .describe('Whether `continuo models` asks for more than `models`. It does by default.'),
 };
 
+export const ownCommands = commands
+  .optional()
+  .describe("What this profile's work must pass, besides `verify.commands`.");
+
 export const commonFields = {
   description: z.string().max(2000).optional().describe("What it is good for. It is shown in a team's roster."),
   kind: name
@@ -34,6 +39,7 @@ export const commonFields = {
     .optional()
     .describe("The profiles to take, in order, while a provider's limit holds this one."),
   env: variables.optional().describe('More variables, over those of `agent.env`.'),
+  verify: ownCommands,
   ...modelFields,
   turn_timeout_ms: msOrOff.optional().describe('Takes the place of `agent.turn_timeout_ms`.'),
   stall_timeout_ms: msOrOff.optional().describe('Takes the place of `agent.stall_timeout_ms`.'),

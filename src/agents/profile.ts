@@ -1,4 +1,5 @@
 import type { Template } from '../prompts/template.ts';
+import type { Commands } from '../verify/settings.ts';
 
 /** Limits that take the place of the `agent` section's. Zero or less is no limit. */
 export interface Timeouts {
@@ -32,6 +33,8 @@ export interface Profile {
   /** Whether it is kept from starting agents of its own. */
   solo?: boolean;
   fallbacks?: string[];
+  /** What its work must pass, besides `verify.commands`. */
+  verify?: Commands | undefined;
   timeouts?: Timeouts;
   models?: ModelSources;
 }

@@ -38,9 +38,9 @@ export function entriesOf(settings: AgentSettings): Entry[] {
   }));
   const [first, ...rest] = agents.profiles ? named : [soleEntry(settings)];
   if (!first) return [];
-  const variants = Object.entries(agent.profiles).map(([name, { prompt, ...own }]): Entry => {
+  const variants = Object.entries(agent.profiles).map(([name, { prompt, verify, ...own }]): Entry => {
     const written = own.command || own.backend ? fromCommand(own) : first.written;
-    return { name, path: ['agent', 'profiles', name], written: { ...written, prompt } };
+    return { name, path: ['agent', 'profiles', name], written: { ...written, prompt, verify } };
   });
   return [first, ...rest, ...variants.filter(({ name }) => !named.some((entry) => entry.name === name))];
 }
@@ -68,6 +68,7 @@ function profileOf({ name, path, written }: Entry, settings: AgentSettings): Pro
     // Itervox's agents work alone unless told otherwise.
     solo: mode === undefined ? Boolean(agent.command || agent.backend) : mode === '' || mode === 'solo',
     fallbacks: written.fallbacks,
+    verify: written.verify,
     timeouts: {
       ...own.timeouts,
       attemptMs: written.turn_timeout_ms,

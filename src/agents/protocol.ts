@@ -7,6 +7,8 @@ import type { Profile } from './profile.ts';
 /** What is found out when an agent is started, and holds for as long as it runs. */
 export interface Findings {
   tools?: ToolSpec[];
+  /** Set if it has no tool by which to say how its run ended. */
+  hasOnlyWords?: true;
   /** The folders that a commit in the workspace writes to. */
   gitDirs?: string[];
   /** Where the agent saves its conversations. */
@@ -92,6 +94,7 @@ export const FILES = {
   transcript: 'transcript.jsonl',
   html: 'session.html',
   stderr: 'stderr.log',
+  outcome: 'outcome.json',
   findings: 'findings.json',
   prompt: (turn: number): string => `prompt-${turn}.md`,
 } as const;

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { allOf, count, ms, msOrOff, name, script } from '../settings/fields.ts';
 import { AGENTS, DESCRIPTIONS, PROTOCOLS } from './list.ts';
-import { command, commonFields, variables } from './profile-fields.ts';
+import { command, commonFields, ownCommands, variables } from './profile-fields.ts';
 
 const MAX_PROFILES = 200;
 
@@ -72,6 +72,7 @@ const agent = z.object({
   profiles: byName(
     z.object({
       ...byCommand,
+      verify: ownCommands,
       prompt: script.optional().describe('A Liquid template that is added to the first prompt.'),
     }),
   )

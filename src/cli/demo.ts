@@ -18,14 +18,21 @@ import { type RunOptions, runDaemon } from './run.ts';
 const MADE_UP_PRICES = { input: 3, output: 15 };
 
 /** Takes nobody's word: it reads the issue's file, and runs its test on the remote's main branch. */
-async function verify(issue: DemoIssue, folder: string): Promise<{ done: boolean; row: string[] }> {
+async function verify(issue: DemoIssue, folder: string, body: string): Promise<{ done: boolean; row: string[] }> {
   const state = (await new LocalTracker(join(folder, 'issues')).byIds([issue.identifier])).issues[0]?.state ?? 'gone';
   const script = `git pull --quiet origin main && ${testCommand(issue)} >&2 && git log --oneline --grep ${issue.identifier}`;
   const options = { cwd: join(folder, 'shop'), env: environmentFor(folder), timeoutMs: 60_000 };
   const { code, stdout } = await runLocally('sh', ['-c', script], options);
+  const proof = /Proof:\W+([^.]+)/.exec(body)?.[1]?.toLowerCase();
   return {
     done: state === MERGED_STATE && code === 0,
-    row: [issue.identifier, state, code === 0 ? 'test passes on main' : 'test fails on main', stdout],
+    row: [
+      issue.identifier,
+      state,
+      code === 0 ? 'test passes on main' : 'test fails on main',
+      proof ? `fix ${proof}` : '',
+      stdout,
+    ],
   };
 }
 
@@ -36,6 +43,7 @@ function invite(dir: StateDir, workflow: string): void {
     `Dashboard: ${steeringLink(dir)}`,
     `Terminal:  continuo status --watch --workflow ${shellWord(workflow)}`,
     '',
+    `${nameOf(({ wrongText }) => wrongText !== undefined)} gets a wrong fix first, which is caught and sent back before any push.`,
     `${nameOf(({ sloppy }) => sloppy === true)} fails a check on its pull request, and is reworked.`,
     `${nameOf(({ mishap }) => mishap === 'outage')} fails once and is retried.`,
     `${nameOf(({ mishap }) => mishap === 'overspending')} runs over its token budget, and waits for you to resume it.`,
@@ -66,7 +74,7 @@ export async function demo(options: RunOptions): Promise<void> {
     await runDaemon(workflow, { logFormat: 'text', ...options }, env, (dir) => options.once || invite(dir, workflow));
 
     const results = [];
-    for (const issue of issues) results.push(await verify(issue, folder));
+    for (const issue of issues) results.push(await verify(issue, folder, forge.bodyFor(issue.identifier)));
     print(
       '',
       ...table(
@@ -75,7 +83,7 @@ export async function demo(options: RunOptions): Promise<void> {
       ),
       '',
       `Project: ${join(folder, 'shop')}`,
-      `Proof:   ${join(folder, '.continuo', 'state', 'attempts')}`,
+      `Records: ${join(folder, '.continuo', 'state', 'attempts')}`,
       `Both stay until you delete ${folder}`,
     );
     if (options.once && results.filter(({ done }) => done).length < issues.length)

@@ -123,6 +123,10 @@ remote('logs', "print what an issue's agent has said and done")
   .option('--attempt <number>', 'this attempt, not the latest', wholeNumber(1, 1e6))
   .action(async (issue, options) => (await import('./logs.ts')).logs(issue, options));
 
+remote('report', 'show how much work was finished, merged and abandoned, and what it cost')
+  .option('--since <when>', 'a length of time such as 7d, or a date (default: all that is known)')
+  .action(async (options) => (await import('./report.ts')).report(options));
+
 remote('dashboard', 'print a link that opens the dashboard and lets it steer').action(async (options) =>
   (await import('./dashboard.ts')).dashboard(options),
 );

@@ -42,7 +42,12 @@ export const elapsed = (since: string): string => inSeconds(Date.now() - Date.pa
 export const untilText = ({ until }: Reason): string =>
   until ? `${until} (in ${inSeconds(Date.parse(until) - Date.now())})` : '';
 
-export const turnText = ({ turn_count: turn }: { turn_count: number }): string =>
-  turn > 0 ? `turn ${turn}` : 'starting';
+export const turnText = ({
+  turn_count: turn,
+  is_verifying: isVerifying,
+}: {
+  turn_count: number;
+  is_verifying: boolean;
+}): string => (isVerifying ? 'verifying' : turn > 0 ? `turn ${turn}` : 'starting');
 
 export const tokensText = (total: number): string => `${total.toLocaleString('en-US')} tokens`;

@@ -1,6 +1,8 @@
 import { dollars } from '../../machines/domain/wording.ts';
 import type { Issue } from '../client/index.ts';
+import { clip } from '../text/redact.ts';
 import { oneLine } from '../text/terminal.ts';
+import { diffText, PROOF_WORDS, resultText } from '../verify/evidence-text.ts';
 import { ask, issueRoute, type RemoteOptions, stateDirOf } from './client.ts';
 import { elapsed, print, printJson, table, tokensText, turnText, untilText } from './print.ts';
 
@@ -15,6 +17,26 @@ function deliveryRows({ phase, pull_request: pull, gates, ...delivery }: NonNull
     ['Phase', [phase, pull?.url].filter(Boolean).join(', ')],
     ['Next', delivery.next_intended_action && `${delivery.next_intended_action} (rollout: ${delivery.rollout_mode})`],
     ['Gates', verdicts.length > 0 ? summary : null],
+  ];
+}
+
+function evidenceRows({
+  verdict,
+  message,
+  is_current: isCurrent,
+  commands,
+  proof,
+  flags,
+  diff,
+  summary,
+}: NonNullable<Issue['evidence']>): Row[] {
+  return [
+    ['Verdict', `${verdict}${isCurrent ? '' : ', for earlier work'}. ${message}`],
+    ...commands.map((command): Row => ['Command', `${command.name}: ${resultText(command)}`]),
+    ['Fix', proof && `${PROOF_WORDS[proof.status]}. ${proof.detail}`],
+    ...flags.filter((flag) => flag !== message).map((flag): Row => ['Beware', flag]),
+    ['Change', diff && diffText(diff)],
+    ['Summary', summary && clip(summary, 300)],
   ];
 }
 
@@ -33,6 +55,7 @@ function printIssue(issue: Issue): void {
       pipeline &&
         `${pipeline.tasks_done} of ${pipeline.tasks_total} tasks done${step ? `; ${step.status}: ${step.title}` : ''}`,
     ],
+    ...(issue.evidence ? evidenceRows(issue.evidence) : []),
     ...(delivery ? deliveryRows(delivery) : []),
     ['Last error', lastError],
     [

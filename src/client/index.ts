@@ -2,6 +2,7 @@ import type { Actor, Chart, Transition } from '../server/contract/actors.ts';
 import type { Failure, Spending, State } from '../server/contract/daemon.ts';
 import type { Board, Diff, Issue, Transcript } from '../server/contract/issue.ts';
 import type { Leftover, Leftovers } from '../server/contract/leftovers.ts';
+import type { Report } from '../server/contract/report.ts';
 import { type SubscribeOptions, Subscription } from './subscription.ts';
 
 // `continuo/client`. It imports nothing at run time, and needs only `fetch` and `WebSocket`, so it runs in a browser too.
@@ -94,6 +95,11 @@ export class Client {
     return this.#get('spending', { hours });
   }
 
+  /** `since` is a length of time such as `7d`, or a date. */
+  report(since?: string): Promise<Report> {
+    return this.#get('report', { since });
+  }
+
   actors(): Promise<{ actors: Actor[] }> {
     return this.#get('actors');
   }
@@ -164,4 +170,4 @@ export class Client {
   }
 }
 
-export type { Leftover, Leftovers };
+export type { Leftover, Leftovers, Report };

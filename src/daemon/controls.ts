@@ -46,7 +46,10 @@ export async function steerIssue(daemon: Daemon, identifier: string, command: St
   assertCanCommit(daemon);
   if (!issue || reason?.code === 'terminal')
     throw new Refusal('not_applicable', `Cannot ${command} ${identifier}. ${reason?.message} ${reason?.release}`);
-  if (command === 'retry' && claim?.matches({ working: { attempting: 'running' } })) {
+  if (
+    command === 'retry' &&
+    (claim?.matches({ working: { attempting: 'running' } }) || claim?.matches({ working: 'verifying' }))
+  ) {
     throw new Refusal('not_applicable', `${issue.identifier} is running. Cancel it first to start over.`);
   }
   await daemon.actors.tell('orchestrator', { type: 'request', issue, request: { type: command } });

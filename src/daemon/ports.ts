@@ -16,6 +16,7 @@ import { noticeEffects } from './effects/notices.ts';
 import { pipelineEffects } from './effects/pipeline.ts';
 import { processEffects, recordEffects } from './effects/records.ts';
 import { noticeLostOwners } from './effects/survey.ts';
+import { verificationEffects } from './effects/verification.ts';
 import { workspaceEffects } from './effects/workspace.ts';
 import type { Parts } from './parts.ts';
 
@@ -70,6 +71,7 @@ export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports
     workspace: workspaceEffects(parts),
     hook: hookEffects(parts),
     attempt: attemptEffects(parts),
+    verification: verificationEffects(parts),
     agent: agentEffects(parts),
     processes: processEffects(parts),
     hosts: hostEffects(parts),

@@ -3,6 +3,7 @@ import { decode } from '../agents/decode.ts';
 import { codecOf } from '../agents/load.ts';
 import { packProof } from '../agents/proof.ts';
 import { render } from '../prompts/render.ts';
+import { readOutput } from '../verify/output.ts';
 import { fingerprint } from '../workspace/fingerprint.ts';
 
 // What the pool's threads can do. Each task may be run again with the same input, as it is when a thread dies.
@@ -11,6 +12,7 @@ const tasks = {
   render,
   fingerprint,
   packProof,
+  readOutput,
 };
 
 export type Tasks = typeof tasks;

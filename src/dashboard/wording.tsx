@@ -45,8 +45,9 @@ export const Badge = ({ tone, children }: { tone: Tone; children: string }): VNo
 /** Whether the daemon has no business with it, as with the backlog and finished work. */
 export const isAtRest = ({ reason }: IssueCard): boolean => reason?.code === 'inactive' || reason?.code === 'terminal';
 
-export function StatusBadge({ issue: { reason, status } }: { issue: IssueCard }): VNode {
-  if (!reason) return <Badge tone="live">Running</Badge>;
+export function StatusBadge({ issue }: { issue: IssueCard }): VNode {
+  const { reason, status } = issue;
+  if (!reason) return <Badge tone="live">{issue.is_verifying ? 'Verifying' : 'Running'}</Badge>;
   return (
     <Badge tone={reason.needs_person ? 'warn' : 'plain'}>{words(reason.code === 'retry' ? status : reason.code)}</Badge>
   );

@@ -1,5 +1,6 @@
 import type { ReworkCause } from '../../machines/domain/delivery.ts';
 import type { Errand } from '../../machines/domain/errand.ts';
+import { fenced } from '../text/markdown.ts';
 import { contractFor } from './review.ts';
 
 // What the daemon adds to a prompt for each errand. None of it is a template, so feedback stays text.
@@ -12,12 +13,6 @@ const HEADINGS: Record<ReworkCause, string> = {
   changes: 'People asked for these changes',
   conflict: 'The branch conflicts with other work',
 };
-
-function fenced(text: string): string {
-  const longest = (text.match(/`+/g) ?? []).reduce((length, run) => Math.max(length, run.length), 2);
-  const fence = '`'.repeat(longest + 1);
-  return `${fence}\n${text}\n${fence}`;
-}
 
 export function reworkBrief(
   { pull, branch, causes }: Of<'rework'>,

@@ -21,12 +21,14 @@ export interface Forge {
   /** The pull requests from this branch of the repository itself, newest first. */
   findByBranch(branch: string): Promise<PullOutline[]>;
   inspect(number: number): Promise<Pull>;
+  bodyOf(number: number): Promise<string>;
   /** What an agent needs to read to deal with this cause. It is other people's text, and is bounded. */
   feedback(number: number, cause: Extract<ReworkCause, 'checks' | 'changes'>): Promise<string>;
   /** The daemon's own comments, oldest first. */
   ownComments(number: number): Promise<{ id: number; body: string }[]>;
 
   create(pull: NewPull): Promise<PullOutline>;
+  setBody(number: number, body: string): Promise<void>;
   reopen(number: number): Promise<void>;
   addLabels(number: number, labels: string[]): Promise<void>;
   /** Resolves with the comment's id. */

@@ -20,7 +20,7 @@ export function doneStateOf({ tracker, merge }: FlowSettings): string {
   return merge.completion_state ?? preferred[0] ?? '';
 }
 
-export function flowPolicyOf(settings: FlowSettings): FlowPolicy {
+export function flowPolicyOf(settings: FlowSettings, verifies: boolean): FlowPolicy {
   const { tracker, orchestration, rollout, pr, review, merge, recovery } = settings;
   const doneState = doneStateOf(settings);
   const completion = tracker.completion_state || null;
@@ -45,5 +45,6 @@ export function flowPolicyOf(settings: FlowSettings): FlowPolicy {
     requiresHeadMatch: merge.require_head_match,
     requiresApproval: merge.require_human_approval,
     approvalStates: merge.approval_states,
+    verifies,
   };
 }

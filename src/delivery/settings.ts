@@ -106,7 +106,11 @@ const pr = strict({
     .describe('Starts the review comment, and is how it is found again.'),
   commit_message: template.optional().describe('Liquid, for the commit of whatever the agent left uncommitted.'),
   title: template.optional().describe("Liquid, for the pull request's title."),
-  body: template.optional().describe("Liquid, for the pull request's body."),
+  body: template
+    .optional()
+    .describe(
+      "Liquid, for the pull request's whole body. By default it has the agent's summary, the evidence and the repository's template.",
+    ),
   author_name: name.optional().describe("The author of the daemon's commits. Defaults to git's own setting."),
   author_email: name.optional().describe("That author's address."),
 });

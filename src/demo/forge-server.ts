@@ -13,6 +13,7 @@ const repo = { full_name: REPOSITORY };
 interface Pull {
   number: number;
   title: string;
+  body: string;
   branch: string;
   mergedAt: string | null;
   labels: { name: string }[];
@@ -20,6 +21,8 @@ interface Pull {
 
 export interface ForgeServer {
   url: string;
+  /** The body of the pull request whose title names this issue. */
+  bodyFor(identifier: string): string;
   close(): Promise<void>;
 }
 
@@ -33,8 +36,9 @@ export async function serveForge(repository: string, env: Environment): Promise<
     return stdout;
   };
   const pullOf = ({ req }: Context): Pull => pulls[Number(req.param('number')) - 1] as Pull;
-  const describe = async ({ number, branch, mergedAt, labels }: Pull): Promise<object> => ({
+  const describe = async ({ number, body, branch, mergedAt, labels }: Pull): Promise<object> => ({
     number,
+    body,
     html_url: `${url}/${REPOSITORY}/pull/${number}`,
     state: mergedAt ? 'closed' : 'open',
     merged_at: mergedAt,
@@ -49,12 +53,13 @@ export async function serveForge(repository: string, env: Environment): Promise<
     .get('/', (c) => c.json({ default_branch: 'main', private: true }))
     .get('/pulls', async (c) => c.json(await Promise.all(pulls.map(describe))))
     .post('/pulls', async (c) => {
-      const { title, head: branch } = await c.req.json<{ title: string; head: string }>();
-      const pull = { number: pulls.length + 1, title, branch, mergedAt: null, labels: [] };
+      const { title, body, head: branch } = await c.req.json<{ title: string; body: string; head: string }>();
+      const pull = { number: pulls.length + 1, title, body, branch, mergedAt: null, labels: [] };
       pulls.push(pull);
       return c.json(await describe(pull));
     })
     .get('/pulls/:number', async (c) => c.json(await describe(pullOf(c))))
+    .patch('/pulls/:number', async (c) => c.json(await describe(Object.assign(pullOf(c), await c.req.json()))))
     .on('GET', ['/pulls/:number/reviews', '/pulls/:number/comments'], (c) => c.json([]))
     .put('/pulls/:number/merge', async (c) => {
       const pull = pullOf(c);
@@ -102,10 +107,10 @@ export async function serveForge(repository: string, env: Environment): Promise<
     .get('/user', (c) => c.json(user))
     .route(`/repos/${REPOSITORY}`, api)
     .get(`/${REPOSITORY}/pull/:number`, async (c) => {
-      const { number, title, branch, mergedAt } = pullOf(c);
+      const { number, title, body, branch, mergedAt } = pullOf(c);
       const said = comments.filter(({ on }) => on === number).map(({ body }) => body);
       const diff = await git('diff', `main...${branch}`);
-      return c.text([`#${number} ${title} (${mergedAt ? 'merged' : 'open'})`, ...said, diff].join('\n\n'));
+      return c.text([`#${number} ${title} (${mergedAt ? 'merged' : 'open'})`, body, ...said, diff].join('\n\n'));
     });
 
   const server = serve({ fetch: app.fetch, hostname: '127.0.0.1', port: 0, overrideGlobalObjects: false }) as Server;
@@ -113,6 +118,7 @@ export async function serveForge(repository: string, env: Environment): Promise<
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   return {
     url,
+    bodyFor: (identifier) => pulls.find(({ title }) => title.includes(identifier))?.body ?? '',
     async close() {
       server.closeAllConnections();
       await new Promise((resolve) => server.close(resolve));

@@ -9,7 +9,9 @@ export interface DemoIssue {
   mishap?: 'outage' | 'overspending';
   /** The first fix leaves logging behind, which fails the pull request's check. */
   sloppy?: boolean;
-  /** The function that is wrong, which has a source file and a test of the same name. */
+  /** A first fix that is wrong, and that the model calls done without running a test. */
+  wrongText?: string;
+  /** The function that is wrong. It has a source file of the same name, and gets a test. */
   name: string;
   source: string;
   assertion: string;
@@ -36,6 +38,7 @@ export const ISSUES: DemoIssue[] = [
     description: '"Green Tea Sampler" becomes "green-tea sampler".',
     priority: 2,
     mishap: 'outage',
+    wrongText: ".replace(/ /, '-')",
     name: 'slug',
     source: "export const slug = (title) => title.toLowerCase().replace(' ', '-');",
     assertion: "slug('Green Tea Sampler'), 'green-tea-sampler'",

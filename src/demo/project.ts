@@ -20,6 +20,9 @@ workspace:
   root: workspaces
   checkout_kind: discrete_clone
   clone_url: ./shop.git
+verify:
+  commands: [node --test]
+  tests: { paths: [test/**], run: node --test, require: true }
 rollout:
   mode: merge
 pr:
@@ -47,21 +50,28 @@ Resolve {{ issue.identifier }}: {{ issue.title }}
 
 {{ issue.description }}
 
-Make its test pass, and commit the change.
+Fix it, with a test that shows the bug.
 `;
 
 export const testCommand = ({ name }: DemoIssue): string => `node --test test/${name}.test.js`;
 
-function filesOf(issue: DemoIssue): [string, string][] {
-  const { identifier, title, description, priority, state = 'Todo', name, source, assertion } = issue;
+export function testOf({ name, assertion }: DemoIssue): string {
   const imports = `import assert from 'node:assert';\nimport test from 'node:test';\nimport { ${name} } from '../src/${name}.js';`;
+  return `${imports}\n\ntest('${name}', () => assert.strictEqual(${assertion}));\n`;
+}
+
+function filesOf({
+  identifier,
+  title,
+  description,
+  priority,
+  state = 'Todo',
+  name,
+  source,
+}: DemoIssue): [string, string][] {
   return [
-    [
-      `issues/${identifier}.md`,
-      `---\ntitle: ${title}\nstate: ${state}\npriority: ${priority}\n---\n${description} See test/${name}.test.js.\n`,
-    ],
+    [`issues/${identifier}.md`, `---\ntitle: ${title}\nstate: ${state}\npriority: ${priority}\n---\n${description}\n`],
     [`shop/src/${name}.js`, `${source}\n`],
-    [`shop/test/${name}.test.js`, `${imports}\n\ntest('${name}', () => assert.strictEqual(${assertion}));\n`],
   ];
 }
 
@@ -74,7 +84,7 @@ export const environmentFor = (folder: string): Environment => ({
   PI_SKIP_VERSION_CHECK: '1',
 });
 
-/** Writes a small git project with failing tests, its remote, its issues and its workflow. */
+/** Writes a small git project with its bugs, its remote, its issues and its workflow. */
 export async function createProject(
   folder: string,
   piModels: object,

@@ -1,7 +1,7 @@
 import { shellWord } from '../../machines/domain/wording.ts';
 import { type DemoIssue, WATCHED_ISSUES } from './issues.ts';
 import type { Message, Reply, Script } from './model-server.ts';
-import { TOKEN_BUDGET, testCommand } from './project.ts';
+import { TOKEN_BUDGET, testCommand, testOf } from './project.ts';
 
 type Step = Extract<Reply, { text?: string }>;
 
@@ -10,28 +10,50 @@ const UNKNOWN: Step = { text: "I am a scripted model, and know only the demo's o
 
 const LOGGING = "console.log('here');\n";
 
+const reporting = (summary: string): Step[] => [
+  { text: 'That is all.', tool: { name: 'report_outcome', args: { status: 'done', summary } } },
+  { text: summary },
+];
+
 function fixing(issue: DemoIssue): Step[] {
-  const path = `src/${issue.name}.js`;
-  const commit = `git commit --quiet --all --message ${shellWord(`Fix ${issue.identifier}: ${issue.title}`)}`;
-  const edits = [issue.fix, ...(issue.sloppy ? [{ oldText: 'export', newText: `${LOGGING}export` }] : [])];
+  const { name, fix, wrongText, diagnosis } = issue;
+  const path = `src/${name}.js`;
+  const commit = `git add . && git commit --quiet --message ${shellWord(`Fix ${issue.identifier}: ${issue.title}`)}`;
+  const edits = [
+    { ...fix, newText: wrongText ?? fix.newText },
+    ...(issue.sloppy ? [{ oldText: 'export', newText: `${LOGGING}export` }] : []),
+  ];
   return [
-    { text: 'I will start with the failing test.', tool: { name: 'bash', args: { command: testCommand(issue) } } },
-    { text: 'It fails as the issue says. Now the code.', tool: { name: 'read', args: { path } } },
-    { text: issue.diagnosis, tool: { name: 'edit', args: { path, edits } } },
     {
-      text: 'I will run the test again, and commit if it passes.',
-      tool: { name: 'bash', args: { command: `${testCommand(issue)} && ${commit}` } },
+      text: 'I will start with a test that shows the bug.',
+      tool: { name: 'write', args: { path: `test/${name}.test.js`, content: testOf(issue) } },
     },
-    { text: `${issue.diagnosis} That is fixed in ${path}, and committed.` },
+    { text: 'Now the code.', tool: { name: 'read', args: { path } } },
+    { text: diagnosis, tool: { name: 'edit', args: { path, edits } } },
+    wrongText
+      ? { text: 'That is so simple that I need not run the test.', tool: { name: 'bash', args: { command: commit } } }
+      : {
+          text: 'I will run the test, and commit if it passes.',
+          tool: { name: 'bash', args: { command: `${testCommand(issue)} && ${commit}` } },
+        },
+    ...reporting(`${diagnosis} That is fixed in ${path}. All tests pass.`),
   ];
 }
+
+const mending = ({ name, fix, wrongText }: DemoIssue): Step[] => [
+  {
+    text: 'The test fails, so my fix was wrong.',
+    tool: { name: 'edit', args: { path: `src/${name}.js`, edits: [{ oldText: wrongText, newText: fix.newText }] } },
+  },
+  ...reporting('My first fix changed nothing that mattered. This one makes the test pass.'),
+];
 
 const reworking = ({ name }: DemoIssue): Step[] => [
   {
     text: 'The check found logging that I left behind.',
     tool: { name: 'edit', args: { path: `src/${name}.js`, edits: [{ oldText: LOGGING, newText: '' }] } },
   },
-  { text: 'The logging is gone.' },
+  ...reporting('The logging is gone.'),
 ];
 
 const reviewing = (stamp: string): Step[] => [
@@ -52,9 +74,12 @@ function stepsFor(issue: DemoIssue, prompt: string): Step[] {
 function placeIn(messages: Message[]): { issue: DemoIssue | undefined; index: number; step: Step } {
   const prompt = messages.find(({ role }) => role === 'user')?.text ?? '';
   const issue = WATCHED_ISSUES.find(({ identifier }) => prompt.includes(identifier));
+  const sentBackAt = messages.findLastIndex(
+    ({ role, text }) => role === 'user' && text.includes('## Verification failed'),
+  );
+  const steps = !issue ? [] : sentBackAt < 0 ? stepsFor(issue, prompt) : mending(issue);
   // The last step is said again if there is another turn.
-  const steps = issue ? stepsFor(issue, prompt) : [];
-  const index = Math.min(messages.filter(({ role }) => role === 'tool').length, steps.length - 1);
+  const index = Math.min(messages.slice(sentBackAt + 1).filter(({ role }) => role === 'tool').length, steps.length - 1);
   return { issue, index, step: steps[index] ?? UNKNOWN };
 }
 

@@ -138,6 +138,10 @@ export function readValues(layer: Layer, root: Shape, env: Environment, folder: 
 
   function read(written: unknown, shape: Shape, path: Path): unknown {
     if (written === null || written === undefined) return undefined;
+    if (shape.role === 'script' && shape.anyOf) {
+      const form = shape.anyOf.find(({ type }) => (type === 'object') === isMap(written));
+      return read(written, { ...form, role: 'script' }, path);
+    }
     if (shape.type === 'object' && written === '') return undefined;
     if (shape.type === 'object') return isMap(written) ? readMap(written, shape, path) : written;
     const readOne = shape.type === 'integer' && String(path.at(-1)).endsWith('_ms') ? readDuration : readScalar;

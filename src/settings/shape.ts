@@ -9,6 +9,7 @@ export interface Shape {
   properties?: Record<string, Shape>;
   additionalProperties?: Shape | boolean;
   items?: Shape;
+  anyOf?: Shape[];
   role?: 'path' | 'script' | 'secret';
   rejectsUnknown?: boolean;
   dropsBadEntries?: boolean;

@@ -111,6 +111,24 @@ export const MIGRATIONS: readonly string[] = [
         SELECT coalesce(ledger ->> '$.host', '') AS host, ledger ->> '$.workspace' AS workspace FROM issues
       ) WHERE workspace IS NOT NULL
     );
+  CREATE TABLE verdicts (
+    id       TEXT PRIMARY KEY,
+    issue_id TEXT NOT NULL,
+    round_id TEXT NOT NULL,
+    at       INTEGER NOT NULL,
+    verdict  TEXT NOT NULL
+  );
+  CREATE INDEX verdicts_by_issue ON verdicts (issue_id);
+  CREATE TABLE base_results (
+    key    TEXT PRIMARY KEY,
+    at     INTEGER NOT NULL,
+    result TEXT NOT NULL
+  );
+  CREATE TABLE rounds (
+    id    TEXT PRIMARY KEY,
+    at    INTEGER NOT NULL,
+    round TEXT NOT NULL
+  );
   CREATE TABLE waits (
     key       TEXT PRIMARY KEY,
     since     INTEGER NOT NULL,

@@ -10,9 +10,11 @@ import { Journal, type JournalEntry } from './journal.ts';
 import { Notices } from './notices.ts';
 import { Outbox } from './outbox.ts';
 import { ProjectRecord } from './project.ts';
+import { Rounds } from './rounds.ts';
 import { Snapshots } from './snapshots.ts';
 import { Spending } from './spending.ts';
 import { TaskTexts } from './task-texts.ts';
+import { Verdicts } from './verdicts.ts';
 import { Waits } from './waits.ts';
 
 interface Events {
@@ -30,6 +32,8 @@ export class Store extends EventEmitter<Events> implements Storage {
   readonly history: History;
   readonly spending: Spending;
   readonly project: ProjectRecord;
+  readonly verdicts: Verdicts;
+  readonly rounds: Rounds;
   readonly waits: Waits;
   readonly #db: Database;
   readonly #transact: (work: () => void) => void;
@@ -49,6 +53,8 @@ export class Store extends EventEmitter<Events> implements Storage {
     this.history = new History(sql);
     this.spending = new Spending(sql);
     this.project = new ProjectRecord(sql);
+    this.verdicts = new Verdicts(sql);
+    this.rounds = new Rounds(sql);
   }
 
   load(address: string): SavedActor | undefined {
@@ -102,6 +108,10 @@ export class Store extends EventEmitter<Events> implements Storage {
     switch (fact.type) {
       case 'ledger':
         this.history.saveIssue(fact);
+        this.rounds.note(fact.ledger);
+        break;
+      case 'verdict':
+        this.verdicts.add(fact.verdict);
         break;
       case 'usage':
         this.spending.add(fact.usage, 0);

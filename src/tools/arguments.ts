@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { ENDINGS } from '../../machines/domain/verdict.ts';
 import { MAX_LABELS, MAX_TITLE_CHARS } from '../trackers/tracker.ts';
 
 // Names and defaults are Polyphony's and Symphony's, so that prompts written for them work.
@@ -56,4 +57,11 @@ export const pullComment = z.strictObject({
 
 export const askOperator = z.strictObject({
   question: text(4000).describe('The question, with all that a person needs to know to answer it.'),
+});
+
+export const reportOutcome = z.strictObject({
+  status: z.enum(ENDINGS).describe('`blocked` if you cannot finish without a person.'),
+  summary: text(4000).describe(
+    'For a reviewer, in Markdown: what you changed and why. Or what is in the way, or why nothing is needed.',
+  ),
 });

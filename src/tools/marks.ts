@@ -1,3 +1,4 @@
+import { EVIDENCE_HEADING } from '../delivery/pull-body.ts';
 import { HEADING } from '../delivery/workpad.ts';
 
 const ENTITIES: Record<string, string> = { lt: '<', gt: '>', num: '#', colon: ':', excl: '!', grave: '`', nbsp: ' ' };
@@ -28,4 +29,9 @@ export function daemonMarkIn(body: string, reviewMarker: string): string | null 
     return HEADING;
   if (reviewMarker && squeezed(text).includes(squeezed(plain(reviewMarker)))) return reviewMarker;
   return SIGNATURE.test(text) ? 'continuo:' : null;
+}
+
+export function imitatesEvidence(body: string): boolean {
+  const text = squeezed(plain(body)).replaceAll(/[*_]/g, '');
+  return text.includes(squeezed(plain(EVIDENCE_HEADING))) || /<!--continuo:(summary|evidence|end)/.test(text);
 }

@@ -1,4 +1,5 @@
 import type { Entry } from './entry.ts';
+import { OPERATOR_TOOLS } from './registry.ts';
 import type { ToolSettings } from './settings.ts';
 import { matches } from './settings.ts';
 
@@ -15,8 +16,8 @@ export function offered(
   function isOffered([name, { byDefault }]: [string, Entry]): boolean {
     if (!tools) return byDefault === true;
     if (!tools.enabled || deny.some((pattern) => matches(pattern, name))) return false;
-    // A list that was written for Polyphony cannot name it, and an agent that cannot ask guesses instead.
-    if (name === 'ask_operator') return true;
+    // A list that was written for Polyphony cannot name these, and an agent that cannot ask guesses instead.
+    if (Object.hasOwn(OPERATOR_TOOLS, name)) return true;
     return allow.length === 0 || allow.some((pattern) => matches(pattern, name));
   }
   return new Map(Object.entries(available).filter(isOffered));

@@ -1,4 +1,4 @@
-import { mkdir, open, readFile, writeFile } from 'node:fs/promises';
+import { mkdir, open, readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { ToolResult } from '../agents/protocol.ts';
 import { unlessMissing, writeAtomically } from '../hosts/local-files.ts';
@@ -35,4 +35,12 @@ export class Receipt {
     await mkdir(this.#folder, { recursive: true, mode: 0o700 });
     await writeAtomically(this.#result, JSON.stringify(result));
   }
+}
+
+/** Whether any write of this attempt's went through. */
+export async function hasWritten(attemptFolder: string): Promise<boolean> {
+  const folder = join(attemptFolder, 'tool-calls');
+  for (const name of (await unlessMissing(readdir(folder), [])).filter((it) => it.endsWith('.json')))
+    if (JSON.parse((await readFile(join(folder, name), 'utf8')) || '{}').ok) return true;
+  return false;
 }

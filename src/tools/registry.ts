@@ -34,6 +34,11 @@ export const PULL_TOOLS: Record<string, Entry> = {
 };
 
 export const OPERATOR_TOOLS: Record<string, Entry> = {
+  report_outcome: entry(schemas.reportOutcome, async () => (await import('./outcome.ts')).reportOutcome, {
+    description:
+      'Says how your work ended: done, blocked, or with nothing to change. Call it once, as the last thing that you do.',
+    byDefault: true,
+  }),
   ask_operator: entry(
     schemas.askOperator,
     async () => () => Promise.reject(new ToolError('failed', 'This agent cannot pass a question on.')),

@@ -2,7 +2,7 @@ import type { FlowPolicy } from '../../machines/domain/delivery.ts';
 import type { Comment } from '../../machines/domain/issue.ts';
 import { localFiles } from '../hosts/local-files.ts';
 import { isIssue } from '../trackers/tracker.ts';
-import { daemonMarkIn } from './marks.ts';
+import { daemonMarkIn, imitatesEvidence } from './marks.ts';
 import { type Call, forbidden } from './tool.ts';
 
 /** Looser than any service's own comparison, so that no other spelling of a name gets past. */
@@ -20,11 +20,13 @@ export class Rules {
   readonly flow: FlowPolicy | null;
   /** Whether a comment can be the answer to an agent's question. */
   readonly asksInTracker: boolean;
+  readonly #verifiedStates: string[];
   readonly #reviewMarker: string;
   readonly #recall: Call['recall'];
 
   private constructor({ limits, recall }: Call) {
-    const { flow, asksInTracker, reviewMarker } = limits();
+    const { flow, asksInTracker, verifiedStates, reviewMarker } = limits();
+    this.#verifiedStates = verifiedStates;
     this.flow = flow;
     this.asksInTracker = asksInTracker;
     this.#reviewMarker = reviewMarker;
@@ -65,6 +67,10 @@ export class Rules {
   checkState(state: string): void {
     if (this.isApproval(state))
       throw forbidden(`"${state}" approves a merge, so only a person may put an issue there.`);
+    if (among(this.#verifiedStates, state))
+      throw forbidden(
+        `The daemon moves an issue to "${state}" once its work is verified. End your turn to have that done.`,
+      );
   }
 
   checkLabels({ added = [], removed = [] }: { added?: readonly string[]; removed?: readonly string[] }): void {
@@ -78,6 +84,11 @@ export class Rules {
   checkComment(body: string): void {
     const mark = daemonMarkIn(body, this.#reviewMarker);
     if (mark) throw forbidden(`"${mark}" marks a comment as the daemon's own. Leave it out.`);
+  }
+
+  /** For the description of an issue or a pull request. */
+  checkDescription(body: string): void {
+    if (imitatesEvidence(body)) throw forbidden("That would pass for the daemon's own evidence. Leave that part out.");
   }
 
   /** The next comment would be taken for a person's answer. */

@@ -20,10 +20,10 @@ export function toolsSection(names: readonly string[]) {
       .boolean()
       .default(true)
       .describe(
-        "Offer the daemon's tools. With no `tools` section, agents get the tracker's raw tool and `ask_operator`.",
+        "Offer the daemon's tools. With no `tools` section, agents get the tracker's raw tool, `ask_operator` and `report_outcome`.",
       ),
     allow: patterns.describe(
-      'The tools to offer, or all if empty. A name may end in `*`. `ask_operator` need not be listed.',
+      'The tools to offer, or all if empty. A name may end in `*`. `ask_operator` and `report_outcome` need not be listed.',
     ),
     deny: patterns.describe('The tools never to offer. It wins over every `allow`.'),
     by_agent: z

@@ -12,6 +12,8 @@ export interface Limits {
   flow: FlowPolicy | null;
   /** Whether a comment can be the answer to an agent's question. */
   asksInTracker: boolean;
+  /** The states that only verified work may be moved to. */
+  verifiedStates: string[];
   reviewMarker: string;
   mergeMethod: string;
   /** Whether pull requests go to the repository that has the issues. */
@@ -28,6 +30,7 @@ export interface Reach {
   recall(issueId: string): { issue: IssueSummary; ledger: Ledger } | undefined;
   limits(): Limits;
   secrets(): readonly string[];
+  keepOutcome(report: { status: string; summary: string }): Promise<void>;
   host: Host;
   /** Throws unless the workspace is still a folder in its root. */
   assertContained(): Promise<void>;

@@ -9,6 +9,7 @@ import { trackerComplaints, trackerRemarks } from '../services/tracker-settings.
 import type { Values } from '../settings/layer.ts';
 import type { Complaint } from '../settings/validate.ts';
 import { stateComplaints } from '../trackers/settings.ts';
+import { verifyComplaints } from '../verify/settings.ts';
 import { idleSettings } from './no-effect.ts';
 import type { Settings } from './schema.ts';
 
@@ -25,6 +26,7 @@ export function crossCheck(
   return {
     complaints: [
       ...stateComplaints(tracker),
+      ...verifyComplaints(settings.verify, agents),
       // While nothing is started, a profile that is missing holds nothing up.
       ...(runsAgents ? [...profileComplaints(settings), ...pipelineComplaints(settings, agents)] : []),
       ...ofTracker.filter((complaint) => !excused.includes(complaint)),

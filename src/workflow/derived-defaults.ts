@@ -3,6 +3,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { isAmong } from '../../machines/domain/issue.ts';
+import { entriesOf } from '../agents/profiles.ts';
 import { hasFlow } from '../delivery/policy.ts';
 import { completeForge, forgeTokenVariables } from '../services/forges.ts';
 import { completeTracker, variablesFor } from '../services/tracker-settings.ts';
@@ -11,6 +12,7 @@ import type { Layer, Values } from '../settings/layer.ts';
 import { about } from '../settings/layer.ts';
 import type { Reading } from '../settings/read-values.ts';
 import type { TrackerSettings } from '../trackers/settings.ts';
+import { verify } from '../verify/settings.ts';
 import { holds } from '../workspace/folders.ts';
 import type { WorkspaceSettings } from '../workspace/settings.ts';
 import { withoutStrayExtensions } from './dialects/pi-symphony.ts';
@@ -79,6 +81,14 @@ function agentOf({ agent, agents }: Settings, { reading: { values } }: Context):
   return isNamed ? agent : { ...agent, runtime: values.codex && !values.pi ? 'codex' : 'pi' };
 }
 
+/** A profile's own commands turn verification on too. */
+function verifyOf(settings: Settings): Settings['verify'] {
+  return (
+    settings.verify ??
+    (entriesOf(settings).some(({ written }) => written.verify?.length) ? verify.parse({}) : undefined)
+  );
+}
+
 /** Fills in what the flow takes from the tracker and the workspace, and tells those two what they need of it. */
 function withFlow(settings: CompleteSettings, env: Environment): CompleteSettings {
   const { tracker, workspace, pr, merge, rollout } = settings;
@@ -102,6 +112,7 @@ export function complete(settings: Settings, context: Context): CompleteSettings
     tracker: trackerOf(settings.tracker, context),
     workspace: workspaceOf(settings.workspace, context),
     agent: agentOf(settings, context),
+    verify: verifyOf(settings),
     pi: withoutStrayExtensions(settings.pi, context.layer, context.reading.warnings),
   };
   const {

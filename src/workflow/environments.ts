@@ -98,3 +98,17 @@ export function withGitLogin(env: Environment, settings: Settings): Environment 
   const secret = Object.keys(env).filter((name) => isDaemonSecret(name) || holdsSecret(env[name] ?? '', secrets));
   return gitEnvironment(env, secret, gitLoginOf(settings));
 }
+
+/** For a command that checks an agent's work: a hook's variables, less every secret. `CI` keeps a test runner from watching. */
+export function commandEnvironment(
+  workflow: Workflow,
+  workspace: Parameters<typeof hookEnvironment>[1],
+  issue: IssueSummary,
+): Environment {
+  const { env: given } = workflow.settings.agent;
+  const env = keeping(
+    agentEnvironment(workflow, workspace.root),
+    (name) => !PROVIDER_VARIABLES.has(name) || name in given,
+  );
+  return { CI: 'true', ...hookEnvironment({ ...workflow, env }, workspace, issue) };
+}

@@ -13,6 +13,7 @@ import { crossCheck } from './cross-checks.ts';
 import { type CompleteSettings, complete } from './derived-defaults.ts';
 import { withImpliedFlow, withoutIdleSections } from './dialects/automation.ts';
 import { goTemplateProblem } from './dialects/go-template.ts';
+import { withLanesProtected } from './dialects/guardrails.ts';
 import { withoutInert } from './dialects/inert.ts';
 import { translate } from './dialects/translate.ts';
 import { reasonsToWithhold } from './dialects/withholding.ts';
@@ -52,7 +53,7 @@ function normalForm(sources: Sources): { layer: Layer; withheld: string[]; error
   const translated = layers.map((layer) =>
     translate(withoutIdleSections(layer, asWritten, env, warnings), { kind, env, errors, warnings }),
   );
-  const layer = withoutInert(withImpliedFlow(merged(translated, workflow)), warnings);
+  const layer = withoutInert(withLanesProtected(withImpliedFlow(merged(translated, workflow)), env), warnings);
   return { layer, withheld: reasonsToWithhold(asWritten, env), errors, warnings };
 }
 

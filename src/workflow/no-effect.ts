@@ -45,7 +45,7 @@ function agentRules(settings: Settings, written: Values): Rule[] {
   ];
 }
 
-function workRules({ tracker, workspace, worker, pipeline }: Settings, written: Values): Rule[] {
+function workRules({ tracker, workspace, worker, pipeline, hooks, verify }: Settings, written: Values): Rule[] {
   const publishes = hasFlow(written);
   return [
     [
@@ -56,6 +56,13 @@ function workRules({ tracker, workspace, worker, pipeline }: Settings, written: 
     [['workspace.auto_clear'], !tracker.completion_state && !publishes, 'there is no tracker.completion_state'],
     [within('worker', 'dispatch_strategy', 'max_concurrent_agents_per_host'), !hasHosts(worker), 'there is no host'],
     [['worker.ssh_config'], worker.ssh_hosts.length === 0, 'there are no worker.ssh_hosts'],
+    [
+      ['verify'],
+      !tracker.completion_state && !publishes,
+      'the agent moves its own issue. Set tracker.completion_state, or add a pr section',
+    ],
+    [['verify.escalate_to'], verify?.max_attempts === 1, 'verify.max_attempts is 1'],
+    [['hooks.after_run_required'], hooks.after_run_required && !hooks.after_run?.trim(), 'there is no hooks.after_run'],
     [['recovery'], !publishes, 'there is no pr section'],
     switchedBy('review', written),
     switchedBy('pipeline', written),

@@ -8,7 +8,7 @@ import type { Workflow } from './load.ts';
 
 /** The settings as the machines read them. */
 export function policyOf({ settings, hasFlow }: Workflow): Policy {
-  const { tracker, polling, workspace, agent, budget, worker } = settings;
+  const { tracker, polling, workspace, agent, budget, worker, verify } = settings;
   return {
     pollIntervalMs: polling.interval_ms,
     activeStates: tracker.active_states,
@@ -34,7 +34,8 @@ export function policyOf({ settings, hasFlow }: Workflow): Policy {
     maxTokensPerIssue: budget.max_tokens_per_issue ?? Infinity,
     maxCostPerIssue: budget.max_cost_usd_per_issue ?? Infinity,
     maxCostPerDay: budget.max_cost_usd_per_day ?? Infinity,
-    flow: hasFlow ? flowPolicyOf(settings) : null,
+    flow: hasFlow ? flowPolicyOf(settings, verify !== undefined) : null,
     pipeline: pipelinePolicyOf(settings),
+    verify: verify ? { maxAttempts: verify.max_attempts, escalateTo: verify.escalate_to ?? null } : null,
   };
 }

@@ -11,6 +11,8 @@ import { scopeOf } from '../services/trackers.ts';
 import { isMap, type Path, valueAt } from '../settings/layer.ts';
 import { HIDDEN, redact } from '../text/redact.ts';
 import type { ToolSettings } from '../tools/settings.ts';
+import { verifyPlanOf } from '../verify/checks.ts';
+import type { VerifySettings } from '../verify/settings.ts';
 import { choresOf } from '../workspace/chores.ts';
 import type { Hooks, WorkspaceSettings } from '../workspace/settings.ts';
 import type { Workflow } from './load.ts';
@@ -27,6 +29,7 @@ export interface Revision {
   continuationPrompt: Template;
   profiles: Record<string, Profile>;
   tools: ToolSettings | undefined;
+  verify?: VerifySettings | undefined;
   maxOutputBytes: number;
   orphanTimeoutMs: number;
 }
@@ -52,6 +55,7 @@ export function revisionOf({ path, settings, prompt, continuationPrompt, runsAge
     continuationPrompt,
     profiles: withReviewer(runsAgents ? profilesOf(settings) : {}, settings),
     tools: settings.tools,
+    verify: settings.verify,
     maxOutputBytes: agent.max_output_bytes,
     orphanTimeoutMs: agent.orphan_timeout_ms,
   };
@@ -80,7 +84,7 @@ export const unsealed = (stored: Revision, current: Revision): Revision =>
 export const idOfRevision = (revision: Revision): string =>
   createHash('sha256').update(JSON.stringify(revision)).digest('hex').slice(0, 16);
 
-export function planOf({ settings, hasFlow }: Workflow, revision: string, profile: string): Plan {
+export function planOf({ settings, hasFlow, secrets }: Workflow, revision: string, profile: string): Plan {
   const { tracker, workspace, hooks, agent } = settings;
   const own = withReviewer(profilesOf(settings), settings)[profile];
   return {
@@ -94,5 +98,7 @@ export function planOf({ settings, hasFlow }: Workflow, revision: string, profil
     chores: choresOf(workspace, hooks),
     choreTimeoutMs: workspace.timeout_ms,
     limits: limitsOf(own, settings),
+    ...(settings.verify && { verify: verifyPlanOf(settings.verify, own?.verify, secrets) }),
+    ...(hooks.after_run_required && { requiresAfterRun: true }),
   };
 }

@@ -14,6 +14,7 @@ import { retention } from '../store/settings.ts';
 import { toolsSection } from '../tools/settings.ts';
 import type { TrackerSettings } from '../trackers/settings.ts';
 import { polling } from '../trackers/settings.ts';
+import { verify } from '../verify/settings.ts';
 import { hooks, workspace } from '../workspace/settings.ts';
 import { server } from './server-settings.ts';
 
@@ -26,6 +27,7 @@ export const settingsSchema = z.object({
   hooks: hooks.prefault({}),
   ...agentSettings.shape,
   tools: toolsSection(Object.keys(TOOLS)).optional(),
+  verify: verify.optional(),
   ...deliverySettings.shape,
   pipeline: pipeline.prefault({}),
   feedback: feedback.prefault({}),

@@ -33,6 +33,7 @@ const SCRIPTS = [
   new URL('./chores.sh', import.meta.url),
   new URL('./rescue.sh', import.meta.url),
   new URL('./publish.sh', import.meta.url),
+  new URL('./commit-work.sh', import.meta.url),
 ];
 
 /** Where the code comes from. A `clone_url` with no scheme or host is a path. */
@@ -84,6 +85,7 @@ export function choreScript(setup: Setup, run: ChoreRun, pr: Publishing): string
     COPIED: besideWorkspace(path, '.copied'),
     REMOTE: pr.remote,
     MESSAGE: destination.message ?? '',
+    TREE: destination.tree ?? '',
     AUTHOR_NAME: pr.author_name ?? '',
     AUTHOR_EMAIL: pr.author_email ?? '',
     FORGET: destination.forReview ? 'yes' : '',

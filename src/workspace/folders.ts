@@ -19,5 +19,13 @@ export function folderName(identifier: string): string {
 export const besideWorkspace = (path: string, suffix: string): string =>
   join(dirname(path), OWN_FOLDER, `${basename(path)}${suffix}`);
 
+/**
+ * Where a verification checks the base out. It is as deep as a workspace, so that a hook's relative paths lead to the
+ * same places. No workspace's name starts with a dot.
+ */
+export const scratchOf = (workspace: string): string => join(dirname(workspace), `.${basename(workspace)}.base`);
+
+export const untrackedListOf = (workspace: string): string => besideWorkspace(workspace, '.untracked');
+
 /** Whether `path` is this folder, or is somewhere inside it. */
 export const holds = (folder: string, path: string): boolean => join(path, '/').startsWith(join(folder, '/'));

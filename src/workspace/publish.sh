@@ -1,6 +1,7 @@
 # The chores that keep a workspace and its pull request's branch in step. They come after `git.sh`, and take:
 #
 #   REMOTE, MESSAGE, AUTHOR_NAME, AUTHOR_EMAIL   for a push      FORGET   set to delete the last review
+#   TREE     the one tree that may be pushed, where work is verified
 
 # The files through which agents talk to the daemon. They never enter a commit.
 own_files() {
@@ -9,6 +10,13 @@ own_files() {
     for file in plan.json workpad.md review.md; do printf '%s\n' "$folder/$file"; done
   done
 }
+
+sign_commits() {
+  name=${AUTHOR_NAME:-$(git config user.name || echo Continuo)} email=${AUTHOR_EMAIL:-$(git config user.email || echo continuo@localhost)}
+  export GIT_AUTHOR_NAME="$name" GIT_AUTHOR_EMAIL="$email" GIT_COMMITTER_NAME="$name" GIT_COMMITTER_EMAIL="$email"
+}
+
+is_rebasing() { [ -d "$(git rev-parse --git-path rebase-merge)" ] || [ -d "$(git rev-parse --git-path rebase-apply)" ]; }
 
 # with_private COMMAND...: runs it with those files, and the copied ones, as its last arguments.
 with_private() { with_copies "$@" $(own_files); }
@@ -22,8 +30,7 @@ enter_repository() {
   for file in $(own_files); do grep -qsxF "/$file" "$exclude" || printf '\n/%s\n' "$file" >>"$exclude"; done
   fetch_from "$REMOTE"
   theirs=refs/remotes/$REMOTE/$BRANCH
-  name=${AUTHOR_NAME:-$(git config user.name || echo Continuo)} email=${AUTHOR_EMAIL:-$(git config user.email || echo continuo@localhost)}
-  export GIT_AUTHOR_NAME="$name" GIT_AUTHOR_EMAIL="$email" GIT_COMMITTER_NAME="$name" GIT_COMMITTER_EMAIL="$email"
+  sign_commits
 }
 
 # What a person took out with a forced push must not come back, so only the commits made since are carried over.
@@ -60,12 +67,16 @@ has_untouched_conflict() {
   }
 }
 
-commit_all() {
+stage_all() {
   if has_untouched_conflict; then echo conflict && exit; fi
   # A merge leaves submodules where they were, which would be committed as a step back.
   fill_submodules only_placed
   git add --all
   with_private git --literal-pathspecs reset --quiet --
+}
+
+commit_all() {
+  stage_all
   if has MERGE_HEAD; then
     if has_markers --cached; then echo conflict && exit; fi
   elif git diff --cached --quiet; then
@@ -74,13 +85,13 @@ commit_all() {
   printf '%s\n' "$MESSAGE" | git commit --quiet --no-verify --file -
 }
 
-# Its last line is `pushed SHA`, `conflict`, `empty`, `rewritten` or `refused WHY`. It never forces, so no commit on the remote is ever lost.
+# Its last line is `pushed SHA`, `unverified`, `conflict`, `empty`, `rewritten` or `refused WHY`. It never forces, so no commit on the remote is ever lost.
 publish() {
   enter_repository
   [ "$BRANCH" != "$BASE" ] || exit 1
   base=refs/remotes/$REMOTE/$BASE
   has "$base" || { echo "$REMOTE has no branch $BASE." >&2; exit 1; }
-  if [ -d "$(git rev-parse --git-path rebase-merge)" ] || [ -d "$(git rev-parse --git-path rebase-apply)" ]; then
+  if is_rebasing; then
     git rebase --abort
     echo conflict && exit
   fi
@@ -106,6 +117,7 @@ publish() {
   elif git diff --quiet "$base...HEAD"; then
     echo empty && exit
   fi
+  [ -z "$TREE" ] || [ "$TREE" = "$(git rev-parse 'HEAD^{tree}')" ] || { echo unverified && exit; }
   head=$(git rev-parse HEAD)
   if ! push_to "$REMOTE" "$head" 2>"$job/errors"; then
     grep -q 'remote rejected' "$job/errors" || { cat "$job/errors" >&2; exit 1; }

@@ -72,6 +72,7 @@ export const hooks = z.object({
     .describe('Fills a new workspace. If it fails, so does the attempt, and the folder is deleted.'),
   before_run: script.optional().describe('Runs before each attempt. If it fails, so does the attempt.'),
   after_run: script.optional().describe('Runs after each attempt. A failure is logged.'),
+  after_run_required: z.boolean().optional().describe('Have an attempt fail if `after_run` does.'),
   before_remove: script.optional().describe('Runs before a workspace is removed. A failure is logged.'),
   timeout_ms: ms.default(60_000).describe('After this long a hook is killed, with all that it started.'),
 });

@@ -4,13 +4,13 @@ import type { IssueName } from '../../machines/domain/issue.ts';
 import type { Files, Host } from '../hosts/host.ts';
 import { clip } from '../text/redact.ts';
 import { type Deed, Deeds, type Project, type Tenure } from './deeds.ts';
-import { besideWorkspace, folderName, hashOf, OWN_FOLDER } from './folders.ts';
+import { besideWorkspace, folderName, hashOf, OWN_FOLDER, scratchOf } from './folders.ts';
 import { rescuePath } from './rescued.ts';
 import { utility } from './utility.ts';
 import { unregisterWorktree } from './worktree-entry.ts';
 
 /** What the chores keep beside a workspace's deed. */
-const NOTES = ['.branch', '.copied'];
+const NOTES = ['.branch', '.copied', '.untracked'];
 
 const MAX_REASON_CHARS = 500;
 
@@ -174,6 +174,7 @@ export class Workspaces {
   async erase(path: string): Promise<void> {
     await unregisterWorktree(this.#files, path);
     await this.#files.remove(path);
+    await this.#files.remove(scratchOf(path));
     for (const suffix of NOTES) await this.#files.remove(besideWorkspace(path, suffix));
     await this.#deeds.delete(path);
   }

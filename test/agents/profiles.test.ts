@@ -99,9 +99,9 @@ test.each([
     'agents: { profiles: { a: { kind: claude, thread_sandbox: read-only } } }',
     'a.thread_sandbox has no effect on this claude_code',
   ],
-  ['agents: { profiles: { a: { command: x, idle_timeout_ms: 5 } } }', 'a.idle_timeout_ms has no effect'],
+  ['agents: { profiles: { a: { command: x, idle_timeout_ms: 5s } } }', 'a.idle_timeout_ms has no effect'],
   ['agents: { profiles: { a: { kind: acp } } }', 'ACP is not supported'],
-  ['pi: {}\ncodex: { turn_timeout_ms: 5 }', 'codex has no effect, because no profile runs Codex'],
+  ['pi: {}\ncodex: { turn_timeout_ms: 5m }', 'codex has no effect, because no profile runs Codex'],
   ['worker: { runtime: pi }\nagent: { command: claude }', 'agent.command has no effect'],
 ])('%j warns', async (yaml, warning) => {
   expect((await load(LOCAL + yaml)).warnings).toEqual([expect.stringContaining(warning)]);

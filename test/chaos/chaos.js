@@ -1,6 +1,7 @@
 // Kills the built daemon with SIGKILL at random moments while it works, and then counts the damage.
 //   npm run chaos -- [--kills 200] [--seed 1]
 // Every third issue is worked by the real Pi, on a scripted model, and the others by a light stand-in.
+// All work is verified, and half of Pi's fails the first time.
 
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
@@ -50,7 +51,7 @@ const model = await serveModel((messages) => {
   tokensServed += usage.input + usage.output;
   if (messages.filter(({ role }) => role === 'tool').length >= 2)
     return { text: 'All done here.', usage, wordDelayMs: 50 };
-  return { tool: { name: 'bash', args: { command: '(sleep 600 >/dev/null 2>&1 &); sleep 0.3' } }, usage };
+  return { tool: { name: 'bash', args: { command: '(sleep 600 >/dev/null 2>&1 &); touch work; sleep 0.3' } }, usage };
 });
 
 write('home/.pi/agent/models.json', JSON.stringify(model.piModels));
@@ -59,6 +60,21 @@ write(
   `#!/bin/sh\ncase $PWD in */PI-*) exec node '${here('../../node_modules/.bin/pi')}' "$@" ;; *) exec node '${here('../support/puppet.js')}' "$@" ;; esac\n`,
 );
 write(
+  'check',
+  `#!/bin/sh
+[ "$CONTINUO_VERIFYING" = work ] || exit 0
+echo "$CONTINUO_ISSUE_ID" >> ../../checks; touch left-behind; sleep 600 & sleep 0.2
+case $CONTINUO_ISSUE_ID in PI-*[13579]) [ "$(grep -cx "$CONTINUO_ISSUE_ID" ../../checks)" -gt 1 ] ;; esac
+`,
+);
+const HOOKS = {
+  after_create:
+    '[ -z "$CONTINUO_VERIFYING" ] || exit 0; git init -q -b main; git -c user.name=C -c user.email=c@example.invalid commit -q --allow-empty -m Start;',
+  before_run: '',
+  after_run: '',
+  before_remove: '',
+};
+write(
   'WORKFLOW.md',
   `---
 tracker: { kind: local, completion_state: In Review }
@@ -66,8 +82,14 @@ polling: { interval_ms: 200 }
 workspace: { root: workspaces, auto_clear: true }
 agent: { max_concurrent_agents: 4 }
 pi: { command: ${at('agent')} }
+verify: { commands: [${at('check')}] }
 hooks:
-${['after_create', 'before_run', 'after_run', 'before_remove'].map((name) => `  ${name}: echo "$CONTINUO_ISSUE_ID ${name}" >> ../../hooks; sleep 600 & sleep 0.1`).join('\n')}
+${Object.entries(HOOKS)
+  .map(
+    ([name, first]) =>
+      `  ${name}: |\n    ${first} echo "$CONTINUO_ISSUE_ID ${name}" >> ../../hooks; sleep 600 & sleep 0.1`,
+  )
+  .join('\n')}
 ---
 {{ issue.identifier }} {{ issue.description }}
 `,
@@ -84,7 +106,7 @@ function topUp() {
     const padding = id.startsWith('LIGHT') ? 'x'.repeat(random(400_000)) : '';
     write(
       `issues/${id}.md`,
-      `---\ntitle: Chaos\nstate: Todo\n---\ntokens:${tokens[0]} sleep:${random(600)} tokens:${tokens[1]} ${padding}\n`,
+      `---\ntitle: Chaos\nstate: Todo\n---\ntouch:work tokens:${tokens[0]} sleep:${random(600)} tokens:${tokens[1]} ${padding}\n`,
     );
     issues.push(id);
   }
@@ -128,8 +150,18 @@ await last.exited;
 await model.close();
 
 const db = new Sqlite(at('.continuo/state/continuo.db'), { readonly: true });
-const prompts = [...piPrompts, ...linesOf('prompts').map((line) => JSON.parse(line).start.split(' ')[0])];
+const allPrompts = [...piPrompts, ...linesOf('prompts').map((line) => JSON.parse(line).start.split(' ')[0])];
+const prompts = allPrompts.filter((word) => issues.includes(word));
+const flawed = issues.filter((id) => /^PI-\d*[13579]$/.test(id));
 const hooks = linesOf('hooks');
+/** How far what was done is from what should have been. */
+function mismatch(done, due) {
+  const counts = new Map();
+  for (const line of done) counts.set(line, (counts.get(line) ?? 0) + 1);
+  for (const line of due) counts.set(line, (counts.get(line) ?? 0) - 1);
+  return [...counts.values()].reduce((sum, count) => sum + Math.abs(count), 0);
+}
+const verdicts = db.prepare("SELECT issue_id || ' ' || (verdict ->> 'status') FROM verdicts").pluck().all();
 // Found by what the processes inherit from this script, not by the mark that the daemon goes by.
 const orphans = execFileSync('ps', [process.platform === 'darwin' ? '-axEww' : 'axeww', '-o', 'pid=,command='], {
   encoding: 'utf8',
@@ -138,20 +170,25 @@ const orphans = execFileSync('ps', [process.platform === 'darwin' ? '-axEww' : '
   .split('\n')
   .filter((line) => line.includes(`HOME=${env.HOME}`));
 const damage = {
-  'repeated prompts': prompts.length - new Set(prompts).size,
+  'repeated prompts': allPrompts.length - new Set(prompts).size - flawed.length,
   'lost issues': issues.filter((id) => !isDone(id) || !prompts.includes(id)).length,
   orphans: orphans.length,
   'tokens miscounted':
     db.prepare('SELECT total(input + output) FROM spending').pluck().get() - tokensServed - tokensAsked,
-  'hooks repeated or missed': hooks.length - new Set(hooks).size + (4 * issues.length - new Set(hooks).size),
-  'extra attempts': db.prepare('SELECT count(*) FROM attempts').pluck().get() - issues.length,
+  'hooks repeated or missed': mismatch(hooks, [
+    ...issues.flatMap((id) => Object.keys(HOOKS).map((name) => `${id} ${name}`)),
+    ...flawed.map((id) => `${id} after_run`),
+  ]),
+  'checks repeated or missed': mismatch(linesOf('checks'), [...issues, ...flawed]),
+  'wrong verdicts': mismatch(verdicts, [...issues.map((id) => `${id} passed`), ...flawed.map((id) => `${id} failed`)]),
+  'extra attempts': db.prepare('SELECT count(*) FROM attempts').pluck().get() - issues.length - flawed.length,
   'job folders left': readdirSync(at('.continuo/state/jobs')).filter((name) => !name.startsWith('.')).length,
   'errors logged': log.split('\n').filter((line) => line.includes('"level":"error"')).length,
 };
 db.close();
 
 console.log(
-  `${options.kills} kills (seed ${options.seed}), ${issues.length} issues, ${new Set(piPrompts).size} of them by the real Pi, ${tokensServed + tokensAsked} tokens`,
+  `${options.kills} kills (seed ${options.seed}), ${issues.length} issues, ${issues.filter((id) => id.startsWith('PI')).length} of them by the real Pi, ${tokensServed + tokensAsked} tokens`,
 );
 for (const [name, count] of Object.entries(damage)) console.log(`${count} ${name}`);
 if (Object.values(damage).every((count) => count === 0)) rmSync(folder, { recursive: true });

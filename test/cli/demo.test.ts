@@ -9,11 +9,16 @@ test('demo --once takes each issue to a fix on main', async () => {
   const { code, stdout, stderr } = await project.run('demo', '--once');
   expect(code, stderr).toBe(0);
   expect(stdout).toContain('The model is scripted');
-  expect(stdout.match(/Done {2}test passes on main/g)).toHaveLength(3);
+  expect(stdout.match(/Done {2}test passes on main {2}fix proven/g)).toHaveLength(3);
   const folder = /bugs is in (.*)/.exec(stdout)[1];
   expect(stderr).toContain('needs rework for failed checks');
   expect(sh(`${folder}/shop.git`, 'git show main:src/total.js')).toMatch(/^export .*item.quantity/);
-  expect(() => sh(`${folder}/shop`, 'git checkout -q main~3 && node --test test/total.test.js')).toThrow();
+  const story = stderr.split('\n').filter((line) => line.includes('DEMO-2') && /verdict:|pull\/\d/.test(line));
+  expect(story.slice(0, 2)).toEqual([
+    expect.stringContaining('verdict: failed'),
+    expect.stringContaining('Proof: proven'),
+  ]);
+  expect(sh(`${folder}/shop.git`, 'git show main:src/slug.js')).toContain('replaceAll');
 });
 
 test('a demo that cannot be set up says why, and leaves no folder', async () => {

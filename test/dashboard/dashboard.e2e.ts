@@ -3,6 +3,7 @@ import { start, startPuppets } from '../server/daemons.ts';
 import { sshHosts } from '../support/hosts.ts';
 import { bash, issueFile, Project } from '../support/project.ts';
 import { need } from '../support/system.ts';
+import { aRepository, fixWith, scripted } from '../verify/shop.ts';
 import { CHROMIUM, launchBrowser } from './browser.ts';
 
 let launching: ReturnType<typeof launchBrowser> | undefined;
@@ -230,4 +231,19 @@ test('remote hosts show their health, and which issues they hold', async (contex
   machines[1].cable.cut();
   await shows(card('build-2'), 'Down');
   expect((await project.run('status')).stdout).toMatch(/Problems\n +build-2 +It is down: /);
+});
+
+test("an issue's page shows its verdict, with a command's output as text", async (context) => {
+  const project = await Project.create({
+    settings: {
+      agents: scripted({ Work: `${fixWith('0')}; echo '<b>All tests pass</b>'` }),
+      workspace: { checkout_kind: 'discrete_clone', clone_url: aRepository() },
+      verify: { commands: ['echo "<i>tea</i>"; node --test'], max_attempts: 1 },
+    },
+  });
+  const page = await open(context, `${(await project.start()).url}/#/issues/A-1`);
+  await shows(page.locator('.issue-facts'), 'Verdict: failed');
+  await button(page, 'Evidence').click();
+  for (const text of ['<i>tea</i>\n', '0 !== 4', '<b>All tests pass</b>', '1 file, +1 −1'])
+    await shows(column(page, 'Work'), text);
 });

@@ -1,117 +1,10 @@
 import { expect, test } from 'vitest';
-import { orchestratorMachine } from '../../machines/orchestrator/chart.ts';
-import { outboxMachine } from '../../machines/outbox/chart.ts';
-import { sinkMachine } from '../../machines/sink/chart.ts';
-import { workflowMachine } from '../../machines/workflow/chart.ts';
-import { PROMPT_DRIVEN } from '../support/issues.ts';
-import { aPipeline, planning } from '../support/pipelines.ts';
-import { SimulatedForge } from '../support/simulated-forge.ts';
-import { World } from '../support/world.ts';
+import { killAlong, STORIES, tell } from './stories.ts';
 
-// Each story is told once in peace, and then again for every commit in it, with the daemon killed just
-// before or just after that commit. It must end the same way each time. Together they reach every state.
-
-const PASS = () => ({});
-const first = (how) => (_, __, agent) => (agent.isFirst ? how : {});
-const quick = { pollIntervalMs: 4000, maxBackoffMs: 1000 };
-const limits = { abortGraceMs: 300, killGraceMs: 300 };
-
-const STORIES = {
-  'a success with every hook': {
-    policy: { ...quick, clearOnCompletion: true },
-    hooks: { after_create: PASS, before_run: PASS, after_run: PASS, before_remove: PASS },
-    plan: { chores: ['checkout'] },
-    behave: () => ({ tool: true }),
-  },
-  'a workspace whose work cannot be saved': {
-    policy: { ...quick, clearOnCompletion: true },
-    hooks: { rescue: () => ({ code: 1 }) },
-  },
-  'two turns and a handoff': {
-    policy: { ...quick, ...PROMPT_DRIVEN },
-    behave: (_, turn) => turn === 2 && { moveTo: 'Human Review' },
-  },
-  'a timeout that takes SIGKILL': {
-    policy: quick,
-    plan: { timeoutMs: 2000, limits, chores: ['refresh'] },
-    behave: first({ ms: Infinity, stubborn: true }),
-  },
-  'a provider limit': {
-    policy: quick,
-    behave: first({ failure: { kind: 'provider_limit', message: '429', retryAfterMs: null } }),
-  },
-  'bad credentials': { policy: quick, behave: first({ failure: { kind: 'credentials', message: '401' } }) },
-  'a hook that hangs': {
-    policy: { ...quick, maxRetries: 1 },
-    plan: { hookTimeoutMs: 500 },
-    hooks: { after_create: () => ({ ms: 1e6 }) },
-  },
-  'a tracker that is slow to show a move': { policy: { ...quick, workingState: null }, set: { trackerLagMs: 500 } },
-  'a pull request that is reworked, reviewed and merged': {
-    flow: { requiresApproval: false },
-    policy: { pollIntervalMs: 4000, clearOnCompletion: true },
-    behave: (_, __, { agent }) => ({ ms: 200, idle: agent === 'reviewer' }),
-    forge: { checksOf: (sha) => (sha === 'v1' ? 'red' : 'green') },
-  },
-  'a plan of two tasks': {
-    policy: { pollIntervalMs: 8000, pipeline: aPipeline({ planner: 'planner' }) },
-    hooks: { before_run: PASS },
-    behave: () => ({ ms: 100 }),
-    set: { report: planning('one', 'two') },
-  },
-  'a question that is answered in the tracker': {
-    policy: { pollIntervalMs: 3000, asksInTracker: true },
-    behave: first({ question: 'Why?' }),
-    set: { answer: 'Because', sinks: ['chat'] },
-  },
-  'an edit of the settings': {
-    policy: { ...quick, maxAgents: 0 },
-    set: { reloaded: { policy: { maxAgents: 1 } } },
-  },
-};
-
-async function tell(story, killAtPoint = Infinity) {
-  const world = Object.assign(story.flow ? SimulatedForge.world(story) : new World(story), story.set).add('A');
-  Object.assign(world.forge ?? {}, story.forge);
-  let points = 0;
-  world.killAt = () => ++points === killAtPoint;
-  for (let elapsed = 0; elapsed < 7000; elapsed += 50) {
-    if (!world.daemon) world.start();
-    await world.run(50);
-  }
-  world.killAt = () => false;
-  if (!world.daemon) await world.start().run(50);
-  const ending = {
-    state: world.stateOf('A'),
-    reason: world.reasonOf('A')?.needsPerson ? world.reasonOf('A').code : null,
-    outcomes: world.outcomesOf('A'),
-    turns: world.agents.map(({ turns }) => turns),
-    hooks: world.hookRuns.map(({ name }) => name),
-    tokens: world.store.spending.total().input,
-    writes: world.forge?.writes,
-    // A kill between a sink's answer and its commit sends that notice again, under the same id.
-    notices: [...new Set(world.notices.map(({ id }) => id))],
-    workspaces: world.workspaces.size,
-    living: world.living().length,
-    errors: world.logs.filter((line) => line.includes('crashed')),
-  };
-  const { ports, actors } = world.daemon;
-  const machines = () => [
-    ...actors.durableMachines.values(),
-    ...[orchestratorMachine, outboxMachine, sinkMachine, workflowMachine].map((make) => make(ports)),
-  ];
-  world.close();
-  return { ending, points, machines, journal: world.journal };
-}
-
-test.each(Object.keys(STORIES))('%s ends the same wherever the daemon is killed', async (name) => {
-  const { ending, points } = await tell(STORIES[name]);
-  expect(ending).toMatchObject({ living: 0, errors: [] });
-  expect(points).toBeGreaterThan(50);
-  for (let point = 1; point <= points; point++) {
-    expect((await tell(STORIES[name], point)).ending, `killed at point ${point} of ${points}`).toEqual(ending);
-  }
-});
+// `paths.e2e.ts` tries the other points. The step is odd, so that kills come both before and after commits.
+test.each(Object.keys(STORIES))('%s ends the same with the daemon killed at every seventh point', (name) =>
+  killAlong(name, (point) => point % 7 === 0),
+);
 
 const leavesOf = (node) => (node.type === 'compound' ? Object.values(node.states).flatMap(leavesOf) : [node]);
 const isChoice = (node) => node.always?.some(({ guard }) => guard === undefined);
@@ -130,6 +23,8 @@ test('the stories reach every state in which a machine can rest', async () => {
     'delivery.locating',
     'issue.recovering',
     'issue.working.attempting.stopping',
+    'issue.working.verifying.stopping',
+    'verification.waiting',
     'outbox.closed',
     'sink.closed',
     'hook.forgetting',

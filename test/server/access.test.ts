@@ -18,7 +18,8 @@ test('on loopback, reading and refresh need no token, and everything else does',
   );
   expect(statSync(project.path('.continuo/state/token')).mode & 0o777).toBe(0o600);
   for (const route of ROUTES) {
-    const isSteering = route.method === 'POST' && route.path !== '/api/v1/refresh';
+    const isSteering =
+      (route.method === 'POST' && route.path !== '/api/v1/refresh') || route.path.endsWith('/leftovers');
     for (const headers of [{}, bearer('wrong')]) {
       const { status } = await call(daemon, pathOf(route), { method: route.method, headers });
       expect(status === 401, route.path).toBe(isSteering);

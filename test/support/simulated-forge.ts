@@ -23,6 +23,7 @@ const FLOW = {
   requiresHeadMatch: true,
   requiresApproval: true,
   approvalStates: ['Merging'],
+  verifies: false,
 };
 
 /** The forge and the workpads of a `World`, by issue id. */
@@ -53,9 +54,14 @@ export class SimulatedForge {
   }
 
   /** The `publish` chore. A head is named for the workspace's version. */
-  push = (id) => {
-    const { version } = this.#world.workspaces.get(id);
+  push = (id, { tree } = {}) => {
+    const workspace = this.#world.workspaces.get(id);
+    // What someone else has pushed is merged in, which makes a new tree.
+    if (tree && !(this.#heads.get(id) ?? 'v').startsWith('v') && workspace.merged !== this.#heads.get(id))
+      Object.assign(workspace, { merged: this.#heads.get(id), version: workspace.version + 1 });
+    const { version } = workspace;
     if (version === 0) return { tail: 'empty' };
+    if (tree && tree !== `v${version}`) return { tail: 'unverified' };
     this.#once(`push ${id} v${version}`, () => this.moveHead(id, `v${version}`));
     return { tail: `pushed ${this.#heads.get(id)}` };
   };
@@ -104,7 +110,10 @@ export class SimulatedForge {
           };
         },
       ),
-      chooseBranch: effect('chooseBranch', ({ workspace }) => this.branchFor(workspace.issue.id)),
+      chooseBranch: effect('chooseBranch', ({ workspace, delivery }) => ({
+        ...this.branchFor(workspace.issue.id),
+        ...(this.#world.policy.flow.verifies && { tree: delivery.verified?.tree ?? 'none' }),
+      })),
       openPull: effect('openPull', ({ issue: { id }, headSha }) => {
         const number = this.pulls.size + 1;
         const pull = {

@@ -12,6 +12,7 @@ import { Store } from '../../src/store/store.ts';
 import { Board } from '../../src/trackers/board.ts';
 import { anIssue, POLICY } from './issues.ts';
 import { SimulatedAgent } from './simulated-agent.ts';
+import { SimulatedVerifier } from './simulated-verifier.ts';
 
 const PLAN = {
   maxTurns: 20,
@@ -72,6 +73,7 @@ export class World {
     if (behave) this.behave = behave;
     this.db = openDatabase(':memory:', () => {});
     this.store = new Store(this.db);
+    this.verifier = new SimulatedVerifier(this);
     this.store.on('transition', (entry) => this.journal.push(entry));
     this.store.on('fact', (fact) => {
       if (fact.type === 'log') this.logs.push(`${fact.level}: ${fact.message}`);
@@ -257,8 +259,28 @@ export class World {
     const exitOf = ({ code, lost = false, tail = '' }) => ({ code, lost, tail });
     const release = (isDoomed) => {
       for (const agent of this.living()) if (isDoomed(agent.attemptId)) agent.exit(137);
-      for (const run of this.hookRuns) if (run.name === 'publish' && isDoomed(run.owner)) run.forgotten = true;
+      for (const run of this.hookRuns)
+        if (['publish', 'verify'].includes(run.name) && isDoomed(run.owner)) run.forgotten = true;
     };
+    const play = (run) => {
+      if (run.name === 'verify') return this.verifier.play(run);
+      return run.name === 'publish'
+        ? this.forge.push(run.issue.id, run.destination)
+        : this.hooks[run.name]?.(run.issue.id);
+    };
+    const startHook = effect('hook', (run) => {
+      if (hookOf(run)) return;
+      const { ms = 50, code = 0, tail = '', ...more } = play(run) ?? {};
+      this.hookRuns.push({
+        ...more,
+        owner: run.owner,
+        name: run.name,
+        issueId: run.issue.id,
+        endsAt: Date.now() + ms,
+        tail,
+        code,
+      });
+    });
 
     const ports = {
       ...daemon.actors.actors,
@@ -347,19 +369,7 @@ export class World {
         fingerprint: effect('fingerprint', ({ path }) => `v${this.workspaces.get(path)?.version}`),
       },
       hook: {
-        start: effect('hook', (run) => {
-          if (hookOf(run)) return;
-          const act = run.name === 'publish' ? this.forge.push : this.hooks[run.name];
-          const { ms = 50, code = 0, tail = '' } = act?.(run.issue.id) ?? {};
-          this.hookRuns.push({
-            owner: run.owner,
-            name: run.name,
-            issueId: run.issue.id,
-            endsAt: Date.now() + ms,
-            tail,
-            code,
-          });
-        }),
+        start: startHook,
         wait: (run) => sleep(hookOf(run).endsAt - Date.now()).then(() => exitOf(hookOf(run))),
         forget: effect('forget', (run) => void Object.assign(hookOf(run) ?? {}, { forgotten: true })),
         kill: effect('killHook', (run) => {
@@ -376,7 +386,12 @@ export class World {
             this.prompts.push(request);
         }),
         packProof: effect('packProof', () => {}),
+        blockerOf: effect('blockerOf', ({ attemptId }) => {
+          const { ending, summary } = this.verifier.account(attemptId);
+          return ending === 'blocked' ? summary : null;
+        }),
       },
+      verification: this.verifier.ports(effect, startHook, hookOf),
       agent: {
         spawn: effect('spawn', (run) => void (agentOf(run) ?? this.agents.push(new SimulatedAgent(run, this)))),
         attach: async (input, io) => {

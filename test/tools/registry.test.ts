@@ -13,22 +13,29 @@ function loseResults({ parts, run }) {
   for (const name of readdirSync(folder)) if (name.endsWith('.json')) rmSync(join(folder, name));
 }
 
-test("with no tools section, only the tracker's own tool and ask_operator are offered", async () => {
-  expect((await bench()).offered()).toEqual(['ask_operator']);
-  expect((await linearBench({ tools: undefined })).offered()).toEqual(['linear_graphql', 'ask_operator']);
-  expect((await githubBench({ tools: undefined })).offered()).toEqual(['github_api', 'ask_operator']);
+test("with no tools section, only the tracker's own tool and those that reach a person are offered", async () => {
+  expect((await bench()).offered()).toEqual(['report_outcome', 'ask_operator']);
+  expect((await linearBench({ tools: undefined })).offered()).toEqual([
+    'linear_graphql',
+    'report_outcome',
+    'ask_operator',
+  ]);
+  expect((await githubBench({ tools: undefined })).offered()).toEqual(['github_api', 'report_outcome', 'ask_operator']);
 });
 
 test.each([
-  [{ enabled: true }, [...WORKSPACE, 'issue_update', 'issue_comment', 'pr_comment', 'ask_operator']],
+  [{ enabled: true }, [...WORKSPACE, 'issue_update', 'issue_comment', 'pr_comment', 'report_outcome', 'ask_operator']],
   [{ enabled: false }, []],
-  [{ allow: ['Workspace_*'] }, [...WORKSPACE, 'ask_operator']],
-  [{ allow: ['issue_*', 'linear_graphql'], deny: ['issue_update', 'ask_operator'] }, ['issue_comment']],
+  [{ allow: ['Workspace_*'] }, [...WORKSPACE, 'report_outcome', 'ask_operator']],
+  [{ allow: ['issue_*', 'linear_graphql'], deny: ['issue_update', 'report*', 'ask_operator'] }, ['issue_comment']],
   [
-    { allow: ['issue_*'], deny: ['ask*'], by_agent: { pi: { allow: ['workspace_search', 'ask*'] } } },
+    { allow: ['issue_*'], deny: ['ask*', 'report_outcome'], by_agent: { pi: { allow: ['workspace_search', 'ask*'] } } },
     ['workspace_search'],
   ],
-  [{ allow: ['issue_*'], by_agent: { pi: { deny: ['issue_update'] } } }, ['issue_comment', 'ask_operator']],
+  [
+    { allow: ['issue_*'], by_agent: { pi: { deny: ['issue_update'] } } },
+    ['issue_comment', 'report_outcome', 'ask_operator'],
+  ],
 ])('the policy %j offers %j', async (tools, names) => {
   expect((await bench({ tools })).offered()).toEqual(names);
 });
@@ -49,7 +56,7 @@ test("each tool's parameters are a closed JSON Schema of an object", async () =>
 
 test('an unknown tool, a denied one and bad arguments get structured failures', async () => {
   const { call } = await bench({ tools: { allow: ['workspace_read_file'] } });
-  const supportedTools = ['workspace_read_file', 'ask_operator'];
+  const supportedTools = ['workspace_read_file', 'report_outcome', 'ask_operator'];
   for (const name of ['issue_update', 'constructor'])
     expect(await call(name, {})).toMatchObject({ ok: false, error: { code: 'unsupported_tool', supportedTools } });
   for (const [args, words] of [

@@ -6,6 +6,7 @@ export const codexExec: Description<CodexProfile, typeof sandboxFields, typeof c
   ...codex,
   transport: 'codex_exec',
   protocol: 'codex_exec',
+  hasNoTools: true,
   fields: sandboxFields,
   suits: (kind, { command = '' }) => kind === 'codex' && /\sexec(\s|$)/.test(command),
   profileOf: (written, sections) => ({

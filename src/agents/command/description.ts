@@ -61,6 +61,7 @@ export const command: Description<CommandProfile, typeof fields> = {
   transport: 'local_cli',
   protocol: 'command',
   turnIsOneTool: true,
+  hasNoTools: true,
   fields,
   sections: {},
   suits: (_, written) => Object.keys(fields).some((key) => written[key as keyof typeof fields]),

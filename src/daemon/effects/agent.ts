@@ -68,7 +68,12 @@ async function spawn(parts: Parts, run: AgentRun): Promise<void> {
     profileEnvironment(live.current.workflow, dirname(run.workspace), assignment.profile),
   );
   const { script, env, findings } = await (await launcherOf(assignment.profile)).prepare(assignment, inherited, host);
-  await writeAtomically(join(dir.attempt(run.attemptId), FILES.findings), JSON.stringify({ ...findings, tools }));
+  const canReport =
+    !descriptionOf(assignment.profile).hasNoTools && tools.some(({ name }) => name === 'report_outcome');
+  await writeAtomically(
+    join(dir.attempt(run.attemptId), FILES.findings),
+    JSON.stringify({ ...findings, tools, ...(!canReport && { hasOnlyWords: true }) }),
+  );
   const { orphanTimeoutMs, maxOutputBytes } = revision;
   await host.jobs.start(jobOf(run), {
     kind: 'agent',

@@ -12,6 +12,7 @@ import { redact } from '../../text/redact.ts';
 import { agentEnvironment } from '../../workflow/environments.ts';
 import { onHostOf, onHostOfWork } from '../on-host.ts';
 import { jobName, type Parts } from '../parts.ts';
+import { blockerOf } from './account.ts';
 import { assignmentOf, makeFolders } from './agent.ts';
 import { composePrompt } from './prompt.ts';
 
@@ -73,6 +74,7 @@ export const attemptEffects = (parts: Parts): Ports['attempt'] => ({
       (await launcherOf(profile)).adopt(conversation.ref, there.attemptFolder(attemptId), there.host);
     return unlessLost(makeFolders(there, attemptId).then(adopt), null);
   },
+  blockerOf: ({ attemptId, isOver }) => blockerOf(parts, attemptId, isOver),
   renderPrompt: (request) => renderPrompt(parts, request),
   packProof: (request) => packProof(onHostOf(parts, request.record.issue), request),
 });

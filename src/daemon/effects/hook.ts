@@ -5,12 +5,11 @@ import type { HookRun, Ports } from '../../../machines/ports.ts';
 import type { Jobs } from '../../hosts/host.ts';
 import { redact } from '../../text/redact.ts';
 import { hookEnvironment, withGitLogin } from '../../workflow/environments.ts';
-import { branchOf, givenBranch } from '../../workspace/branches.ts';
-import { choreScript } from '../../workspace/chores.ts';
 import { onHostOf } from '../on-host.ts';
 import { jobName, type Parts } from '../parts.ts';
 import { portVariablesOf } from '../port-variables.ts';
 import { workspacesOf } from '../project.ts';
+import { scriptOfChore } from './chore.ts';
 
 const jobOf = ({ owner, name }: HookRun): string => jobName(owner, name);
 
@@ -18,16 +17,6 @@ export function hookEffects(parts: Parts): Ports['hook'] {
   const { live, store } = parts;
   const jobsOf = ({ issue }: HookRun): Jobs => onHostOf(parts, issue).host.jobs;
   const clean = (exit: Exit): Exit => ({ ...exit, tail: redact(exit.tail, live.current.workflow.secrets) });
-
-  async function branchFor({ issue, path, revision, name, destination }: HookRun): Promise<string> {
-    const known = destination.branch ?? (await givenBranch(onHostOf(parts, issue).host, path));
-    if (known) return known;
-    // These must work while the tracker is down, and for an issue that it no longer has.
-    const named = ['rescue', 'mend', 'copy'].includes(name)
-      ? { identifier: issue.identifier, branchName: null }
-      : await parts.board.issue(issue.id);
-    return branchOf(named, path, parts.revision(revision).workspace.base_branch);
-  }
 
   async function kill(run: HookRun): Promise<Exit> {
     await jobsOf(run).end(jobOf(run), 'KILL');
@@ -48,13 +37,7 @@ export function hookEffects(parts: Parts): Ports['hook'] {
         ...portVariablesOf(parts, issue),
       };
       const env = isChore(run.name) ? withGitLogin(trusted, workflow.settings) : trusted;
-      const script = isChore(run.name)
-        ? choreScript(
-            revision,
-            { ...run, branch: await branchFor(run), isMade: deed?.made ?? false, projectId: store.project.id },
-            workflow.settings.pr,
-          )
-        : (hooks[run.name] ?? '');
+      const script = isChore(run.name) ? await scriptOfChore(there, run, deed) : (hooks[run.name] ?? '');
       await jobsOf(run).start(jobOf(run), {
         kind: 'hook',
         script,

@@ -13,7 +13,9 @@ import type { Template } from '../../prompts/template.ts';
 import { usesComments } from '../../prompts/variables.ts';
 import { promptWithoutSecrets } from '../../text/redact.ts';
 import { TrackerError } from '../../trackers/error.ts';
+import { verdictBrief } from '../../verify/brief.ts';
 import { promptVariables } from '../../workflow/template-variables.ts';
+import { evidenceFor } from '../evidence.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
 import { runOf } from './pipeline.ts';
@@ -88,6 +90,7 @@ export async function composePrompt(parts: Parts, request: PromptRequest): Promi
     ...(isStep(errand) && { turn: errand.turnsTaken + request.turn, maxTurns: errand.maxTurns }),
     settings: workflow.settings,
     delivery: store.history.issue(known.id)?.ledger.delivery ?? null,
+    evidence: evidenceFor(parts, known.id),
   };
   // The state is the one that the attempt knows, whether or not the daemon's own move has landed yet.
   const variables = promptVariables({ ...issue, state: known.state }, turn, comments);
@@ -95,5 +98,7 @@ export async function composePrompt(parts: Parts, request: PromptRequest): Promi
   const texts = await Promise.all(templates.map((template) => pool.run('render', { template, folder, variables })));
   if (isStep(errand)) texts.push(stepBriefFor(parts, errand, request, unlessTold(texts.join('\n'), issue)));
   if (isOnPull(errand) && !isContinuation) texts.push(await briefFor(parts, errand, known.id));
+  const verdict = request.isSentBack && store.verdicts.of(known.id).at(-1);
+  if (verdict) texts.push(verdictBrief(verdict));
   return promptWithoutSecrets([...texts, ...request.messages.map(fromOperator)].filter(Boolean).join('\n\n'), workflow);
 }

@@ -1,15 +1,17 @@
 import { dirname } from 'node:path';
 import { type Delivery, newDelivery } from '../../../machines/domain/delivery.ts';
 import type { IssueName } from '../../../machines/domain/issue.ts';
-import type { DeliveryRequest, Ports } from '../../../machines/ports.ts';
+import type { DeliveryRequest, Ports, Workspace } from '../../../machines/ports.ts';
 import type { Forge, PullOutline } from '../../delivery/forge.ts';
 import { flowTemplates } from '../../delivery/templates.ts';
 import { promptWithoutSecrets } from '../../text/redact.ts';
 import { asWrite } from '../../trackers/quota.ts';
 import { promptVariables } from '../../workflow/template-variables.ts';
 import { branchOf, checkedOutBranch, givenBranch, isBranchOf } from '../../workspace/branches.ts';
+import { evidenceFor } from '../evidence.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
+import { newBody, refreshBody } from './pull-body.ts';
 
 const MAX_BRANCHES_TRIED = 20;
 const MAX_TITLE_CHARS = 250;
@@ -52,6 +54,7 @@ async function rendered(
     isContinuation: false,
     settings,
     delivery: { ...newDelivery(), ...known },
+    evidence: evidenceFor(parts, name.id),
   };
   const variables = { ...promptVariables(await parts.board.issue(name.id), turn), ...more };
   const text = await parts.pool.run('render', {
@@ -60,6 +63,22 @@ async function rendered(
     folder: dirname(workflow.path),
   });
   return promptWithoutSecrets(text, workflow).replaceAll('\0', '').slice(0, MAX_BODY_CHARS).toWellFormed();
+}
+
+/** For the commit of finished work that comes before its verdict. */
+export async function commitMessageOf(parts: Parts, workspace: Workspace): Promise<string> {
+  const { id, identifier } = workspace.issue;
+  const delivery = parts.store.history.issue(id)?.ledger.delivery ?? newDelivery();
+  const message = async (): Promise<string> =>
+    rendered(
+      parts,
+      'pr.commit_message',
+      workspace.issue,
+      { ...delivery, branch: await branchFor(parts, { workspace, delivery }) },
+      {},
+    );
+  // A tracker that is down is no reason to hold the work.
+  return message().catch(() => identifier);
 }
 
 async function freeBranch(
@@ -99,6 +118,7 @@ export const publicationEffects = (parts: Parts): Pick<Ports['delivery'], 'choos
       return {
         ...choice,
         base,
+        ...(parts.live.current.policy.flow?.verifies && { tree: delivery.verified?.tree ?? 'none' }),
         message: await rendered(
           parts,
           'pr.commit_message',
@@ -111,18 +131,26 @@ export const publicationEffects = (parts: Parts): Pick<Ports['delivery'], 'choos
 
   openPull: ({ issue, delivery, destination: { branch, base }, headSha }) =>
     asWrite(async () => {
-      if (delivery.pull) return delivery.pull;
       const { pr } = parts.live.current.workflow.settings;
       const forge = await requireForge(parts);
+      if (delivery.pull)
+        return refreshBody(parts, forge, issue, delivery.pull.number, headSha).then(() => delivery.pull);
       const text = (key: 'pr.title' | 'pr.body'): Promise<string> =>
         rendered(parts, key, issue, { branch }, { base_branch: base, commit_sha: headSha });
       const known = await forge.findByBranch(branch);
       // One that shows this very commit is ours from before a restart, even if a person has closed or merged it since.
       let pull =
         known.find((other) => isUsable(parts, other)) ?? known.find((other) => other.own && other.headSha === headSha);
-      if (!pull && pr.auto_create) {
+      if (pull) await refreshBody(parts, forge, issue, pull.number, headSha);
+      else if (pr.auto_create) {
         const title = (await text('pr.title')).replaceAll(/\s+/g, ' ').slice(0, MAX_TITLE_CHARS).toWellFormed();
-        pull = await forge.create({ branch, base, title, body: await text('pr.body'), draft: pr.draft });
+        pull = await forge.create({
+          branch,
+          base,
+          title,
+          body: await newBody(parts, issue, await text('pr.body'), headSha),
+          draft: pr.draft,
+        });
       }
       if (!pull) return null;
       if (pr.required_labels.length > 0) await forge.addLabels(pull.number, pr.required_labels);

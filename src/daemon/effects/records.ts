@@ -29,6 +29,7 @@ async function expire(parts: Parts): Promise<void> {
   store.journal.expire(before);
   store.snapshots.expire(before);
   store.history.expireIssues(before);
+  store.verdicts.expire(before);
   store.history.expireRevisions(live.current.revisionId);
   await onEachHost(parts, expireOnHost);
 }

@@ -9,6 +9,7 @@ import type { Tracker } from '../../trackers/tracker.ts';
 import { branchOf, checkedOutBranch, givenBranch } from '../../workspace/branches.ts';
 import type { Parts } from '../parts.ts';
 import { workspacesOf } from '../project.ts';
+import { keepOutcome } from './account.ts';
 
 /**
  * The issue's pull request: the one that the daemon knows of, or else any that is open for one of its branches. The
@@ -41,6 +42,7 @@ function limitsNow({ live }: Parts): Limits {
   return {
     flow: policy.flow,
     asksInTracker: policy.asksInTracker,
+    verifiedStates: policy.verify ? [policy.completionState ?? [], policy.flow?.doneState ?? []].flat() : [],
     reviewMarker: settings.pr.review_comment_marker,
     mergeMethod: settings.merge.method,
     isSameRepository: isSameRepository(settings),
@@ -54,6 +56,7 @@ export const reachOf = (parts: Parts, run: AgentRun): Reach => ({
   recall: (id) => parts.store.history.issue(id),
   limits: () => limitsNow(parts),
   secrets: () => parts.live.current.workflow.secrets,
+  keepOutcome: (report) => keepOutcome(parts.dir.attempt(run.attemptId), report),
   host: parts.host,
   assertContained: async () =>
     void (await workspacesOf(parts, parts.revision(run.revision)).assertContained(run.workspace)),

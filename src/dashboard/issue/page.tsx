@@ -10,10 +10,11 @@ import { AgentChoice } from './agent-choice.tsx';
 import { Attempts } from './attempts.tsx';
 import { Changes } from './changes.tsx';
 import { Delivery } from './delivery.tsx';
+import { Evidence, VerdictBadges } from './evidence.tsx';
 import { MessageBox } from './message-box.tsx';
 import { Transcript } from './transcript.tsx';
 
-const VIEWS = ['transcript', 'changes', 'description'] as const;
+const VIEWS = ['transcript', 'changes', 'evidence', 'description'] as const;
 
 const HINTS: Record<Command, string> = {
   pause: 'Stop its agent, and keep the conversation',
@@ -41,6 +42,7 @@ function Heading({ issue }: { issue: Issue }): VNode {
         <p class="issue-facts">
           {!isAtRest(issue) && <StatusBadge issue={issue} />}
           {state && <span>{state}</span>}
+          {issue.evidence && <VerdictBadges evidence={issue.evidence} />}
           <span>{compact(issue.tokens.total_tokens)} tokens</span>
           <span>{dollars(issue.cost_usd)}</span>
           {issue.recent_events.length > 0 && (
@@ -101,6 +103,7 @@ function Work({ issue }: { issue: Issue }): VNode {
             <p class="empty">No agent has worked on it yet.</p>
           ))}
         {view === 'changes' && <Changes issue={issue} />}
+        {view === 'evidence' && <Evidence evidence={issue.evidence} />}
         {view === 'description' && (
           <p class={issue.description ? 'prose description' : 'empty'}>
             {issue.description || 'It has no description.'}

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { Evidence } from '../../verify/evidence.ts';
 import { Delivery } from './delivery.ts';
 import { Pipeline } from './pipeline.ts';
 
@@ -44,6 +45,7 @@ export const Running = Named.extend({
   turn_count: z.int(),
   last_event: z.string().nullable(),
   last_message: z.string(),
+  is_verifying: z.boolean().describe('Whether the agent has finished, and the daemon is checking its work.'),
   started_at: time,
   last_event_at: time.nullable(),
   tokens: Tokens,
@@ -96,6 +98,7 @@ export const Issue = IssueCard.extend({
   running: Running.nullable(),
   retry: Retrying.nullable(),
   delivery: Delivery.nullable().describe('Null without pull-request settings.'),
+  evidence: Evidence.nullable().describe('Null until some work of its has had a verdict.'),
   pipeline: Pipeline.nullable().describe('Null if it has had no run.'),
   agents: z.object({
     chosen: z.string().nullable().describe("The profile that a person chose, or null for the workflow's routing."),

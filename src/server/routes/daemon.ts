@@ -1,9 +1,12 @@
 import * as z from 'zod';
 import { drain, resumeDaemon } from '../../daemon/controls.ts';
+import { parseSince, SINCE_FORMS } from '../../text/since.ts';
 import { Readiness, Spending, State } from '../contract/daemon.ts';
 import { time } from '../contract/issue.ts';
+import { Report } from '../contract/report.ts';
 import { metricsOf } from '../metrics.ts';
 import { flag, type Route, route, wholeNumber } from '../route.ts';
+import { reportView } from '../views/report.ts';
 import { readinessView, spendingView, stateView } from '../views/state.ts';
 
 const MAX_HOURS = 24 * 366;
@@ -58,6 +61,26 @@ export const daemonRoutes: Route[] = [
     query: z.object({ hours: wholeNumber(MAX_HOURS).default(24).describe('How many, up to the present one.') }),
     answer: Spending,
     handle: ({ daemon, query }) => spendingView(daemon, query.hours),
+  }),
+  route({
+    id: 'getReport',
+    method: 'GET',
+    path: '/api/v1/report',
+    summary: 'How work has ended, and what it cost, in all and by profile.',
+    level: 'read',
+    query: z.object({
+      since: z
+        .string()
+        .max(40)
+        .refine((text) => parseSince(text, Date.now()) !== null, SINCE_FORMS)
+        .optional()
+        .describe('A length of time such as `7d`, or a date. By default, all that is known.'),
+    }),
+    answer: Report,
+    handle({ daemon, query }) {
+      const since = query.since === undefined ? null : parseSince(query.since, Date.now());
+      return reportView(daemon.parts.store.rounds.since(since ?? 0), since);
+    },
   }),
   route({
     id: 'refresh',

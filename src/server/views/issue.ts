@@ -5,6 +5,7 @@ import { agentsOf } from '../../agents/profiles.ts';
 import { statusOf } from '../../agents/proof.ts';
 import { FILES } from '../../agents/protocol.ts';
 import type { Daemon } from '../../daemon/daemon.ts';
+import { evidenceFor } from '../../daemon/evidence.ts';
 import type { Standing } from '../../daemon/overview.ts';
 import { issueOn } from '../../trackers/board.ts';
 import type * as Api from '../contract/issue.ts';
@@ -62,6 +63,7 @@ export async function issueView(standing: Standing, daemon: Daemon): Promise<Api
     running: reason ? null : runningView(standing, daemon),
     retry: isRetrying(standing) ? retryView(standing) : null,
     delivery: ledger?.delivery ? deliveryView(ledger.delivery) : null,
+    evidence: evidenceFor(daemon.parts, name.id),
     pipeline: ledger?.run
       ? pipelineView(ledger.run, statusOfStep(standing), (at) => store.taskTexts.of(name.id, at))
       : null,

@@ -1,5 +1,6 @@
 import type { Reason } from '../../../machines/domain/reason.ts';
 import { NO_USAGE, tokensOf, type Usage } from '../../../machines/domain/usage.ts';
+import type { VerificationContext } from '../../../machines/verification/context.ts';
 import type { Daemon } from '../../daemon/daemon.ts';
 import type { Standing } from '../../daemon/overview.ts';
 import type * as Api from '../contract/issue.ts';
@@ -47,6 +48,15 @@ export function asMoved(standing: Standing, { parts }: Daemon): Standing {
   return issue && claim && state ? { ...standing, issue: { ...issue, state } } : standing;
 }
 
+function verifyingText({ claim }: Standing): string {
+  const context: VerificationContext | undefined = claim?.children.verification?.getSnapshot().context;
+  if (!context) return '';
+  const { job, plan } = context;
+  return job && 'check' in job
+    ? `Running ${plan.verify?.checks[job.check]?.name}${job.on === 'work' ? '' : ' on the base'}`
+    : 'Looking at the work';
+}
+
 export function runningView(standing: Standing, daemon: Daemon): Api.Running {
   const { attempt, claim } = standing;
   const doing = attempt && daemon.parts.activity.of(attempt.id);
@@ -58,7 +68,8 @@ export function runningView(standing: Standing, daemon: Daemon): Api.Running {
     workspace_path: attempt?.workspace ?? null,
     turn_count: attempt?.turn ?? 0,
     last_event: doing?.lastEvent ?? null,
-    last_message: doing?.lastMessage ?? '',
+    last_message: doing?.lastMessage ?? verifyingText(standing),
+    is_verifying: claim?.matches({ working: 'verifying' }) ?? false,
     started_at: iso(attempt?.startedAt ?? claim?.context.since ?? Date.now()),
     last_event_at: isoOrNull(doing?.lastEventAt),
     tokens: tokensView(attempt?.usage ?? NO_USAGE),

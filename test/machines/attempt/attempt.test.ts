@@ -93,3 +93,11 @@ describe('silence', () => {
     expect(world.outcomesOf('A')).toEqual(['succeeded']);
   });
 });
+
+test.each([
+  [{}, 'succeeded'],
+  [{ requiresAfterRun: true }, 'hook'],
+])('with the plan %o, an attempt whose after_run fails ends as %s', async (plan, outcome) => {
+  const world = await new World({ plan, hooks: { after_run: () => ({ code: 1 }) } }).add('A').start().run(5000);
+  expect(world.outcomesOf('A')).toEqual([outcome]);
+});

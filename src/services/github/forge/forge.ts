@@ -89,6 +89,10 @@ export class GitHubForge implements Forge {
     };
   }
 
+  async bodyOf(number: number): Promise<string> {
+    return (await this.#pull(number)).body ?? '';
+  }
+
   async feedback(number: number, cause: 'checks' | 'changes'): Promise<string> {
     if (cause === 'changes') return new Reviews(this.#api, this.#name, number).describe();
     return describeFailures(
@@ -112,6 +116,10 @@ export class GitHubForge implements Forge {
     return this.#outline(
       parseAnswer('GitHub', pullRecord, await this.#send('POST', '/pulls', { ...fields, head: branch })),
     );
+  }
+
+  async setBody(number: number, body: string): Promise<void> {
+    await this.#send('PATCH', `/pulls/${number}`, { body });
   }
 
   async reopen(number: number): Promise<void> {

@@ -17,6 +17,7 @@ export const pullRecord = z.object({
   html_url: z.string().max(500),
   state: z.enum(['open', 'closed']),
   merged_at: text,
+  body: text,
   draft: z.boolean().default(false),
   user,
   head: z.object({

@@ -30,6 +30,8 @@ const allow = <T extends object | undefined>(
   pattern: new RegExp(`^${route.replace('NAME', '(?<name>[^/]+)').replace('/N', '/(?<number>[1-9]\\d{0,18})')}$`),
   async check(write, given) {
     const body = allowedInput(`${write.method} ${write.path}`, schema, given);
+    const { body: description } = (body ?? {}) as { body?: unknown };
+    if (typeof description === 'string') write.rules.checkDescription(description);
     await check?.(body, write);
     return body;
   },

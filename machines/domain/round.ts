@@ -1,0 +1,20 @@
+/** An issue's way from its first attempt to a merge or its end. `continuo report` counts these. */
+export interface Round {
+  id: string;
+  /** The profile that began it. */
+  agent: string;
+  startedAt: number;
+  /** What the issue had cost before it. */
+  costBefore: number;
+  /** When its work was first handed over. */
+  finishedAt: number | null;
+  mergedAt: number | null;
+  abandonedAt: number | null;
+  isOver: boolean;
+  /** Null until the work has passed or failed a verification. */
+  passedFirst: boolean | null;
+  /** How often work that had been handed over went back to an agent. */
+  reworks: number;
+  /** The tree that was last handed over. */
+  tree: string | null;
+}

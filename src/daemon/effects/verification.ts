@@ -1,0 +1,145 @@
+import { createHash } from 'node:crypto';
+import { dirname, join } from 'node:path';
+import type { Account, Ran } from '../../../machines/domain/verdict.ts';
+import { shellWord } from '../../../machines/domain/wording.ts';
+import type { HookRun, JobRequest, Ports } from '../../../machines/ports.ts';
+import { TAIL_BYTES } from '../../hosts/local-jobs.ts';
+import type { Environment } from '../../settings/environment.ts';
+import { redact } from '../../text/redact.ts';
+import { type Check, checksOf } from '../../verify/checks.ts';
+import { Scripts } from '../../verify/scripts.ts';
+import { commandEnvironment, hookEnvironment, withGitLogin } from '../../workflow/environments.ts';
+import type { Revision } from '../../workflow/revision.ts';
+import type { Deed } from '../../workspace/deeds.ts';
+import { scratchOf, untrackedListOf } from '../../workspace/folders.ts';
+import { onHostOf } from '../on-host.ts';
+import type { Parts } from '../parts.ts';
+import { jobName } from '../parts.ts';
+import { portVariablesOf } from '../port-variables.ts';
+import { workspacesOf } from '../project.ts';
+import { accountOf } from './account.ts';
+import { scriptOfChore } from './chore.ts';
+import { gitIn } from './plain-git.ts';
+import { commitMessageOf } from './publication.ts';
+
+/** The end of a command's output that is searched for its failures. */
+const READ_BYTES = 2 * 1024 * 1024;
+const SILENT: Account = { ending: null, summary: null, hasWritten: false };
+
+type VerifyRun = HookRun & { verification: JobRequest };
+
+const asVerifyRun = (run: HookRun): VerifyRun => run as VerifyRun;
+
+function checkOf({ verify, profiles }: Revision, { job, claim }: JobRequest): Check {
+  const check = verify && 'check' in job && checksOf(verify, profiles[claim.agent]?.verify)[job.check];
+  if (!check) throw new Error('The settings that this verification started with have no such command.');
+  return check;
+}
+
+const setupOf = ({ verify, hooks }: Revision): string => verify?.setup ?? (hooks.after_create?.trim() || ':');
+
+/** Another host, or another way to set the base up, may give another result. */
+function baseKeyOf(parts: Parts, run: VerifyRun): string {
+  const { host, revision } = onHostOf(parts, run.issue);
+  const settings = revision(run.revision);
+  const { run: command, timeoutMs } = checkOf(settings, run.verification);
+  const facts = [host.name, run.verification.tree?.base, command, timeoutMs, setupOf(settings)];
+  return createHash('sha256').update(JSON.stringify(facts)).digest('hex');
+}
+
+async function commitScript(parts: Parts, revision: Revision, run: VerifyRun, deed: Deed | null): Promise<string> {
+  const { hasFlow } = parts.live.current.workflow;
+  const isChecked = revision.verify !== undefined;
+  // Unchecked work for a pull request is committed by its push, whose message may name the branch.
+  const commits = isChecked || !hasFlow;
+  const message = commits ? await commitMessageOf(parts, run) : '';
+  const flags = { CHECKED: isChecked, COMMITS: commits, CATCH_UP: run.verification.claim.isAfresh };
+  return [
+    ...Object.entries(flags).map(([name, isSet]) => `${name}=${isSet ? 'yes' : ''}`),
+    `UNTRACKED=${shellWord(untrackedListOf(run.path))}`,
+    await scriptOfChore(parts, { ...run, destination: { message } }, deed),
+  ].join('\n');
+}
+
+async function scriptOf(parts: Parts, revision: Revision, run: VerifyRun, deed: Deed | null): Promise<string> {
+  const { job, tree } = run.verification;
+  const scripts = new Scripts(run.path, tree);
+  switch (job.on) {
+    case 'commit':
+      return commitScript(parts, revision, run, deed);
+    case 'setup':
+      return scripts.setup(
+        setupOf(revision),
+        revision.workspace.checkout_kind === 'directory' && !revision.verify?.setup,
+      );
+    case 'tidy':
+      return scripts.tidy();
+    case 'work':
+      return scripts.onWork(checkOf(revision, run.verification).run);
+    case 'base':
+      return scripts.onBase(checkOf(revision, run.verification).run);
+    case 'proof': {
+      const { testFilesOf } = await import('../../verify/change.ts');
+      const tests = tree && revision.verify ? await testFilesOf(gitIn(parts, run.path), tree, revision.verify) : [];
+      return scripts.onBase(checkOf(revision, run.verification).run, tests);
+    }
+  }
+}
+
+/** A command runs the agent's code, and so gets no more than the agent did. The base's set-up is a hook like any other. */
+function environmentOf({ live, store }: Parts, { folder }: Revision, run: VerifyRun): Environment {
+  const { workflow } = live.current;
+  const { on } = run.verification.job;
+  const issue = store.history.issue(run.issue.id)?.issue;
+  if (!issue) throw new Error(`Nothing is known of ${run.issue.identifier}.`);
+  const path = on === 'setup' || on === 'base' || on === 'proof' ? scratchOf(run.path) : run.path;
+  const place = { root: dirname(run.path), path, folder };
+  if (on === 'commit') return withGitLogin(hookEnvironment(workflow, place, issue), workflow.settings);
+  if (on === 'setup') return { ...hookEnvironment(workflow, place, issue), CONTINUO_VERIFYING: 'base' };
+  return { ...commandEnvironment(workflow, place, issue), CONTINUO_VERIFYING: on };
+}
+
+async function start(parts: Parts, run: VerifyRun): Promise<void> {
+  const name = jobName(run.owner, run.name);
+  if (await parts.host.jobs.isStarted(name)) return;
+  const revision = parts.revision(run.revision);
+  const { orphanTimeoutMs, maxOutputBytes } = revision;
+  const deed = await workspacesOf(parts, revision).assertContained(run.path);
+  const script = await scriptOf(parts, revision, run, deed);
+  const env = { ...environmentOf(parts, revision, run), ...portVariablesOf(parts, run.issue) };
+  await parts.host.jobs.start(name, { kind: 'hook', script, cwd: run.path, env, orphanTimeoutMs, maxOutputBytes });
+}
+
+async function read(parts: Parts, { run, ms, failure }: Parameters<Ports['verification']['read']>[0]): Promise<Ran> {
+  const { host, pool, live, store } = parts;
+  const name = jobName(run.owner, run.name);
+  if (failure && !(await host.jobs.isStarted(name))) throw new Error(failure.message);
+  const code = failure?.isLate ? null : failure ? (await host.jobs.status(name)).exit?.code || null : 0;
+  const printed = redact(
+    await host.jobs.diagnostics(name, failure ? READ_BYTES : TAIL_BYTES),
+    live.current.workflow.secrets,
+  );
+  const status = failure ? (failure.isLate ? 'timed_out' : 'failed') : 'passed';
+  const ran: Ran = { status, code, ms, ...(await pool.run('readOutput', { printed, code })) };
+  if (run.verification?.job.on === 'base') {
+    const key = baseKeyOf(parts, asVerifyRun(run));
+    store.withNextCommit(() => store.verdicts.keepBaseResult(key, ran));
+  }
+  return ran;
+}
+
+export const verificationEffects = (parts: Parts): Ports['verification'] => ({
+  async look({ issue, path, claim }) {
+    const { files } = onHostOf(parts, issue).host;
+    if (!path || (await files.kindOf(path)) !== 'directory') throw new Error('The workspace is gone.');
+    const account = claim.attemptId ? await accountOf(parts, claim.attemptId, true) : SILENT;
+    return { isRepository: (await files.kindOf(join(path, '.git'))) !== null, account };
+  },
+  start: (run) => start(onHostOf(parts, run.issue), asVerifyRun(run)),
+  read: (request) => read(onHostOf(parts, request.run.issue), request),
+  async measure({ issue, revision, path, tree }) {
+    const { measure } = await import('../../verify/change.ts');
+    return measure(gitIn(onHostOf(parts, issue), path), tree, parts.revision(revision).verify);
+  },
+  knownOnBase: (run, since) => parts.store.verdicts.baseResult(baseKeyOf(parts, asVerifyRun(run)), since),
+});

@@ -1,0 +1,79 @@
+import type { VNode } from 'preact';
+import type { Issue } from '../../client/index.ts';
+import { diffText, PROOF_WORDS, resultText } from '../../verify/evidence-text.ts';
+import { Badge, dollars, plural, type Tone, words } from '../wording.tsx';
+
+type Found = NonNullable<Issue['evidence']>;
+
+const TONES: Partial<Record<Found['verdict'], Tone>> = { passed: 'good', failed: 'bad', unchecked: 'plain' };
+
+function Command({ command }: { command: Found['commands'][number] }): VNode {
+  return (
+    <details class="tool" open={command.blame === 'work'}>
+      <summary>
+        <code>{command.name}</code>
+        <span class={`outcome ${command.status === 'passed' ? 'added' : 'failed'}`}>{resultText(command)}</span>
+      </summary>
+      <pre>{command.output || `It exited with code ${command.exit_code}.`}</pre>
+    </details>
+  );
+}
+
+/** One line above the work, so that a verdict is seen without a click. */
+export function VerdictBadges({
+  evidence: { verdict, is_current: isCurrent, proof, flags },
+}: {
+  evidence: Found;
+}): VNode {
+  if (!isCurrent) return <Badge tone="plain">Verdict is of earlier work</Badge>;
+  return (
+    <>
+      <Badge tone={TONES[verdict] ?? 'warn'}>{`Verdict: ${verdict}`}</Badge>
+      {proof && <Badge tone={proof.status === 'proven' ? 'good' : 'plain'}>{PROOF_WORDS[proof.status]}</Badge>}
+      {flags.length > 0 && <Badge tone="warn">{plural(flags.length, 'warning')}</Badge>}
+    </>
+  );
+}
+
+export function Evidence({ evidence }: { evidence: Issue['evidence'] }): VNode {
+  if (!evidence) return <p class="empty">No finished work has been checked yet.</p>;
+  const { verdict, message, commands, proof, flags, diff, summary, commit } = evidence;
+  const facts = [
+    commit?.slice(0, 12),
+    diff && diffText(diff),
+    evidence.agent,
+    plural(evidence.runs, 'run'),
+    dollars(evidence.cost_usd),
+  ];
+  return (
+    <div class="changes">
+      <div>
+        <p class="prose">
+          <strong>{words(verdict)}.</strong> {message} {!evidence.is_current && 'The work has changed since.'}
+        </p>
+        <p class="quiet small">{facts.filter(Boolean).join(' · ')}</p>
+      </div>
+      {flags
+        .filter((flag) => flag !== message)
+        .map((flag) => (
+          <p key={flag} class="banner warn">
+            {flag}
+          </p>
+        ))}
+      {commands.map((command, index) => (
+        <Command key={`${index} ${command.name}`} command={command} />
+      ))}
+      {proof && (
+        <p class="prose">
+          <strong>{PROOF_WORDS[proof.status]}.</strong> {proof.detail}
+        </p>
+      )}
+      {summary && (
+        <div>
+          <p class="quiet small">What the agent says, which nothing has checked</p>
+          <p class="prose">{summary}</p>
+        </div>
+      )}
+    </div>
+  );
+}
