@@ -30,6 +30,7 @@ export interface AgentContext {
   stopRequested: boolean;
   failure: Failure | null;
   exit: Exit | null;
+  wakeLine?: string | null;
 }
 
 export interface AgentResult {
@@ -80,6 +81,8 @@ export const agentMachine = ({ task, stream, agent }: Ports) => {
       hasExited: ({ context }) => context.exit !== null,
       isUsingTool: ({ context }) => context.cursor.toolsRunning > 0,
       isThinking: ({ context }) => context.cursor.toolsRunning === 0,
+      hasWaitedEnough: ({ context }) => Boolean(context.wakeLine) && patience(context, 'toolMs') <= 0,
+      hasWrittenAll: ({ context }) => context.outgoing.length === 0,
       isSilentPast: ({ context }, silence: Silence) => patience(context, silence) <= 0,
     },
     delays: {
@@ -165,6 +168,7 @@ export const agentMachine = ({ task, stream, agent }: Ports) => {
           usage: { actions: 'tellAttempt' },
           question: { actions: 'tellAttempt' },
           steered: { actions: 'tellAttempt' },
+          'turn.waiting': { actions: assign({ wakeLine: ({ event }) => event.wakeLine }) },
           notice: { actions: 'logNotice' },
           reply: { actions: { type: 'send', params: ({ event }) => event } },
           'tool.called': [
@@ -219,7 +223,16 @@ export const agentMachine = ({ task, stream, agent }: Ports) => {
               },
               usingTool: {
                 always: { guard: 'isThinking', target: 'thinking' },
-                after: { toolLimit: unlessSilent('toolMs', 'usingTool') },
+                after: {
+                  toolLimit: [{ guard: 'hasWaitedEnough', target: 'waking' }, ...unlessSilent('toolMs', 'usingTool')],
+                },
+              },
+              waking: {
+                entry: [
+                  { type: 'send', params: ({ context }) => ({ type: 'reply', line: context.wakeLine ?? '' }) },
+                  assign({ wakeLine: null }),
+                ],
+                always: { guard: 'hasWrittenAll', target: 'usingTool' },
               },
             },
           },

@@ -65,6 +65,8 @@ export type AgentEvent =
   | { type: 'session.opened'; session: Session }
   | { type: 'session.refused'; failure: Failure }
   | { type: 'turn.ended'; result: TurnResult }
+  /** The turn waits for commands that may never end, and this line makes the agent go on without them. Null once it does not. */
+  | { type: 'turn.waiting'; wakeLine: string | null }
   | { type: 'usage'; usage: Usage }
   /** The message has reached the model. */
   | { type: 'steered'; id: string }

@@ -7,7 +7,7 @@ export const USAGE = { input: 100, output: 10, cached: 0, costUsd: 0.25 };
  *   usages     what it reports, evenly spread         tool      it spends the time in a tool call
  *   chatty     it streams deltas all the while        moveTo    it moves its own issue
  *   deaf       it ignores abort                       stubborn  it ignores SIGTERM too
- *   question   what it asks a person
+ *   question   what it asks a person                  lingers   it waits for a command until it is woken
  * `world.handshake(issueId)` may give `ms`, `failure` and `crashes` for the handshake.
  */
 export class SimulatedAgent {
@@ -103,6 +103,8 @@ export class SimulatedAgent {
     if (command.type === 'prompt') this.#takeTurn(command.turn);
     if (command.type === 'steer' && this.#inTurn && !this.#behaviour.deaf)
       this.#say({ type: 'steered', id: command.message.id });
+    if (command.type === 'reply' && command.line === this.#behaviour.lingers)
+      this.#later(1000, () => this.#say({ type: 'turn.ended', result: { status: 'completed' } }));
     if (command.type === 'report') this.#later(5, () => this.#say({ type: 'reported' }));
     if (command.type === 'abort' && this.#inTurn && !this.#behaviour.deaf && !this.#behaviour.stubborn) {
       this.#cancel();
@@ -126,6 +128,7 @@ export class SimulatedAgent {
     const { ms = 1000, failure, crashes, idle, tool, moveTo, usages = failure ? [] : [USAGE] } = this.#behaviour;
     this.#inTurn = true;
     if (tool) this.#say(null, 1);
+    if (this.#behaviour.lingers) this.#say({ type: 'turn.waiting', wakeLine: this.#behaviour.lingers }, 1);
     if (this.#behaviour.question) this.#say({ type: 'question', text: this.#behaviour.question });
     for (const [index, usage] of usages.entries()) {
       this.#later((ms * (index + 1)) / (usages.length + 1), () => this.#say({ type: 'usage', usage }, tool ? 1 : 0));

@@ -1,20 +1,17 @@
 import { classify } from '../../../machines/agent/failures.ts';
 import type { TurnResult } from '../../../machines/domain/agent.ts';
 import { NO_USAGE } from '../../../machines/domain/usage.ts';
-import { digestOf } from '../program.ts';
 import { type Assignment, type Codec, fromOperator, type Sink } from '../protocol.ts';
 import { amount, parseObject, short, textOf, unescaped } from '../records.ts';
-import { answerControl, controlRequest, MCP_SERVER, sessionIdOf, toolAnswer } from './control.ts';
+import { noteHeard, noteTasks } from './background.ts';
+import { answerControl, controlRequest, MCP_SERVER, sessionIdOf, toolAnswer, userMessage } from './control.ts';
 import type { ClaudeProfile } from './description.ts';
 import { type Block, type ClaudeRecord, type ControlResponse, totalOf, usageOf } from './messages.ts';
 import { type Meter, meterReply, meterTotals, startMeter } from './meter.ts';
+import { noTurn, onInterrupted, onReplyBegun, onReplyEnded, onSessionState, showWait, type Turn } from './turn.ts';
 
-interface State {
+interface State extends Turn {
   meter: Meter;
-  /** Who began what Claude Code is working on. A message that came too late to steer begins a turn that is not ours. */
-  begunBy: 'prompt' | 'steer' | null;
-  /** The tools that are running, by the id of the call. */
-  calls: [id: string, tool: string][];
   /** Replies left until the cost is asked for again. */
   repliesToCost: number;
   resetsAt: number | null;
@@ -35,13 +32,10 @@ const TEXT_DELTA = /"delta":\{"type":"text_delta","text":"([^"\\]*(?:\\.[^"\\]*)
 
 const askUsage = (id: string): string => controlRequest(id, { subtype: 'get_usage', skip_behaviors: true });
 
-/** Claude Code echoes a message's id, and drops a message whose id its session has seen, in an earlier attempt too. */
-const userMessage = (id: string, content: string, assignment: Assignment): string =>
-  JSON.stringify({
-    type: 'user',
-    uuid: `${digestOf(assignment).slice(0, 12)}:${id}`,
-    message: { role: 'user', content },
-  });
+/** A turn may last an hour, and a budget in dollars cannot wait for its end. */
+function countReply({ state, sink }: Scope): void {
+  if (--state.repliesToCost === 0) sink.emit({ type: 'reply', line: askUsage('cost') });
+}
 
 function openSession({ assignment, sink }: Scope): void {
   const id = sessionIdOf(assignment);
@@ -56,6 +50,7 @@ function onControlResponse({ request_id: id, subtype, error, response }: Control
     state.repliesToCost = response.rate_limits_available ? SUBSCRIBERS_REPLIES_TO_COST : 1;
   }
   if (id === 'baseline') openSession(scope);
+  if (id === 'abort') onInterrupted(scope);
   if (id === 'report') sink.emit({ type: 'reported' });
   if (id !== 'initialize') return;
   if (subtype === 'error')
@@ -67,13 +62,12 @@ function onControlResponse({ request_id: id, subtype, error, response }: Control
   }
 }
 
-function onStreamEvent({ event = {}, parent_tool_use_id }: ClaudeRecord, { state, sink }: Scope): void {
+function onStreamEvent({ event = {}, parent_tool_use_id }: ClaudeRecord, scope: Scope): void {
+  const { state, sink } = scope;
   if (parent_tool_use_id) return;
   if (event.type === 'message_start') meterReply(usageOf(event.message?.usage), true, state.meter, sink);
   if (event.type === 'message_delta') meterReply(usageOf(event.usage), false, state.meter, sink);
-  // A turn may last an hour, and a budget in dollars cannot wait for its end.
-  if (event.type === 'message_stop' && --state.repliesToCost === 0)
-    sink.emit({ type: 'reply', line: askUsage('cost') });
+  if (event.type === 'message_stop') countReply(scope);
 }
 
 function onBlock(block: Block, { state, sink }: Scope): void {
@@ -88,19 +82,22 @@ function onBlock(block: Block, { state, sink }: Scope): void {
     state.calls = state.calls.filter(([call]) => call !== id);
     sink.record({ kind: 'tool_result', id, tool, text: textOf(block.content), failed: block.is_error === true });
   }
-  sink.toolsRunning = state.calls.length;
 }
 
 function onMessage(record: ClaudeRecord, scope: Scope): void {
   const { state, sink } = scope;
   const content = record.message?.content;
   const text = textOf(content);
-  const [, kind, id = ''] = (record.isReplay && /^\w+:(prompt|steer):(.*)$/.exec(record.uuid ?? '')) || [];
+  const [, kind, id = ''] =
+    (record.isReplay && /^\w+:(prompt|steer|reminder|release):(.*)$/.exec(record.uuid ?? '')) || [];
   if (kind) sink.record({ kind: 'prompt', text });
-  if (kind === 'prompt') state.begunBy = 'prompt';
-  if (kind === 'steer') {
-    state.begunBy ??= 'steer';
-    if (state.begunBy === 'prompt') sink.emit({ type: 'steered', id: short(id) });
+  if (kind) state.begunBy = kind === 'prompt' ? kind : (state.begunBy ?? 'steer');
+  if (kind === 'steer' && state.begunBy === 'prompt') sink.emit({ type: 'steered', id: short(id) });
+  if (kind === 'reminder' || kind === 'release') noteHeard(kind, state.background);
+  if (!record.parent_tool_use_id) {
+    if (kind || record.type === 'assistant') state.isBetweenReplies = false;
+    // The news of a task goes to the model together with the next result of a tool.
+    if (record.type === 'user' && Array.isArray(content)) state.background.hasNews = false;
   }
   if (record.type === 'assistant' && text && !record.parent_tool_use_id)
     sink.record({ kind: record.error ? 'error' : 'text', text });
@@ -119,15 +116,35 @@ function resultOf(record: ClaudeRecord, { resetsAt }: State): TurnResult {
   return { status: 'failed', failure: isModel ? { kind: 'unknown_model', message } : failure };
 }
 
-function onResult(record: ClaudeRecord, { state, sink }: Scope): void {
+function onResult(record: ClaudeRecord, scope: Scope): void {
+  const { state, sink } = scope;
   meterTotals(totalOf(record.modelUsage, record.total_cost_usd), state.meter, sink);
   for (const { tool_name, tool_input } of record.permission_denials?.slice(0, 20) ?? []) {
     const message = `Claude Code was denied ${tool_name} (see allowed_tools): ${JSON.stringify(tool_input)}`;
     if (tool_name !== 'AskUserQuestion') sink.emit({ type: 'notice', level: 'warn', message });
   }
-  if (state.begunBy !== 'steer') sink.emit({ type: 'turn.ended', result: resultOf(record, state) });
-  Object.assign(state, { begunBy: null, calls: [] });
-  sink.toolsRunning = 0;
+  onReplyEnded(resultOf(record, state), record.origin?.kind === 'task-notification', scope);
+}
+
+function onSystem(record: ClaudeRecord, scope: Scope): void {
+  const { state, sink } = scope;
+  switch (record.subtype) {
+    case 'init':
+      onReplyBegun(scope);
+      break;
+    case 'session_state_changed':
+      onSessionState(record.state, scope);
+      break;
+    case 'background_tasks_changed':
+      noteTasks(record, state.background, sink);
+      break;
+    case 'task_progress':
+      countReply(scope);
+      break;
+    case 'compact_boundary':
+      sink.emit({ type: 'notice', level: 'info', message: 'compacted the conversation' });
+      break;
+  }
 }
 
 function onRecord(record: ClaudeRecord, scope: Scope): void {
@@ -156,14 +173,14 @@ function onRecord(record: ClaudeRecord, scope: Scope): void {
       break;
     }
     case 'system':
-      if (record.subtype === 'compact_boundary')
-        sink.emit({ type: 'notice', level: 'info', message: 'compacted the conversation' });
+      onSystem(record, scope);
       break;
   }
+  showWait(scope);
 }
 
 export const codec: Codec<ClaudeProfile, State> = {
-  initial: () => ({ meter: startMeter(), begunBy: null, calls: [], repliesToCost: 1, resetsAt: null }),
+  initial: () => ({ ...noTurn(), meter: startMeter(), repliesToCost: 1, resetsAt: null }),
 
   encode(command, _, assignment) {
     switch (command.type) {
@@ -190,6 +207,8 @@ export const codec: Codec<ClaudeProfile, State> = {
     const record = isDelta ? { type: 'stream_event' } : parseObject<ClaudeRecord>(line);
     if (typeof record?.type !== 'string') return false;
     sink.count('events', record.type);
+    // A state that 0.1.0 stored knows of no background work.
+    if (!state.background) Object.assign(state, { ...noTurn(), ...state });
     if (isDelta) sink.draft(unescaped(TEXT_DELTA.exec(line)?.[1] ?? ''));
     else onRecord(record, { state, assignment, sink });
     return true;

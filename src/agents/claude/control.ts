@@ -22,6 +22,14 @@ export const sessionIdOf = (assignment: Assignment): string =>
 export const controlRequest = (id: string, request: object): string =>
   JSON.stringify({ type: 'control_request', request_id: id, request });
 
+/** Claude Code echoes a message's id, and drops a message whose id its session has seen, in an earlier attempt too. */
+export const userMessage = (id: string, content: string, assignment: Assignment): string =>
+  JSON.stringify({
+    type: 'user',
+    uuid: `${digestOf(assignment).slice(0, 12)}:${id}`,
+    message: { role: 'user', content },
+  });
+
 const success = (id: string, response: object): string =>
   JSON.stringify({ type: 'control_response', response: { subtype: 'success', request_id: id, response } });
 

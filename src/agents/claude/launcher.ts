@@ -16,6 +16,9 @@ const PROTOCOL_FLAGS = [
   '--replay-user-messages',
   '--permission-prompt-tool=stdio',
 ];
+const SUBAGENT_TOOLS = ['Agent', 'Task', 'Workflow'];
+/** With these an agent would put work off until after its turn, when it is no longer running. */
+const ALARM_TOOLS = ['ScheduleWakeup', 'CronCreate'];
 
 function flagsOf(assignment: Assignment<ClaudeProfile>): string[] {
   const { profile, tools = [], resume } = assignment;
@@ -27,7 +30,7 @@ function flagsOf(assignment: Assignment<ClaudeProfile>): string[] {
     effort: profile.effort,
     'permission-mode': profile.permissionMode ?? (choosesMode ? undefined : 'acceptEdits'),
     allowedTools: [...profile.allowedTools, ...(hasTools ? [`mcp__${MCP_SERVER}`] : [])].join(','),
-    disallowedTools: profile.solo && 'Agent,Task,Workflow',
+    disallowedTools: [...ALARM_TOOLS, ...(profile.solo ? SUBAGENT_TOOLS : [])].join(','),
     'mcp-config': hasTools && JSON.stringify({ mcpServers: { [MCP_SERVER]: { type: 'sdk', name: MCP_SERVER } } }),
   };
   return [
@@ -45,6 +48,7 @@ export const launcher: Launcher<ClaudeProfile> = {
         // The daemon does the retrying, and can hold other issues back, or take a fallback, while it waits.
         CLAUDE_CODE_MAX_RETRIES: '0',
         ...env,
+        CLAUDE_CODE_EMIT_SESSION_STATE_EVENTS: '1',
         ...(key && { ANTHROPIC_API_KEY: key }),
         ...(endpoint && { ANTHROPIC_BASE_URL: endpoint }),
       },

@@ -53,6 +53,10 @@ export interface ClaudeRecord {
   response?: ControlResponse;
   error?: unknown;
   rate_limit_info?: { status?: string; resetsAt?: number };
+  state?: string;
+  tasks?: { task_id?: string; task_type?: string; description?: string; ambient?: boolean }[];
+  waiting_task_ids?: string[];
+  origin?: { kind?: string };
   is_error?: boolean;
   result?: string;
   errors?: string[];

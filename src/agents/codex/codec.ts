@@ -15,6 +15,7 @@ import {
   usageOf,
 } from './messages.ts';
 import { answerRequest, ID, INITIALIZE, inputOf, openThread, request, startTurn } from './requests.ts';
+import { areWorking, noSubagents, noteSubagents, type Subagents, WAKE } from './subagents.ts';
 
 interface State {
   thread: string | null;
@@ -26,6 +27,7 @@ interface State {
   ahead: Usage;
   /** When the usage windows that are used up have all reset. */
   resetsAt: number | null;
+  subagents: Subagents;
 }
 
 interface Scope {
@@ -48,10 +50,30 @@ const send = (sink: Sink, line: string): void => sink.emit({ type: 'reply', line
 function noteTurn(turn: CodexTurn | undefined, { state, assignment, sink }: Scope): void {
   if (state.turn === null && !assignment.resume)
     send(sink, request(ID.name, 'thread/name/set', { threadId: state.thread, name: assignment.title }));
+  if (state.turn === short(turn?.id)) return;
   state.turn = short(turn?.id);
+  if (state.subagents.wait) sink.toolsRunning = 0;
+  Object.assign(state.subagents, { wait: null, hasNews: false });
 }
 
-function onResponse({ id, result, error }: CodexMessage, { state, assignment, sink }: Scope): void {
+/** A reply that leaves sub-agents working, or their reports unread, is not the end of our turn. */
+function endReply(result: TurnResult, { state: { subagents }, sink }: Scope): void {
+  const waits = result.status === 'completed' && (subagents.hasNews || areWorking(subagents));
+  subagents.wait = waits ? 'waiting' : null;
+  sink.toolsRunning = Number(waits);
+  sink.emit(
+    waits ? { type: 'notice', level: 'info', message: 'waiting for sub-agents' } : { type: 'turn.ended', result },
+  );
+}
+
+function wakeIfDue({ state: { subagents, thread }, assignment, sink }: Scope): void {
+  if (subagents.wait !== 'waiting' || areWorking(subagents)) return;
+  subagents.wait = 'waking';
+  send(sink, startTurn(thread, WAKE, assignment));
+}
+
+function onResponse({ id, result, error }: CodexMessage, scope: Scope): void {
+  const { state, assignment, sink } = scope;
   if (id === ID.initialize && !error) {
     send(sink, JSON.stringify({ method: 'initialized', params: {} }));
     send(sink, openThread(assignment));
@@ -68,8 +90,9 @@ function onResponse({ id, result, error }: CodexMessage, { state, assignment, si
     sink.emit({ type: 'session.refused', failure: failureOf({ message }) });
   } else if (id === ID.turn && error) {
     const failure = failureOf({ message: `Codex refused the prompt: ${error.message}` });
-    sink.emit({ type: 'turn.ended', result: { status: 'failed', failure } });
-  } else if (id === ID.turn) noteTurn(result?.turn, { state, assignment, sink });
+    endReply({ status: 'failed', failure }, scope);
+  } else if (id === ID.turn) noteTurn(result?.turn, scope);
+  else if (id === ID.pause || (id === ID.interrupt && state.subagents.wait)) endReply({ status: 'aborted' }, scope);
   else if (id === ID.clean) sink.emit({ type: 'reported' });
   // A message that could not steer this turn is in the next one's prompt.
   else if (error) sink.record({ kind: 'notice', text: `Codex refused a request: ${error.message}` });
@@ -109,9 +132,10 @@ function onRateLimits({ rateLimits = {} }: CodexParams, { state, sink }: Scope):
   sink.limit(rateLimits);
 }
 
-function onItem(isDone: boolean, { item = {} }: CodexParams, { sink }: Scope): void {
+function onItem(isDone: boolean, { item = {} }: CodexParams, { state: { subagents }, sink }: Scope): void {
   if (isToolItem(item)) {
-    sink.toolsRunning = Math.max(sink.toolsRunning + (isDone ? -1 : 1), 0);
+    sink.toolsRunning = Math.max(sink.toolsRunning + (isDone ? -1 : 1), subagents.wait ? 1 : 0);
+    if (isDone) subagents.hasNews = false;
     (isDone ? recordToolResult : recordToolCall)(item, sink);
   }
   if (!isDone) return;
@@ -134,10 +158,8 @@ function resultOf({ status, error }: CodexTurn, { resetsAt }: State): TurnResult
 
 function onNotification({ method, params = {} }: CodexMessage, scope: Scope): void {
   const { state, sink } = scope;
-  const endTurn = (turn: CodexTurn): void => {
-    sink.toolsRunning = 0;
-    sink.emit({ type: 'turn.ended', result: resultOf(turn, state) });
-  };
+  const endTurn = (turn: CodexTurn): void => endReply(resultOf(turn, state), scope);
+  noteSubagents({ method, params }, state.thread, state.subagents);
   if (method === 'thread/tokenUsage/updated') onTokens(params, scope);
   // Sub-agents share the stream. Their tokens are spent too, but their turns are not ours.
   if (params.threadId && params.threadId !== state.thread) return;
@@ -179,17 +201,20 @@ function onNotification({ method, params = {} }: CodexMessage, scope: Scope): vo
 }
 
 export const codec: Codec<CodexProfile, State> = {
-  initial: () => ({ thread: null, turn: null, totals: [], ahead: NO_USAGE, resetsAt: null }),
+  initial: () => ({ thread: null, turn: null, totals: [], ahead: NO_USAGE, resetsAt: null, subagents: noSubagents() }),
 
   turnIdOf: ({ turn }) => turn,
 
-  encode(command, { thread: threadId, turn }, assignment) {
+  encode(command, { thread: threadId, turn, subagents }, assignment) {
+    // A state that 0.1.0 stored knows of no sub-agents.
+    const isWaiting = Boolean(subagents?.wait);
     switch (command.type) {
       case 'handshake':
         return INITIALIZE;
       case 'prompt':
         return startTurn(threadId, command.text, assignment);
       case 'steer':
+        if (isWaiting) return startTurn(threadId, fromOperator(command.message.text), assignment, command.message.id);
         return request(ID.steer, 'turn/steer', {
           threadId,
           expectedTurnId: turn ?? '',
@@ -197,6 +222,8 @@ export const codec: Codec<CodexProfile, State> = {
           input: inputOf(fromOperator(command.message.text)),
         });
       case 'abort':
+        // There is no reply to interrupt, so the answer to any request will do. The sub-agents end with the process.
+        if (isWaiting) return request(ID.pause, 'thread/backgroundTerminals/clean', { threadId });
         return request(ID.interrupt, 'turn/interrupt', { threadId, turnId: turn ?? '' });
       // An interrupted turn leaves its commands running.
       case 'report':
@@ -219,9 +246,12 @@ export const codec: Codec<CodexProfile, State> = {
     const message = bulky ? { method: bulky } : parseObject<CodexMessage>(line);
     if (!message || (message.method === undefined && message.id === undefined)) return false;
     sink.count('events', String(message.method ?? 'response'));
-    if (message.method === undefined) onResponse(message, { state, assignment, sink });
-    else if (message.id === undefined) onNotification(message, { state, assignment, sink });
+    state.subagents ??= noSubagents();
+    const scope = { state, assignment, sink };
+    if (message.method === undefined) onResponse(message, scope);
+    else if (message.id === undefined) onNotification(message, scope);
     else answerRequest(message, assignment, sink);
+    wakeIfDue(scope);
     return true;
   },
 };

@@ -19,6 +19,8 @@ export interface CodexItem {
   aggregated_output?: string;
   changes?: { path?: string }[];
   tool?: string;
+  receiverThreadIds?: string[];
+  agents_states?: Record<string, { status?: string }>;
   arguments?: unknown;
   prompt?: string | null;
   query?: string;
@@ -47,6 +49,7 @@ export interface CodexParams {
   turnId?: string;
   turn?: CodexTurn;
   item?: CodexItem;
+  status?: { type?: string };
   delta?: string;
   usage?: CodexTokens | null;
   tokenUsage?: { total?: CodexTokens; last?: CodexTokens };

@@ -7,7 +7,7 @@ import type { CodexMessage } from './messages.ts';
 type Run = Assignment<CodexProfile>;
 
 /** Ids are numbers, which every version takes, and mean the same to whichever daemon reads the answer. */
-export const ID = { initialize: 1, thread: 2, turn: 3, name: 4, steer: 5, interrupt: 6, clean: 7 } as const;
+export const ID = { initialize: 1, thread: 2, turn: 3, name: 4, steer: 5, interrupt: 6, clean: 7, pause: 8 } as const;
 
 const METHOD_NOT_FOUND = -32_601;
 
@@ -49,10 +49,18 @@ export function openThread({ profile, workspace, resume, tools = [] }: Run): str
   return request(ID.thread, 'thread/start', { ...params, dynamicTools, experimentalRawEvents: true });
 }
 
-export function startTurn(threadId: string | null, text: string, run: Run): string {
+/** With `messageId`, it is a person's message to an agent that is between two replies. */
+export function startTurn(threadId: string | null, text: string, run: Run, messageId?: string): string {
   const { approvalPolicy, effort } = run.profile;
-  const params = { threadId, input: inputOf(text), cwd: run.workspace, approvalPolicy, effort };
-  return request(ID.turn, 'turn/start', { ...params, sandboxPolicy: sandboxOf(run) });
+  const params = {
+    threadId,
+    input: inputOf(text),
+    cwd: run.workspace,
+    approvalPolicy,
+    effort,
+    clientUserMessageId: messageId,
+  };
+  return request(messageId ? ID.steer : ID.turn, 'turn/start', { ...params, sandboxPolicy: sandboxOf(run) });
 }
 
 /** The answer to a request for approval, or null if the method is none. */

@@ -22,6 +22,8 @@ interface State {
   error: string | null;
   /** The last line that was not JSON. It tells why Codex did not start. */
   said: string;
+  /** The sub-agents that were last seen at work. */
+  working?: string[];
 }
 
 interface ExecEvent {
@@ -31,6 +33,18 @@ interface ExecEvent {
   usage?: CodexTokens;
   error?: CodexError;
   message?: string;
+}
+
+const MAX_SUBAGENTS = 100;
+const CUT_SHORT =
+  'Your reply ended the sub-agents that you had not waited for, so their work may be unfinished. Check it, finish it, and give your final reply.';
+
+function noteSubagents({ tool, agents_states }: CodexItem, state: State): void {
+  for (const [thread, { status }] of Object.entries(agents_states ?? {}).slice(0, MAX_SUBAGENTS)) {
+    const others = (state.working ?? []).filter((id) => id !== short(thread)).slice(-MAX_SUBAGENTS);
+    const isWorking = tool !== 'close_agent' && (status === 'pending_init' || status === 'running');
+    state.working = isWorking ? [...others, short(thread)] : others;
+  }
 }
 
 function onEvent({ type, thread_id, item = {}, usage, error, message }: ExecEvent, state: State, sink: Sink): void {
@@ -49,6 +63,7 @@ function onEvent({ type, thread_id, item = {}, usage, error, message }: ExecEven
   if (isToolItem(item)) {
     sink.toolsRunning = Math.max(sink.toolsRunning - 1, 0);
     recordToolResult(item, sink);
+    noteSubagents(item, state);
   } else if (item.type === 'agent_message') sink.record({ kind: 'text', text: String(item.text) });
   else if (item.type === 'error') sink.record({ kind: 'notice', text: String(item.message) });
 }
@@ -67,8 +82,10 @@ export const codec: Codec<CodexProfile, State> = {
       onEvent(event, state, sink);
     } else if (signal?.status !== undefined) {
       const failure = state.error ? failureOf({ message: state.error }) : failureOfStatus(signal.status, state.said);
-      sink.emit({ type: 'turn.ended', result: failure ? { status: 'failed', failure } : { status: 'completed' } });
-      state.error = null;
+      if (!failure && state.working?.length)
+        sink.emit({ type: 'reply', line: lineFor({ type: 'prompt', turn: 0, text: CUT_SHORT }, state.thread) });
+      else sink.emit({ type: 'turn.ended', result: failure ? { status: 'failed', failure } : { status: 'completed' } });
+      Object.assign(state, { error: null, working: [] });
     } else if (!signal) {
       state.said = sink.clean(line, 500);
       sink.record({ kind: 'notice', text: line });

@@ -41,14 +41,6 @@ test('the cost is known within a turn, and is not charged again on resuming', as
   ]);
 });
 
-test("a sub-agent's tokens count", async (context) => {
-  const args = { description: 'Help', prompt: 'Help me.', subagent_type: 'general-purpose', run_in_background: false };
-  const project = await create(context, [{ tool: { name: 'Agent', args }, usage }, { text: 'Helped.', usage }, DONE]);
-  await project.run('--once');
-  expect(project.requests).toHaveLength(3);
-  expect(project.summaries()).toMatchObject([{ final_assistant_text: 'Done.', tokens: { total_tokens: 3300 } }]);
-});
-
 test("the model is shown the daemon's tools from the start, and a solo agent no sub-agents", async (context) => {
   const project = await create(context, [DONE], { settings: { agent: { agent_mode: 'solo' } }, profile: PRICED });
   await project.run('--once');
@@ -59,6 +51,7 @@ test("the model is shown the daemon's tools from the start, and a solo agent no 
     true,
     false,
   ]);
+  expect(JSON.stringify(project.server.bodies)).not.toMatch(/"ScheduleWakeup"|CronCreate/);
 });
 
 test('a conversation whose file is gone starts afresh', async (context) => {

@@ -74,6 +74,7 @@ describe('silence', () => {
     ['is none while deltas stream', { ms: 400_000, chatty: true }, 'succeeded'],
     ['is allowed for longer in a tool call', { ms: 1_700_000, tool: true }, 'succeeded'],
     ['is a stall in a tool call too, in the end', { ms: 1_900_000, tool: true }, 'stall'],
+    ['ends with a word to an agent that waits for a command', { ms: Infinity, lingers: 'Go on.' }, 'succeeded'],
   ])('%s', async (_, how, outcome) => {
     const world = await new World({ behave: () => ({ ...how, usages: [] }) }).add('A').start().run(2_000_000);
     expect(world.outcomesOf('A')[0]).toBe(outcome);
