@@ -4,6 +4,7 @@ import type { FlowPolicy, Pull } from '../../machines/domain/delivery.ts';
 import type { Issue, IssueSummary } from '../../machines/domain/issue.ts';
 import type { Ledger } from '../../machines/domain/ledger.ts';
 import type { Forge } from '../delivery/forge.ts';
+import type { Submission } from '../delivery/review.ts';
 import type { Host } from '../hosts/host.ts';
 import type { Tracker } from '../trackers/tracker.ts';
 
@@ -26,6 +27,8 @@ export interface Reach {
   /** The issue's pull request, or else any that is open for one of its branches. */
   pullsOf(issue: Issue): Promise<Pull[]>;
   recall(issueId: string): { issue: IssueSummary; ledger: Ledger } | undefined;
+  /** Adds to the attempt's review, and gives the whole of it. */
+  keepReview(submission: Submission): Promise<Submission>;
   limits(): Limits;
   secrets(): readonly string[];
   host: Host;

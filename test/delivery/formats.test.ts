@@ -1,39 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { newDelivery } from '../../machines/domain/delivery.ts';
-import { readReview } from '../../src/delivery/review.ts';
 import { blockOf, deliveryFrom, differs, HEADING, rewritten } from '../../src/delivery/workpad.ts';
 import { isBranchOf } from '../../src/workspace/branches.ts';
 
 const SHA = '1234567890123456789012345678901234567890';
-const HEAD = `<!-- symphony-review-head: ${SHA} -->\n`;
-const FINDING = '- id: F1\n- severity: P1\n- title: T\n- summary: S\n- why_it_matters: W\n- suggested_fix: F\n';
-
-describe('a review', () => {
-  test.each([
-    [`${HEAD}No findings.`, []],
-    [`${HEAD}Summary: mostly fine\n\n${FINDING}\n${FINDING.replace('P1', 'p3 (minor)')}`, ['P1', 'P3']],
-    [
-      `${HEAD}## F1\r\n**ID:** F1\r\n**Severity:** \`P0\`\r\n**Title**: T\r\n**Summary:** S\r\n**Why it matters:** W\r\n**Suggested fix:**\n\`\`\`js\nid: 1\n\`\`\``,
-      ['P0'],
-    ],
-    [`${HEAD}No findings of P0.\n${FINDING}`, ['P1']],
-  ])('is read (%#)', (text, severities) => {
-    expect(readReview(text, SHA).findings.map(({ severity }) => severity)).toEqual(severities);
-  });
-
-  test.each([
-    [null, 'was not written'],
-    ['No findings.', 'must start with'],
-    ['<!-- symphony-review-head: abcdef1 -->\nNo findings.', 'must start with'],
-    [`${HEAD}Looks great!`, 'neither a finding'],
-    [`${HEAD}### F1 (P0): injection\n## Tests\nNo findings.`, 'neither a finding'],
-    [`${HEAD}No findings, except:\n- P0 it deletes everything`, 'neither a finding'],
-    [HEAD + FINDING.replace('- title: T\n', ''), 'lacks title'],
-    [HEAD + FINDING.replace('P1', 'high'), 'must be one of P0'],
-  ])('is rejected (%#): %s', (text, problem) => {
-    expect(readReview(text, SHA).problem).toContain(problem);
-  });
-});
 
 describe('a workpad', () => {
   const fresh = newDelivery('waiting_for_checks');

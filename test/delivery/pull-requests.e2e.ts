@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { readdirSync, rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { FakeForge } from '../support/forge.ts';
@@ -142,6 +142,34 @@ test("a pipeline's tasks make one pull request, which holds none of the pipeline
     'fixed\nMended.',
   ]);
   expect([(await forge.pulls()).length, runs()]).toEqual([1, Object.keys(steps)]);
+});
+
+test("a review through the tool outlives the daemon, is posted, and is a rework's feedback", async () => {
+  const finding = {
+    id: 'F1',
+    severity: 'P0',
+    title: 'Half done',
+    summary: 'S',
+    why_it_matters: 'W',
+    suggested_fix: 'F',
+  };
+  const reviews = [[finding], []];
+  const restarted = Promise.withResolvers();
+  const coder = model({ 'title: Half done': 'echo fixed > app.txt', 'Work on': 'echo almost > app.txt' });
+  function script(messages) {
+    if (!messages.some(({ text }) => text.includes('If you have the tool submit_review'))) return coder(messages);
+    if (messages.at(-1).role === 'tool') return restarted.promise;
+    return { tool: { name: 'submit_review', args: { findings: reviews.shift() } } };
+  }
+  const { project, comments, workpad } = await setUp({ model: script, settings: { review: REVIEW } });
+  const daemon = await project.start();
+  await expect.poll(() => project.requests.at(-1)?.at(-1).text).toContain('"Half done"');
+  await daemon.kill();
+  restarted.resolve({ text: 'Done.' });
+  await project.start();
+  await expect.poll(async () => (await workpad())?.review.passes_completed).toBe(2);
+  expect(project.read('workspaces', readdirSync(project.path('workspaces')).at(-1), 'app.txt')).toBe('fixed\n');
+  expect((await comments(2)).at(-1).body).toMatch(/Review pass 2.*No findings\.$/s);
 });
 
 test('killed before and after each outside write, it still makes one pull request, one review comment and one merge', async () => {

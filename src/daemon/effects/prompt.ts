@@ -14,19 +14,18 @@ import { usesComments } from '../../prompts/variables.ts';
 import { promptWithoutSecrets } from '../../text/redact.ts';
 import { TrackerError } from '../../trackers/error.ts';
 import { promptVariables } from '../../workflow/template-variables.ts';
-import { onHostOf } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
 import { runOf } from './pipeline.ts';
 import { requireForge } from './publication.ts';
-import { reviewIn } from './review.ts';
+import { lastReview } from './review.ts';
 
 async function feedbackOn(parts: Parts, cause: ReworkCause, number: number, issueId: string): Promise<string> {
   const forge = await requireForge(parts);
   if (cause === 'checks' || cause === 'changes') return forge.feedback(number, cause);
-  const { workspace, delivery } = parts.store.history.issue(issueId)?.ledger ?? {};
+  const { delivery } = parts.store.history.issue(issueId)?.ledger ?? {};
   const posted =
     delivery?.review.commentId && (await forge.ownComments(number)).find(({ id }) => id === delivery.review.commentId);
-  return posted ? posted.body : ((workspace && (await reviewIn(onHostOf(parts, { id: issueId }), workspace))) ?? '');
+  return posted ? posted.body : lastReview(parts, issueId);
 }
 
 async function briefFor(parts: Parts, errand: Errand, issueId: string): Promise<string> {

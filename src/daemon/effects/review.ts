@@ -2,37 +2,71 @@ import { join } from 'node:path';
 import type { SavedReview } from '../../../machines/domain/delivery.ts';
 import { withoutMentions } from '../../../machines/domain/wording.ts';
 import type { DeliveryRequest } from '../../../machines/ports.ts';
-import { MAX_REVIEW_BYTES, REVIEW_FILE, readReview } from '../../delivery/review.ts';
-import { promptWithoutSecrets } from '../../text/redact.ts';
+import { type Finding, MAX_REVIEW_BYTES, REVIEW_FILE, readReview, writeReview } from '../../delivery/review.ts';
+import { clip, promptWithoutSecrets } from '../../text/redact.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
 import { requireForge } from './publication.ts';
+import { lastSubmitted, submittedInThisPass } from './submitted-review.ts';
+
+/** A file and a submission together could pass what a forge takes as one comment. */
+const MAX_POSTED_CHARS = 60_000;
 
 /** The file is the agent's to write, so it may be a link to something that must not be posted. */
-export async function reviewIn({ host: { files } }: Parts, workspace: string): Promise<string | null> {
+async function reviewIn({ host: { files } }: Parts, workspace: string): Promise<string | null> {
   const path = join(workspace, REVIEW_FILE);
   return (await files.kindOf(path)) === 'file' && (await files.realPath(path)) === path
     ? files.read(path, MAX_REVIEW_BYTES)
     : null;
 }
 
-export async function saveReview(parts: Parts, { workspace, delivery }: DeliveryRequest): Promise<SavedReview> {
+/** What the last review said, for a rework that has no comment to read it from. */
+export async function lastReview(parts: Parts, issueId: string): Promise<string> {
+  const { workspace, delivery } = parts.store.history.issue(issueId)?.ledger ?? {};
+  const headSha = delivery?.review.reviewedSha ?? '';
+  const submitted = await lastSubmitted(parts, issueId, headSha);
+  const file = workspace && reviewIn(onHostOf(parts, { id: issueId }), workspace);
+  const written = await (file && submitted ? file.catch(() => null) : file);
+  return [submitted && writeReview(submitted, headSha), written].filter(Boolean).join('\n\n');
+}
+
+/** Of a file and a submission, the one with more to fix counts. Only findings to fix outweigh a file that cannot be read. */
+async function reviewOf(
+  parts: Parts,
+  { workspace, delivery }: DeliveryRequest,
+): Promise<{ text: string; findings: number } | { problem: string }> {
   const { workflow } = parts.live.current;
-  const { pr, review } = workflow.settings;
+  const wanted: readonly string[] = workflow.settings.review.fix_consideration_severities;
+  const toFix = (findings: Finding[]): number => findings.filter(({ severity }) => wanted.includes(severity)).length;
+  const headSha = delivery.review.writtenSha ?? '';
+  const submission = await submittedInThisPass(parts, workspace.issue.id, headSha);
+  const submitted = submission && { text: writeReview(submission, headSha), findings: toFix(submission.findings) };
+  const file = await reviewIn(onHostOf(parts, workspace.issue), workspace.path).catch((error: Error) => error);
+  if (submitted && file === null) return submitted;
+  // A problem quotes the file, and is stored and shown.
+  const text = typeof file === 'string' ? promptWithoutSecrets(file, workflow) : null;
+  const reading = file instanceof Error ? { problem: file.message } : readReview(text, headSha);
+  if ('problem' in reading && !submitted?.findings) return { problem: withoutMentions(reading.problem) };
+  const written = { text: text ?? '', findings: 'problem' in reading ? 0 : toFix(reading.findings) };
+  if (!submitted) return written;
+  const [first, second] = written.findings > submitted.findings ? [written, submitted] : [submitted, written];
+  return { text: `${first.text}\n\n${second.text}`, findings: first.findings };
+}
+
+export async function saveReview(parts: Parts, request: DeliveryRequest): Promise<SavedReview> {
+  const { workflow } = parts.live.current;
+  const { pr } = workflow.settings;
+  const { delivery } = request;
   const { writtenSha, passes, commentId } = delivery.review;
-  const text = await reviewIn(onHostOf(parts, workspace.issue), workspace.path).catch((error: Error) => error);
-  if (text instanceof Error) return { problem: text.message };
-  const result = readReview(text, writtenSha ?? '');
-  if ('problem' in result) return result;
-  const findings = result.findings.filter(({ severity }) =>
-    review.fix_consideration_severities.some((wanted) => wanted === severity),
-  ).length;
+  const review = await reviewOf(parts, request);
+  if ('problem' in review) return review;
+  const { findings } = review;
   if (pr.review_comment_mode === 'off' || !delivery.pull) return { commentId, findings };
 
   const forge = await requireForge(parts);
   const pass = `Review pass ${passes + 1}, of ${writtenSha}`;
-  const body =
-    `${pr.review_comment_marker}\n**${pass}**\n\n${withoutMentions(promptWithoutSecrets(text ?? '', workflow)).trim()}`.trim();
+  const text = clip(withoutMentions(promptWithoutSecrets(review.text, workflow)).trim(), MAX_POSTED_CHARS);
+  const body = `${pr.review_comment_marker}\n**${pass}**\n\n${text}`.trim();
   const ours = (await forge.ownComments(delivery.pull.number)).filter((comment) =>
     comment.body.startsWith(pr.review_comment_marker),
   );

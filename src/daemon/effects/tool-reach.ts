@@ -9,6 +9,7 @@ import type { Tracker } from '../../trackers/tracker.ts';
 import { branchOf, checkedOutBranch } from '../../workspace/branches.ts';
 import type { Parts } from '../parts.ts';
 import { workspacesOf } from '../project.ts';
+import { keepReview } from './submitted-review.ts';
 
 /**
  * The issue's pull request: the one that the daemon knows of, or else any that is open for one of its branches. The
@@ -49,6 +50,7 @@ export const reachOf = (parts: Parts, run: AgentRun): Reach => ({
   forge: () => parts.forge(),
   pullsOf: (issue) => pullsOf(parts, run, issue),
   recall: (id) => parts.store.history.issue(id),
+  keepReview: (submission) => keepReview(parts, run, submission),
   limits: () => limitsNow(parts),
   secrets: () => parts.live.current.workflow.secrets,
   host: parts.host,

@@ -10,9 +10,11 @@ import { specOf } from '../../tools/entry.ts';
 import { offered } from '../../tools/offer.ts';
 import { Receipt } from '../../tools/receipt.ts';
 import { resultOf } from '../../tools/result.ts';
+import { REVIEW_TOOLS } from '../../tools/submit-review.ts';
 import { type Answer, type Call, failure, invalid, outcomeUnknown, ToolError } from '../../tools/tool.ts';
 import { TrackerError } from '../../trackers/error.ts';
 import type { Parts } from '../parts.ts';
+import { headUnderReview } from './submitted-review.ts';
 import { reachOf } from './tool-reach.ts';
 
 const MAX_ARGUMENT_CHARS = 256 * 1024;
@@ -23,7 +25,8 @@ const running = new Map<string, { result: Promise<ToolResult>; signal: AbortSign
 
 function offeredTo(parts: Parts, run: AgentRun): Map<string, Entry> {
   const { scope, tools } = parts.revision(run.revision);
-  return offered(toolsWith(serviceOfScope(scope)), tools, run.agent);
+  const available = { ...toolsWith(serviceOfScope(scope)), ...(headUnderReview(parts, run.issue.id) && REVIEW_TOOLS) };
+  return offered(available, tools, run.agent);
 }
 
 export const toolsFor = (parts: Parts, run: AgentRun): ToolSpec[] =>
