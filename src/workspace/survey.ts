@@ -2,9 +2,8 @@ import { basename } from 'node:path';
 import { type IssueSummary, isAmong, summaryOf } from '../../machines/domain/issue.ts';
 import type { Survey } from '../../machines/ports.ts';
 import { folderName, holds } from './folders.ts';
+import type { LEFTOVER_KINDS } from './leftover-kinds.ts';
 import type { Holding, Workspaces } from './workspaces.ts';
-
-export const LEFTOVER_KINDS = ['found', 'unlisted', 'duplicate', 'unsaved', 'rescued'] as const;
 
 /** Something under a root that no issue uses, and that the daemon will not remove by itself. */
 export interface Leftover {

@@ -153,8 +153,8 @@ export class Workspaces {
   /** Removes a workspace of the daemon's own making, and refuses any other. */
   async remove(path: string): Promise<void> {
     const deed = await this.#deeds.read(path);
-    const holding = deed && this.#deeds.tenureOf(path, deed) === 'ours' && (await this.#inspect({ path, deed }));
-    if ((await this.#exists(path)) && !(holding && holding.isOurMaking))
+    const holding = deed && this.#deeds.tenureOf(path, deed) === 'ours' ? await this.#inspect({ path, deed }) : null;
+    if ((await this.#exists(path)) && !holding?.isOurMaking)
       throw new Error(`Continuo did not make ${path}, so it is left alone.`);
     if (!holding) return;
     await this.#deeds.write({ ...holding.deed, path, ready: false });

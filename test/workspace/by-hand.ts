@@ -25,7 +25,7 @@ export function workspaceIn(folder, settings, { name = 'work', branch = name, is
     async chore(chore) {
       const given = (await givenBranch(new LocalHost(folder), path)) ?? branch;
       const destination = ['align', 'publish'].includes(chore) ? { branch: given, base: 'main', message: 'Work' } : {};
-      const run = { name: chore, path, owner: 'owner', destination, branch: given, isMade };
+      const run = { name: chore, path, owner: 'owner', destination, branch: given, isMade, projectId: 'project' };
       mkdirSync(path, { recursive: true });
       writeFiles(folder, {
         [`jobs/${name}/script`]: choreScript({ folder, scope: '', workspace }, run, { remote: 'origin' }),

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import { LEFTOVER_KINDS } from '../../workspace/survey.ts';
+import { LEFTOVER_KINDS } from '../../workspace/leftover-kinds.ts';
 
 export const Leftover = z
   .object({
