@@ -20,8 +20,8 @@ const STORIES = {
   'a success with every hook': {
     policy: { ...quick, clearOnCompletion: true },
     hooks: { after_create: PASS, before_run: PASS, after_run: PASS, before_remove: PASS },
-    plan: { chores: ['checkout'] },
-    behave: () => ({ tool: true }),
+    plan: { chores: ['checkout'], limits: { toolMs: 300 } },
+    behave: () => ({ ms: Infinity, lingers: 'Go on.' }),
   },
   'a workspace whose work cannot be saved': {
     policy: { ...quick, clearOnCompletion: true },

@@ -103,8 +103,7 @@ export class SimulatedAgent {
     if (command.type === 'prompt') this.#takeTurn(command.turn);
     if (command.type === 'steer' && this.#inTurn && !this.#behaviour.deaf)
       this.#say({ type: 'steered', id: command.message.id });
-    if (command.type === 'reply' && command.line === this.#behaviour.lingers)
-      this.#later(1000, () => this.#say({ type: 'turn.ended', result: { status: 'completed' } }));
+    if (command.type === 'reply' && command.line === this.#behaviour.lingers) this.#finish(100);
     if (command.type === 'report') this.#later(5, () => this.#say({ type: 'reported' }));
     if (command.type === 'abort' && this.#inTurn && !this.#behaviour.deaf && !this.#behaviour.stubborn) {
       this.#cancel();
@@ -125,7 +124,7 @@ export class SimulatedAgent {
   #takeTurn(turn) {
     this.turns.push(turn);
     this.#behaviour = this.#world.behave(this.issueId, turn, this) ?? {};
-    const { ms = 1000, failure, crashes, idle, tool, moveTo, usages = failure ? [] : [USAGE] } = this.#behaviour;
+    const { ms = 1000, failure, tool, usages = failure ? [] : [USAGE] } = this.#behaviour;
     this.#inTurn = true;
     if (tool) this.#say(null, 1);
     if (this.#behaviour.lingers) this.#say({ type: 'turn.waiting', wakeLine: this.#behaviour.lingers }, 1);
@@ -133,6 +132,11 @@ export class SimulatedAgent {
     for (const [index, usage] of usages.entries()) {
       this.#later((ms * (index + 1)) / (usages.length + 1), () => this.#say({ type: 'usage', usage }, tool ? 1 : 0));
     }
+    this.#finish(ms);
+  }
+
+  #finish(ms) {
+    const { failure, crashes, idle, moveTo } = this.#behaviour;
     this.#later(ms, () => {
       this.#inTurn = false;
       if (crashes) return this.exit(crashes);
