@@ -10,6 +10,7 @@ import { branchOf, checkedOutBranch, givenBranch } from '../../workspace/branche
 import type { Parts } from '../parts.ts';
 import { workspacesOf } from '../project.ts';
 import { keepOutcome } from './account.ts';
+import { keepReview } from './submitted-review.ts';
 
 /**
  * The issue's pull request: the one that the daemon knows of, or else any that is open for one of its branches. The
@@ -54,6 +55,7 @@ export const reachOf = (parts: Parts, run: AgentRun): Reach => ({
   forge: () => parts.forge(),
   pullsOf: (issue) => pullsOf(parts, run, issue),
   recall: (id) => parts.store.history.issue(id),
+  keepReview: (submission) => keepReview(parts, run, submission),
   limits: () => limitsNow(parts),
   secrets: () => parts.live.current.workflow.secrets,
   keepOutcome: (report) => keepOutcome(parts.dir.attempt(run.attemptId), report),
