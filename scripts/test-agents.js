@@ -31,4 +31,11 @@ function install({ name, version, bin, setUp }) {
 const programs = PROGRAMS.map((program) => [program.variable, process.env[program.variable] ?? install(program)]);
 const args = process.argv.length > 2 ? process.argv.slice(2) : ['test/agents'];
 const env = { ...process.env, ...Object.fromEntries(programs), CONTINUO_TEST_ALL_AGENTS: '1' };
-process.exitCode = spawnSync('vitest', ['run', ...args], { env, stdio: 'inherit' }).status ?? 1;
+
+// Some agents call their makers' servers unasked, so on Linux they get a network with nothing but loopback.
+const unshare = ['unshare', '--net', ...(process.getuid() === 0 ? [] : ['--map-current-user', '--keep-caps'])];
+const isolation = process.platform === 'linux' ? [...unshare, 'sh', '-c', 'ip link set lo up && exec "$@"', 'sh'] : [];
+const [program, ...rest] = [...isolation, 'vitest', 'run', ...args];
+const { status, error } = spawnSync(program, rest, { env, stdio: 'inherit' });
+if (error) throw error;
+process.exitCode = status ?? 1;
