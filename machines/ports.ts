@@ -122,8 +122,8 @@ export interface Ports extends Actors<Fact> {
     /** The issues last seen in an active state, in dispatch order. */
     candidates(): readonly IssueSummary[];
     look: Task<string[], Map<string, Sighting>>;
-    /** Whether a read may still show the old state after a move was accepted. */
-    mayLag(): boolean;
+    /** Whether the latest read of an issue may be from before the daemon's last move of it. */
+    mayLag(id: string): boolean;
     /** The first trusted comment after our own with this marker. */
     answerTo: Task<{ issue: IssueName; marker: string }, string | null>;
   };

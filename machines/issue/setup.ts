@@ -101,7 +101,8 @@ export const issueSetup = (ports: Ports) => {
       hasHandover: ({ context }) => context.handover !== null,
       mustWait: ({ context }) => context.wait !== null,
       handoverIsDelivered: ({ context }) => !ports.outbox.find(context.handover?.id ?? ''),
-      wasMovedBack: ({ context }) => !ports.tracker.mayLag() && claim.isBackFromHandover(context, policy()),
+      wasMovedBack: ({ context }) =>
+        !ports.tracker.mayLag(context.issue.id) && claim.isBackFromHandover(context, policy()),
       clearsOnCompletion: ({ context }) =>
         policy().clearOnCompletion &&
         context.handover?.change.to === (policy().flow?.doneState ?? policy().completionState),

@@ -68,7 +68,7 @@ export function rule(before: Ledger, verdict: Verdict, policy: Policy, now: numb
   if (status === 'unchanged' && (verify || (!flow && isAmong(completionState, terminalStates)))) {
     const { summary } = verdict.account;
     return held(
-      paused(sentBack(ledger), 'nothing_changed', summary ? `It said: ${summary.slice(0, MAX_OUTPUT_SHOWN)}` : ''),
+      paused(sentBack(ledger), 'nothing_changed', summary ? `It said: "${summary.slice(0, MAX_OUTPUT_SHOWN)}"` : ''),
     );
   }
   // What a person has said while the commands ran earns another turn.

@@ -1,4 +1,4 @@
-import { assign, enqueueActions, setup } from 'xstate';
+import { assign, emit, enqueueActions, setup } from 'xstate';
 import { checkMachine } from '../check/chart.ts';
 import { childrenOf } from '../children.ts';
 import { type Fact, log } from '../domain/fact.ts';
@@ -103,6 +103,7 @@ export const verificationMachine = (ports: Ports) => {
             }
           : {},
       ),
+      logSetup: emit(log('info', 'verifying: setting up a checkout of the base')),
       logStart: enqueueActions(({ context: { job, plan }, enqueue }) => {
         if (job && 'check' in job)
           enqueue.emit(log('info', `verifying: ${plan.verify?.checks[job.check]?.name}${PLACES[job.on]}`));
@@ -161,7 +162,7 @@ export const verificationMachine = (ports: Ports) => {
         on: { 'turn.come': [{ guard: 'needsSetup', target: 'settingUp' }, 'checking'] },
         after: { turnRetry: 'chosen' },
       },
-      settingUp: { ...running(() => ({ on: 'setup' }), 'choosing'), ...stoppable },
+      settingUp: { entry: 'logSetup', ...running(() => ({ on: 'setup' }), 'choosing'), ...stoppable },
       checking: { entry: 'logStart', ...running(({ job }) => job as Job, 'choosing'), ...stoppable },
       finishing: { entry: assign({ holdsBase: null }), always: [{ guard: 'needsTidying', target: 'tidying' }, 'done'] },
       tidying: running(() => ({ on: 'tidy' }), 'done'),

@@ -136,7 +136,7 @@ function rulingOn(context: Context, checks: CheckResult[], proof: Proof | null):
   if (checks.length > 0)
     return {
       status: 'passed',
-      why: checks.length === 1 ? 'Its command passes.' : `All ${checks.length} commands pass.`,
+      why: ['Its command passes.', 'Both commands pass.'][checks.length - 1] ?? `All ${checks.length} commands pass.`,
     };
   return {
     status: 'unchecked',

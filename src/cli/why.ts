@@ -64,7 +64,7 @@ function printIssue(issue: Issue): void {
         `${tokensText(issue.tokens.total_tokens)} and ${dollars(issue.cost_usd)}, up to attempt ${history[0].number}`,
     ],
     ['Workspace', issue.workspace.path],
-    ['Proof', history[0]?.folder],
+    ['Records', history[0]?.folder],
   ].filter((row): row is string[] => Boolean(row[1]));
   print(oneLine(`${issue.issue_identifier}${issue.title ? `: ${issue.title} (${issue.state})` : ''}`), ...table(rows));
 }

@@ -54,7 +54,7 @@ export function realPorts(parts: Parts, actors: Actors, server: Resource): Ports
         return board.poll((state) => isUnknownState(state, live.current.policy));
       },
       candidates: () => board.candidates(),
-      mayLag: () => board.mayLag(),
+      mayLag: (id) => board.mayLag(id),
       look: (ids) => board.look(ids),
       answerTo: async ({ issue, marker }) =>
         answerIn(await (await parts.tracker()).comments(issue), marker, live.current.workflow),

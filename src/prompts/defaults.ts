@@ -16,7 +16,7 @@ The current folder is this issue's workspace. Work only inside it.
 3. Run the project's checks, and fix what your change broke.
 4. End with a short account of what you changed and how you verified it.
 
-Nobody is watching, so do not wait for answers. If you cannot finish, say exactly what is in the way.`,
+Nobody is watching, so do not wait for answers. If you cannot finish, say exactly what is in the way, through the report_outcome tool if you have it.`,
 };
 
 export const DEFAULT_CONTINUATION_PROMPT: Template = {

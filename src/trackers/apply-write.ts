@@ -29,22 +29,25 @@ async function upsertComment(tracker: Tracker, issue: Issue, { marker, body }: C
   return true;
 }
 
+function apply(tracker: Tracker, issue: Issue, change: Write['change']): Promise<boolean> {
+  switch (change.kind) {
+    case 'state':
+      return move(tracker, issue, change);
+    case 'comment':
+      return upsertComment(tracker, issue, change);
+    case 'link':
+      return tracker.link(issue, change.url, change.title);
+  }
+}
+
 /**
  * It reads before it writes, so it is safe to repeat, and never undoes a move that a person made.
- * False if the write no longer makes sense.
+ * Gives the issue as it was before, or null if the write no longer makes sense.
  */
-export const deliver = (tracker: Tracker, { issue: { id }, change }: Write): Promise<boolean> =>
+export const deliver = (tracker: Tracker, { issue: { id }, change }: Write): Promise<Issue | null> =>
   asWrite(async () => {
     const { issues, unreadable } = await tracker.byIds([id]);
     if (unreadable[0]) throw new Error(unreadable[0].problem);
     const [issue] = issues;
-    if (!issue) return false;
-    switch (change.kind) {
-      case 'state':
-        return move(tracker, issue, change);
-      case 'comment':
-        return upsertComment(tracker, issue, change);
-      case 'link':
-        return tracker.link(issue, change.url, change.title);
-    }
+    return issue && (await apply(tracker, issue, change)) ? issue : null;
   });

@@ -60,6 +60,7 @@ export class Board {
   readonly #cards = new Map<string, Card>();
   /** Our own moves that no read has seen yet, each with the number of the last read that began before it. */
   readonly #moves = new Map<string, { to: string; after: number }>();
+  readonly #editedBeforeMove = new Map<string, number>();
   #reads = 0;
   #lastPoll = 0;
   #polled: Tracker | undefined;
@@ -101,8 +102,10 @@ export class Board {
     return this.#polled?.quota() ?? null;
   }
 
-  mayLag(): boolean {
-    return !this.#polled?.neverLags;
+  /** What has been edited since the daemon last moved it, by the tracker's own clock, is no view from before that move. */
+  mayLag(id: string): boolean {
+    const editedAt = Date.parse(issueOn(this.#cards.get(id))?.updatedAt ?? '');
+    return !this.#polled?.neverLags && !(editedAt > (this.#editedBeforeMove.get(id) ?? Number.NaN));
   }
 
   /** Returns the records that cannot be read, except those that the poll before could not read either. */
@@ -120,6 +123,7 @@ export class Board {
     for (const remark of listing.remarks ?? []) if (!this.#remarks.has(remark.problem)) this.#onUnreadable(remark);
     this.#remarks = new Set(listing.remarks?.map(({ problem }) => problem));
     for (const card of this.#cards.values()) card.isInUnknownState = verdicts.get(issueOn(card)?.state ?? '') === true;
+    for (const id of this.#editedBeforeMove.keys()) if (!this.#cards.has(id)) this.#editedBeforeMove.delete(id);
     const unlisted = [...this.#cards].filter(([, card]) => card.read < read);
     this.#recent = unlisted
       .filter(([, card]) => {
@@ -158,9 +162,12 @@ export class Board {
 
   async apply(write: Write): Promise<{ applied: boolean }> {
     const { issue, change } = write;
-    const applied = await deliver(await this.#tracker(), write);
-    if (applied && change.kind === 'state') this.#moves.set(issue.id, { to: change.to, after: this.#reads });
-    return { applied };
+    const before = await deliver(await this.#tracker(), write);
+    if (before && change.kind === 'state') {
+      this.#moves.set(issue.id, { to: change.to, after: this.#reads });
+      this.#editedBeforeMove.set(issue.id, Date.parse(before.updatedAt ?? ''));
+    }
+    return { applied: before !== null };
   }
 
   /** The first lookup after a poll takes the recent issues along, which keeps them fresh without a lookup of their own. */

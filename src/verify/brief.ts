@@ -17,7 +17,7 @@ export function verdictBrief({ status, why, checks, proof }: Verdict): string {
   const isTheirs = ({ blame }: CheckResult): boolean => (status === 'failed' ? blame === 'work' : blame !== null);
   const others = checks.filter((check) => check.blame !== null && !isTheirs(check)).map(({ name }) => `"${name}"`);
   return [
-    `## Verification failed\n\nYour work is in this workspace, and was checked before it could be handed over. ${why} Do not start over: mend the cause. Do not delete, skip or weaken a test to get past it. The checks run again when you finish.`,
+    `## Verification failed\n\nYour work is in this workspace, and was checked before it could be handed over. ${why} Do not start over: mend the cause. Do not delete, skip or weaken a test to get past it. The checks run again when you finish. End with a summary of the whole change, not only of this mend.`,
     ...checks.filter(isTheirs).map(failureOf),
     others.length > 0 && `${others.join(' and ')} failed too, which is not your doing. Leave that alone.`,
     proof && status === 'failed' && 'Add a test that fails without your change, and passes with it.',

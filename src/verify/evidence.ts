@@ -45,9 +45,11 @@ export const Evidence = z
 
 export type Evidence = z.infer<typeof Evidence>;
 
-/** A rework's summary tells only of the rework, so the first is kept beside the latest. */
+/** A rework's summary tells only of the rework, so the first is kept beside the latest. One of work that was sent back is void. */
 function summaryOf(verdicts: VerdictRecord[]): string | null {
-  const all = [...new Set(verdicts.flatMap(({ account }) => account.summary ?? []))];
+  const told = verdicts.filter(({ account }) => account.summary);
+  const standing = told.filter((it) => it === told.at(-1) || (it.status !== 'failed' && it.status !== 'unchanged'));
+  const all = [...new Set(standing.map(({ account }) => account.summary))];
   return [...all.slice(0, 1), ...all.slice(1).slice(1 - MAX_SUMMARIES)].join('\n\n') || null;
 }
 

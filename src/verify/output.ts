@@ -9,6 +9,10 @@ const MAX_LINE_CHARS = 400;
 const MAX_MARKS = 50;
 const END_CHARS = 1500;
 const AROUND = { before: 2, after: 8 };
+const SHORT_CHARS = 3000;
+
+/** How `verify.sh` begins a note of its own. */
+const SET_ASIDE = 'Set aside';
 
 /** The shell's own codes for a program that is not there, or cannot be run. */
 const NOT_RUNNABLE = [126, 127];
@@ -62,12 +66,13 @@ function excerptOf(lines: string[]): string {
   const keepEnd = (reserve: number): void => {
     for (let index = lines.length - 1; index >= 0 && keep(index, reserve); index--);
   };
+  if (lines[0]?.startsWith(SET_ASIDE)) keep(0);
   keepEnd(MAX_EXCERPT_CHARS - END_CHARS);
   for (const [index, line] of lines.entries()) {
     if (room < MAX_LINE_CHARS) break;
     if (isFailure(line)) for (let near = index - AROUND.before; near <= index + AROUND.after; near++) keep(near);
   }
-  keepEnd(0);
+  if (!lines.some(isFailure) || lines.join('\n').length <= SHORT_CHARS) keepEnd(0);
   const shown = [...kept].sort((a, b) => a - b);
   return shown
     .flatMap((index) => (index > 0 && !kept.has(index - 1) ? ['…', lines[index]] : [lines[index]]))

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { Tree } from '../../machines/domain/verdict.ts';
 import { shellWord } from '../../machines/domain/wording.ts';
-import { besideWorkspace, scratchOf, untrackedListOf } from '../workspace/folders.ts';
+import { besideWorkspace, ignoredListOf, scratchOf, untrackedListOf } from '../workspace/folders.ts';
 
 /** The shell's code for what cannot be run, so that a fault of ours is never taken for the work's. */
 const CANNOT_RUN = 126;
@@ -36,6 +36,11 @@ export class Scripts {
     return `${ready}\ncd ${shellWord(scratchOf(this.#workspace))} || exit ${CANNOT_RUN}\n${command}`;
   }
 
+  /** For a verification whose predecessor was lost with its machine. */
+  putBack(): string {
+    return this.#calling('put_back');
+  }
+
   tidy(): string {
     return this.#calling('tidy');
   }
@@ -48,6 +53,8 @@ export class Scripts {
       TESTS: tests.join('\n'),
       SCRATCH: scratchOf(this.#workspace),
       UNTRACKED: untrackedListOf(this.#workspace),
+      ASIDE: besideWorkspace(this.#workspace, '.aside'),
+      IGNORED: ignoredListOf(this.#workspace),
       COPIED: besideWorkspace(this.#workspace, '.copied'),
     };
     const assignments = Object.entries(variables).map(([variable, value]) => `${variable}=${shellWord(value)}`);

@@ -27,5 +27,7 @@ export const scratchOf = (workspace: string): string => join(dirname(workspace),
 
 export const untrackedListOf = (workspace: string): string => besideWorkspace(workspace, '.untracked');
 
+export const ignoredListOf = (workspace: string): string => besideWorkspace(workspace, '.ignored');
+
 /** Whether `path` is this folder, or is somewhere inside it. */
 export const holds = (folder: string, path: string): boolean => join(path, '/').startsWith(join(folder, '/'));

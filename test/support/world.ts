@@ -314,7 +314,7 @@ export class World {
       },
       tracker: {
         poll: () => daemon.board.poll((state) => isUnknownState(state, this.policy)),
-        mayLag: () => daemon.board.mayLag(),
+        mayLag: (id) => daemon.board.mayLag(id),
         candidates: () => daemon.board.candidates(),
         look: (ids) => daemon.board.look(ids),
         answerTo: effect('answerTo', () => this.answer ?? null),

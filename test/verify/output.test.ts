@@ -8,7 +8,7 @@ const passing = (count) => Array.from({ length: count }, (_, index) => `ok ${ind
 test('keeps a failure from the middle of a long output, and its end', () => {
   const { output } = read(`${passing(5000)}\n\x1b[31mnot ok 7 adds\x1b[0m\n  expected: 6\n${passing(5000)}\n# fail 1`);
   expect(output).toMatch(/not ok 7 adds\n {2}expected: 6.*# fail 1$/s);
-  expect(output.length).toBeLessThan(6500);
+  expect(output.length).toBeLessThan(2000);
 });
 
 test('cuts one endless line, and shows only the last state of a progress bar', () => {

@@ -49,7 +49,7 @@ test('real Pi is told of its wrong fix in the same conversation, and the right o
     verdict: 'passed',
     is_current: true,
     runs: 2,
-    summary: expect.stringContaining('It squared the number.'),
+    summary: 'It squared the number.',
     commands: [
       { name: 'build', status: 'passed' },
       { name: 'node --test', status: 'passed' },
@@ -149,6 +149,23 @@ test.each([
   expect([project.stateOf('A-1'), project.summaries().length]).toEqual(['In Progress', 1]);
 });
 
+test('a file that git ignores does not count, unless a hook made it, and is there again afterwards', async () => {
+  const fix = `mkdir lib; echo 'export const two = 2;' > lib/two.js; echo "import { two } from '../lib/two.js'; export const double = (n) => n * two;" > src/double.js`;
+  const { project, issue } = await run({
+    files: { ...SHOP, '.gitignore': 'lib\ninstalled\n' },
+    steps: { Work: fix },
+    settings: {
+      hooks: { after_create: 'touch installed' },
+      verify: { commands: ['test -e installed', 'node --test'], max_attempts: 1 },
+    },
+  });
+  expect(issue.evidence.commands).toMatchObject([
+    { status: 'passed' },
+    { blame: 'work', output: expect.stringMatching(/^Set aside.*: lib\n/) },
+  ]);
+  expect(project.read('workspaces/A-1/lib/two.js')).toContain('two = 2');
+});
+
 test('a test that cannot load on the base is told from one that fails there', async () => {
   const step = `echo 'export const triple = (n) => n * 3;' >> src/double.js; echo "${testOf('triple(1), 3', 'triple').trim()}" > test/new.test.js`;
   const { issue } = await run({ steps: { Work: step }, settings: { verify: { tests: TESTS } } });
@@ -208,6 +225,7 @@ test('a pull request tells what was done, keeps the edits of a person, and waits
   await forge.check(head.ref, 'success', 'green');
   await expect.poll(async () => (await daemon.reasonOf('A-1'))?.message).toContain('a person must approve');
   expect(forge.merges).toEqual([]);
+  await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
   project.move('A-1', 'Merging');
   await expect.poll(() => forge.merges).toEqual([refreshed.head.sha]);
   await expect.poll(async () => (await daemon.get('report')).total).toMatchObject({ merged: 1, reworks: 1 });

@@ -73,7 +73,7 @@ test.each([
   const { code, stderr } = await project.run('--once');
   expect([code, project.stateOf('A-1')], stderr).toEqual([0, 'In Review']);
   expect(project.requests[0].map(({ role }) => role)).toContain('tool');
-  const { workspace } = project.summaries().at(-1);
+  const { workspace_path: workspace } = project.summaries().at(-1);
   expect(sh(workspace, 'cat work')).toBe('first\nsecond');
   if (command === 'cp -a') expect(sh(before, 'cat work')).toBe('first');
 });

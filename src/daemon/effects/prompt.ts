@@ -9,6 +9,7 @@ import { landBrief, reviewBrief, reworkBrief } from '../../delivery/briefs.ts';
 import { flowTemplates } from '../../delivery/templates.ts';
 import { stepBrief, stepReminder, unlessTold } from '../../pipeline/briefs.ts';
 import { stepPrompt } from '../../pipeline/stages.ts';
+import { DEFAULT_CONTINUATION_PROMPT } from '../../prompts/defaults.ts';
 import type { Template } from '../../prompts/template.ts';
 import { usesComments } from '../../prompts/variables.ts';
 import { promptWithoutSecrets } from '../../text/redact.ts';
@@ -62,9 +63,11 @@ function templateOf(parts: Parts, { errand, issue }: PromptRequest): Template | 
   return isStep(errand) ? stepPrompt(settings, runOf(parts, issue.id)) : null;
 }
 
-function templatesFor(parts: Parts, request: PromptRequest): Template[] {
+function templatesFor(parts: Parts, request: PromptRequest, hasBrief: boolean): Template[] {
   const revision = parts.revision(request.revision);
-  if (request.isContinuation) return [revision.continuationPrompt];
+  // The default one speaks of a step that was cut short.
+  const isMisleading = hasBrief && revision.continuationPrompt.place === DEFAULT_CONTINUATION_PROMPT.place;
+  if (request.isContinuation) return isMisleading ? [] : [revision.continuationPrompt];
   if (request.errand?.role === 'land') return [];
   return [templateOf(parts, request) ?? revision.prompt, ...promptAdditions(revision.profiles, request.agent)];
 }
@@ -80,7 +83,9 @@ export async function composePrompt(parts: Parts, request: PromptRequest): Promi
   const { board, pool, live, store } = parts;
   const { workflow } = live.current;
   const { errand, isContinuation, issue: known } = request;
-  const templates = templatesFor(parts, request);
+  const verdict = request.isSentBack && store.verdicts.of(known.id).at(-1);
+  const brief = verdict ? verdictBrief(verdict) : '';
+  const templates = templatesFor(parts, request, brief !== '');
   const { comments, ...issue } = await board
     .issue(known.id, { comments: templates.some(usesComments) })
     .catch(rethrowHold);
@@ -97,7 +102,8 @@ export async function composePrompt(parts: Parts, request: PromptRequest): Promi
   const texts = await Promise.all(templates.map((template) => pool.run('render', { template, folder, variables })));
   if (isStep(errand)) texts.push(stepBriefFor(parts, errand, request, unlessTold(texts.join('\n'), issue)));
   if (isOnPull(errand) && !isContinuation) texts.push(await briefFor(parts, errand, known.id));
-  const verdict = request.isSentBack && store.verdicts.of(known.id).at(-1);
-  if (verdict) texts.push(verdictBrief(verdict));
-  return promptWithoutSecrets([...texts, ...request.messages.map(fromOperator)].filter(Boolean).join('\n\n'), workflow);
+  return promptWithoutSecrets(
+    [...texts, brief, ...request.messages.map(fromOperator)].filter(Boolean).join('\n\n'),
+    workflow,
+  );
 }

@@ -66,7 +66,7 @@ async function scriptOf(parts: Parts, revision: Revision, run: VerifyRun, deed: 
   const scripts = new Scripts(run.path, tree);
   switch (job.on) {
     case 'commit':
-      return commitScript(parts, revision, run, deed);
+      return `${scripts.putBack()}\n${await commitScript(parts, revision, run, deed)}`;
     case 'setup':
       return scripts.setup(
         setupOf(revision),

@@ -95,3 +95,13 @@ test('an issue that is moved back before the daemon has seen its handover starts
   await world.start().run(40_000);
   expect([world.agents.length, world.stateOf('A')]).toEqual([2, 'In Review']);
 });
+
+test('on a tracker that may lag, the time of its last edit tells such a move from a view that is behind', async () => {
+  const world = new World({ policy: { workingState: null } }).add('A', { updatedAt: '2020-01-01T00:00:00Z' });
+  world.edit = (id) => Reflect.deleteProperty(world, 'edit') && world.edit(id, { updatedAt: '2020-01-01T00:00:01Z' });
+  await world.start().run(40_000);
+  expect([world.agents.length, world.stateOf('A')]).toEqual([2, 'In Review']);
+  world.trackerLagMs = 70_000;
+  await world.add('B', { updatedAt: '2020-01-01T00:00:00Z' }).run(200_000);
+  expect([world.agents.length, world.stateOf('B')]).toEqual([3, 'In Review']);
+});
