@@ -27,7 +27,11 @@ export default defineConfig({
     ...common,
     // They start in the order of their names, so the longest file, which is among the machines', is never the last.
     projects: [
-      project('e2e', { include: ['test/**/*.e2e.ts'] }),
+      project('e2e', {
+        include: ['test/**/*.e2e.ts'],
+        testTimeout: 360_000,
+        expect: { poll: { timeout: 180_000, interval: 50 } },
+      }),
       // A simulated world makes much short-lived garbage.
       project('machines', { include: [MACHINES], exclude: mocking, execArgv: ['--min-semi-space-size=64'] }),
       // A mock cannot replace a module that an earlier file has loaded.

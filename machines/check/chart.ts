@@ -1,6 +1,7 @@
 import { assign, sendTo, setup } from 'xstate';
 import { messageOf } from '../domain/failure.ts';
 import type { Ran } from '../domain/verdict.ts';
+import { CANNOT_PREPARE } from '../domain/verdict.ts';
 import { type HookResult, hookMachine } from '../hook/chart.ts';
 import type { HookRun, Ports } from '../ports.ts';
 
@@ -19,7 +20,7 @@ interface Context extends CheckInput {
 
 export const unrunnable = (output: string): Ran => ({
   status: 'failed',
-  code: null,
+  code: CANNOT_PREPARE,
   ms: 0,
   output,
   cause: 'missing',

@@ -15,6 +15,6 @@ export interface Round {
   passedFirst: boolean | null;
   /** How often work that had been handed over went back to an agent. */
   reworks: number;
-  /** The tree that was last handed over. */
-  tree: string | null;
+  /** The digest of the change that was last handed over. */
+  patch: string | null;
 }

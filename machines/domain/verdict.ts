@@ -20,6 +20,8 @@ export interface Tree {
   commit: string | null;
   /** The commit of the base branch that the work builds on, if there is one. */
   base: string | null;
+  /** A digest of how it differs from that base, which stays the same when a newer base is merged in. */
+  patch: string;
   /** Whether commits of the agent's are in the base already, as when it has pushed them there itself. */
   hasLanded: boolean;
 }
@@ -29,6 +31,9 @@ export type Job =
   | { on: 'commit' | 'setup' | 'tidy' }
   /** `proof` is the base with the change's test files on it. */
   | { on: 'work' | 'base' | 'proof'; check: number };
+
+/** The exit code of a job that failed before it came to its command. `env`, `timeout` and `docker run` use it so too. */
+export const CANNOT_PREPARE = 125;
 
 /** How a job ended. */
 export interface Ran {

@@ -9,7 +9,7 @@ const GIVEN_UP = /cancel|duplicate|won.?t|not.planned|reject|abandon|invalid/i;
 /** The round that is under way, or else a new one. */
 export function openRound({ round, usage }: Ledger, id: string, agent: string, now: number): Round {
   if (round && !round.isOver) return round;
-  const nothingYet = { finishedAt: null, mergedAt: null, abandonedAt: null, passedFirst: null, tree: null };
+  const nothingYet = { finishedAt: null, mergedAt: null, abandonedAt: null, passedFirst: null, patch: null };
   return { id, agent, startedAt: now, costBefore: usage.costUsd, isOver: false, reworks: 0, ...nothingYet };
 }
 

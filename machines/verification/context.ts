@@ -8,7 +8,7 @@ export interface VerificationInput {
   plan: Plan;
   workspace: Workspace;
   claim: Claim;
-  /** The tree that was last handed over, if any was. */
+  /** The `patch` of the work that was last handed over, if any was. */
   handedOver: string | null;
   /** False where it is no fault for a run to change nothing, as in a rework. */
   expectsChange: boolean;
@@ -56,9 +56,11 @@ export function checkInputOf({ owner, plan, workspace, claim, tree }: Verificati
   };
 }
 
-/** The last line of the commit job is `tree TREE COMMIT BASE LANDED`, with `-` for none, or else `conflict`. */
+/** The last line of the commit job is `tree TREE COMMIT BASE LANDED PATCH`, with `-` for none, or else `conflict`. */
 export function treeIn({ status, output }: Ran): Tree | null {
   const [word, ...rest] = output.split('\n').at(-1)?.split(' ') ?? [];
-  const [tree, commit = null, base = null, landed] = rest.map((field) => (field === '-' ? null : field));
-  return status === 'passed' && word === 'tree' && tree ? { tree, commit, base, hasLanded: Boolean(landed) } : null;
+  const [tree, commit = null, base = null, landed, patch] = rest.map((field) => (field === '-' ? null : field));
+  return status === 'passed' && word === 'tree' && tree
+    ? { tree, commit, base, patch: patch ?? tree, hasLanded: Boolean(landed) }
+    : null;
 }

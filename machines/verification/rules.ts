@@ -1,4 +1,5 @@
 import type { CheckResult, Job, Proof, Ran, Verdict } from '../domain/verdict.ts';
+import { CANNOT_PREPARE } from '../domain/verdict.ts';
 import { resultOf, type VerificationContext } from './context.ts';
 
 // Which job comes next, and what the results mean.
@@ -21,7 +22,7 @@ const isLegible = ({ trouble, isRepository, change }: Context): boolean =>
 
 function isUnchanged({ tree, change, handedOver, account, expectsChange }: Context): boolean {
   if (!expectsChange || !tree || account.hasWritten || account.ending === 'nothing_to_change') return false;
-  return tree.tree === handedOver || (change?.files === 0 && !tree.hasLanded);
+  return tree.patch === handedOver || (change?.files === 0 && !tree.hasLanded);
 }
 
 /** Nothing is spent on commands for work that is not there. */
@@ -58,6 +59,7 @@ export const needsTidying = ({ tree, job, results }: Context): boolean =>
 
 function blameFor(onWork: Ran, onBase: Ran | undefined): CheckResult['blame'] {
   if (onWork.status === 'passed') return null;
+  if (onWork.code === CANNOT_PREPARE) return 'setup';
   if (onBase?.status === 'passed') return 'work';
   if (onWork.cause === 'missing') return 'setup';
   // A base on which the command cannot even start says nothing of why it fails on the work.

@@ -1,5 +1,3 @@
-import { duration } from '../../machines/domain/wording.ts';
-
 const UNITS: [RegExp, number][] = [
   [/^(?:ms|msecs?|milliseconds?)$/, 1],
   [/^(?:s|secs?|seconds?)$/, 1000],
@@ -20,5 +18,5 @@ export function millisecondsIn(written: unknown): number | undefined {
 /** A warning for a bare number that is under a second, or nearer to the usual value if it is taken for seconds. */
 export function doubtAbout(ms: number, usualMs: number): string | undefined {
   if (ms <= 0 || (ms >= 1000 && ms > usualMs / 500)) return undefined;
-  return `is in milliseconds, so ${ms} is ${ms / 1000} seconds. For ${duration(ms * 1000)}, write ${ms}s. If it is meant, write ${ms}ms.`;
+  return `is in milliseconds, so ${ms} is ${ms / 1000} seconds. For ${ms} seconds, write ${ms}s. If it is meant, write ${ms}ms.`;
 }

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { stripVTControlCharacters } from 'node:util';
 import type { Ran } from '../../machines/domain/verdict.ts';
+import { CANNOT_PREPARE } from '../../machines/domain/verdict.ts';
 
 // Reads what test runners, compilers and shells print. No format is assumed, so all of this is a best guess.
 
@@ -15,7 +16,7 @@ const SHORT_CHARS = 3000;
 const SET_ASIDE = 'Set aside';
 
 /** The shell's own codes for a program that is not there, or cannot be run. */
-const NOT_RUNNABLE = [126, 127];
+const NOT_RUNNABLE = [CANNOT_PREPARE, 126, 127];
 
 const MISSING = [
   /: (command )?not found$/,

@@ -1,10 +1,8 @@
 import { readFileSync } from 'node:fs';
 import type { Tree } from '../../machines/domain/verdict.ts';
+import { CANNOT_PREPARE } from '../../machines/domain/verdict.ts';
 import { shellWord } from '../../machines/domain/wording.ts';
 import { besideWorkspace, ignoredListOf, scratchOf, untrackedListOf } from '../workspace/folders.ts';
-
-/** The shell's code for what cannot be run, so that a fault of ours is never taken for the work's. */
-const CANNOT_RUN = 126;
 
 /** The scripts of one verification's jobs. `verify.sh` has the functions that they call. */
 export class Scripts {
@@ -33,7 +31,7 @@ export class Scripts {
   /** With `tests`, the change's version of those files is put onto the base. */
   onBase(command: string, tests?: string[]): string {
     const ready = this.#calling(tests ? 'ready_proof' : 'ready_base', tests);
-    return `${ready}\ncd ${shellWord(scratchOf(this.#workspace))} || exit ${CANNOT_RUN}\n${command}`;
+    return `${ready}\ncd ${shellWord(scratchOf(this.#workspace))} || exit ${CANNOT_PREPARE}\n${command}`;
   }
 
   /** For a verification whose predecessor was lost with its machine. */
@@ -60,6 +58,6 @@ export class Scripts {
     const assignments = Object.entries(variables).map(([variable, value]) => `${variable}=${shellWord(value)}`);
     const functions = readFileSync(new URL('./verify.sh', import.meta.url), 'utf8');
     // Before `||`, the subshell would run with `set -e` switched off.
-    return ['(', ...assignments, functions, call, ')', `[ $? = 0 ] || exit ${CANNOT_RUN}`].join('\n');
+    return ['(', ...assignments, functions, call, ')', `[ $? = 0 ] || exit ${CANNOT_PREPARE}`].join('\n');
   }
 }

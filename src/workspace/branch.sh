@@ -125,6 +125,13 @@ carry_over() {
   done
 }
 
+# Someone may have read the branch's own commits, so they are not rewritten.
+merge_base_in() {
+  as_continuo merge --quiet --no-edit --no-verify "$base" >/dev/null 2>&1 && return
+  git merge --abort 2>/dev/null || :
+  warn "The workspace stays behind ${base#refs/*/}, since its own work conflicts with that."
+}
+
 as_continuo() {
   if git var GIT_COMMITTER_IDENT >/dev/null 2>&1; then git "$@"; else git -c user.name=Continuo -c user.email=continuo@localhost "$@"; fi
 }
@@ -145,6 +152,7 @@ catch_up() {
     contains HEAD "$(seen)" || git update-ref -d "$(seen)"
   elif [ "$start" = "$base" ]; then
     carry_over
+    contains HEAD "$base" || merge_base_in
   else
     warn "The workspace and origin/$BRANCH each have commits that the other lacks, so it was not brought up to date."
   fi

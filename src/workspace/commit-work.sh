@@ -26,7 +26,7 @@ overlook_nothing() {
   done
 }
 
-# Its last line is `tree TREE COMMIT BASE LANDED`, with `-` for none, or else `conflict`.
+# Its last line is `tree TREE COMMIT BASE LANDED PATCH`, with `-` for none, or else `conflict`.
 verify() {
   mend
   if is_rebasing; then echo conflict && exit; fi
@@ -42,5 +42,7 @@ verify() {
   from=$(base_commit) || from=
   commit=$([ -z "$COMMITS" ] || git rev-parse --quiet --verify HEAD) || commit=
   landed=$([ -n "$from" ] && has_landed "$from" && echo landed) || landed=
-  echo "tree $(git write-tree) ${commit:--} ${from:--} ${landed:--}"
+  tree=$(git write-tree)
+  patch=$([ -z "$from" ] || git diff-tree -p --binary -U0 "$from" "$tree" | LC_ALL=C sed '/^@@/d; /^index /d' | git hash-object --stdin)
+  echo "tree $tree ${commit:--} ${from:--} ${landed:--} ${patch:--}"
 }

@@ -66,7 +66,11 @@ test('edits apply live, saved by rename or not, and a bad one changes nothing', 
   const problems = async () => (await daemon.get('state')).problems.settings;
 
   project.write({ 'WORKFLOW.md': good.replace('3600000', 'soon') });
-  await expect.poll(problems).toEqual(['WORKFLOW.md:6:3 polling.interval_ms must be a number, not "soon".']);
+  await expect
+    .poll(problems)
+    .toEqual([
+      'WORKFLOW.md:6:3 polling.interval_ms must be a whole number of milliseconds, or a time such as 30s, 5m or 2h, not "soon".',
+    ]);
   rmSync(project.path('WORKFLOW.md'));
   await expect.poll(problems).toEqual([expect.stringContaining('does not exist')]);
   project.write({ 'issues/A-2.md': issueFile('Second') });

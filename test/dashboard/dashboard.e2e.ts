@@ -130,7 +130,7 @@ test('an open page says that the daemon is away, and goes on after its restart w
   await button(page, 'Drain').click();
   await shows(page.getByRole('main'), 'Draining.');
   project.write({ 'WORKFLOW.md': project.read('WORKFLOW.md').replace('interval_ms: 100', 'interval_ms: soon') });
-  await shows(page.getByRole('region', { name: /Needs you/ }), 'polling.interval_ms must be a number');
+  await shows(page.getByRole('region', { name: /Needs you/ }), 'polling.interval_ms must be a whole number');
 });
 
 test("an actor's chart lights its state, and the slider steps back through its journal", async (context) => {
@@ -243,6 +243,7 @@ test("an issue's page shows its verdict, with a command's output as text", async
   });
   const page = await open(context, `${(await project.start()).url}/#/issues/A-1`);
   await shows(page.locator('.issue-facts'), 'Verdict: failed');
+  await shows(page.getByRole('complementary'), 'Failed verification');
   await button(page, 'Evidence').click();
   for (const text of ['<i>tea</i>\n', '0 !== 4', '<b>All tests pass</b>', '1 file, +1 −1'])
     await shows(column(page, 'Work'), text);

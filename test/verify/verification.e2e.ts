@@ -27,9 +27,7 @@ function shop({ files = SHOP, steps, settings, kind = 'discrete_clone', ...optio
 async function settled(daemon) {
   const look = () => daemon.get('issues/A-1');
   await expect
-    .poll(async () => look().then(({ state, reason }) => state === 'In Review' || reason?.needs_person), {
-      timeout: 110_000,
-    })
+    .poll(async () => look().then(({ state, reason }) => state === 'In Review' || reason?.needs_person))
     .toBe(true);
   return look();
 }
@@ -94,7 +92,7 @@ test('the same on an SSH host, in a worktree, with the daemon killed while a com
   expect(evidence).toMatchObject({ verdict: 'passed', runs: 2, proof: { status: 'proven' } });
   expect(host.read('ran')).toBe('work\nwork\n');
   expect(host.list('work').sort()).toEqual(['.continuo', 'A-1']);
-}, 240_000);
+});
 
 test('real Pi that reports itself blocked waits for a person, and goes on with the answer', async () => {
   const project = await shop({
@@ -166,6 +164,20 @@ test('a file that git ignores does not count, unless a hook made it, and is ther
   expect(project.read('workspaces/A-1/lib/two.js')).toContain('two = 2');
 });
 
+test('an issue that is moved back gets the newest base, and a run that adds nothing is still noticed', async () => {
+  const clone_url = aRepository();
+  const project = await shop({
+    steps: { Work: fixWith('n * 2') },
+    settings: { workspace: { clone_url }, verify: { commands: ['true'] } },
+  });
+  const daemon = await project.start();
+  await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
+  sh(clone_url, 'touch NEWS && git add . && git commit -qm News');
+  project.move('A-1', 'Todo');
+  await expect.poll(async () => (await daemon.reasonOf('A-1'))?.code).toBe('nothing_changed');
+  expect(project.read('workspaces/A-1/NEWS')).toBe('');
+});
+
 test('a test that cannot load on the base is told from one that fails there', async () => {
   const step = `echo 'export const triple = (n) => n * 3;' >> src/double.js; echo "${testOf('triple(1), 3', 'triple').trim()}" > test/new.test.js`;
   const { issue } = await run({ steps: { Work: step }, settings: { verify: { tests: TESTS } } });
@@ -229,4 +241,4 @@ test('a pull request tells what was done, keeps the edits of a person, and waits
   project.move('A-1', 'Merging');
   await expect.poll(() => forge.merges).toEqual([refreshed.head.sha]);
   await expect.poll(async () => (await daemon.get('report')).total).toMatchObject({ merged: 1, reworks: 1 });
-}, 240_000);
+});

@@ -11,7 +11,17 @@ interface Props {
 
 const TONES: Record<string, Tone> = { running: 'live', succeeded: 'good', stopped: 'plain', interrupted: 'plain' };
 
-const toneOf = ({ status }: Attempt): Tone => TONES[status] ?? 'bad';
+const SETBACKS: Record<string, string> = {
+  failed: 'Failed verification',
+  blocked: 'Not verified',
+  unchanged: 'Changed nothing',
+};
+
+/** An attempt succeeds when its turn ends well, which is no verdict on its work. */
+const setbackOf = ({ status, verdict }: Attempt): string | undefined =>
+  status === 'succeeded' && verdict ? SETBACKS[verdict] : undefined;
+
+const toneOf = (attempt: Attempt): Tone => (setbackOf(attempt) ? 'warn' : (TONES[attempt.status] ?? 'bad'));
 const size = (bytes: number): string =>
   bytes < 1000 ? `${bytes} B` : `${Math.round(bytes / 1000).toLocaleString('en')} kB`;
 
@@ -50,7 +60,7 @@ export function Attempts({ issue: { history, workspace, pipeline }, shown, onCho
             <button type="button" aria-pressed={attempt.id === shown} onClick={() => onChoose(attempt.id)}>
               Attempt {attempt.number}
             </button>
-            <Badge tone={toneOf(attempt)}>{words(attempt.status)}</Badge>
+            <Badge tone={toneOf(attempt)}>{setbackOf(attempt) ?? words(attempt.status)}</Badge>
             <Details attempt={attempt} />
           </li>
         ))}

@@ -81,6 +81,9 @@ export const Attempt = z
       .string()
       .describe('`running`, `succeeded`, `failed`, `timed_out`, `stalled`, `stopped` or `interrupted`.'),
     detail: z.string().nullable().describe('Why it failed or was stopped.'),
+    verdict: Evidence.shape.verdict
+      .nullable()
+      .describe('On the work that it left, if that is part of the latest evidence.'),
     started_at: time,
     ended_at: time.nullable(),
     turns: z.int(),

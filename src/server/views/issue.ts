@@ -17,7 +17,7 @@ import { cardView, iso, isoOrNull, isRetrying, retryView, runningView, tokensVie
 
 const RECENT = 20;
 
-async function attemptView(record: AttemptRecord, { parts }: Daemon): Promise<Api.Attempt> {
+async function attemptView(record: AttemptRecord, { parts }: Daemon): Promise<Omit<Api.Attempt, 'verdict'>> {
   const { id, number, agent, outcome, startedAt, endedAt, turns, usage } = record;
   const stopped = outcome?.kind === 'stopped' ? outcome.why : null;
   const folder = parts.dir.attempt(id);
@@ -80,8 +80,12 @@ export async function issueView(standing: Standing, daemon: Daemon): Promise<Api
     last_error: ledger?.lastError ?? null,
     tracked: {},
   };
+  const verdicts = store.verdicts.of(name.id);
   const history = await Promise.all(
-    store.history.attemptsOf(name.id, RECENT).map((record) => attemptView(record, daemon)),
+    store.history.attemptsOf(name.id, RECENT).map(async (record) => ({
+      ...(await attemptView(record, daemon)),
+      verdict: verdicts.find(({ attempts }) => attempts === record.number)?.status ?? null,
+    })),
   );
   return { ...now, history, logs: { codex_session_logs: history.flatMap(logsOf) } };
 }

@@ -139,6 +139,13 @@ describe('whose fault it is', () => {
     expect(verdictsOf(world, 'B')).toEqual(['failed', 'passed']);
   });
 
+  test('a job that never came to its command is not held against the work, though the base passes', async () => {
+    const world = await worldWith(({ on }) => (on === 'work' ? { code: 125, cause: 'missing' } : {}))
+      .start()
+      .run(MINUTE);
+    expect([verdictsOf(world), world.agents.length]).toEqual([['blocked'], 1]);
+  });
+
   test('a command that only the work fails goes back, whatever else the base fails', async () => {
     const run = ({ on, name, version }) => (name === 'lint' || (on === 'work' && version === 1) ? FAIL : {});
     const world = await worldWith(run, { commands: ['lint', 'test'] })
