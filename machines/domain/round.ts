@@ -3,6 +3,8 @@ export interface Round {
   id: string;
   /** The profile that began it. */
   agent: string;
+  /** Every profile that has run in it. The work must pass the commands of them all. */
+  agents: string[];
   startedAt: number;
   /** What the issue had cost before it. */
   costBefore: number;
@@ -15,6 +17,7 @@ export interface Round {
   passedFirst: boolean | null;
   /** How often work that had been handed over went back to an agent. */
   reworks: number;
-  /** The digest of the change that was last handed over. */
+  /** What was last handed over: its commit, and the digest of its change. */
+  commit: string | null;
   patch: string | null;
 }

@@ -8,7 +8,8 @@ export interface VerifyPolicy {
 
 /** What one verification runs. The commands themselves are looked up by the plan's revision. */
 export interface VerifyPlan {
-  checks: { name: string; timeoutMs: number }[];
+  /** One with `profiles` is only for work that one of those had a part in. */
+  checks: { name: string; timeoutMs: number; profiles?: string[] }[];
   /** `check` is the one that runs the tests. */
   proof: { check: number; isRequired: boolean } | null;
 }

@@ -135,6 +135,7 @@ export function verificationInputOf(context: IssueContext): VerificationInput {
     plan,
     claim,
     workspace: { issue: nameOf(issue), revision: plan.revision, path: ledger.workspace ?? '' },
+    agents: [claim.agent, ...(ledger.round?.agents ?? [])],
     handedOver: ledger.round?.patch ?? null,
     expectsChange: claim.attemptId !== null && !ledger.delivery?.pull,
   };

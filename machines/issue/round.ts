@@ -8,9 +8,25 @@ const GIVEN_UP = /cancel|duplicate|won.?t|not.planned|reject|abandon|invalid/i;
 
 /** The round that is under way, or else a new one. */
 export function openRound({ round, usage }: Ledger, id: string, agent: string, now: number): Round {
-  if (round && !round.isOver) return round;
-  const nothingYet = { finishedAt: null, mergedAt: null, abandonedAt: null, passedFirst: null, patch: null };
-  return { id, agent, startedAt: now, costBefore: usage.costUsd, isOver: false, reworks: 0, ...nothingYet };
+  if (round && !round.isOver) return { ...round, agents: [...new Set([...round.agents, agent])] };
+  const nothingYet = {
+    finishedAt: null,
+    mergedAt: null,
+    abandonedAt: null,
+    passedFirst: null,
+    commit: null,
+    patch: null,
+  };
+  return {
+    id,
+    agent,
+    agents: [agent],
+    startedAt: now,
+    costBefore: usage.costUsd,
+    isOver: false,
+    reworks: 0,
+    ...nothingYet,
+  };
 }
 
 export const withRound = (ledger: Ledger, change: (round: Round) => Partial<Round>): Ledger =>

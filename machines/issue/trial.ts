@@ -45,7 +45,7 @@ function accepted(ledger: Ledger, { tree, change }: Verdict, policy: Policy, now
   const { delivery } = ledger;
   const verified = { tree: tree?.tree ?? 'none', sha: null, tampering: change?.tampering.length ?? 0 };
   return {
-    ...withRound(finished(ledger, now), () => ({ patch: tree?.patch ?? null })),
+    ...withRound(finished(ledger, now), () => ({ commit: tree?.commit ?? null, patch: tree?.patch ?? null })),
     trial: null,
     conversation: null,
     delivery: delivery && policy.verify ? { ...delivery, verified, needsVerdict: false, unpublished: true } : delivery,

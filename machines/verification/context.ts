@@ -8,6 +8,8 @@ export interface VerificationInput {
   plan: Plan;
   workspace: Workspace;
   claim: Claim;
+  /** The profiles that had a part in the work. */
+  agents: string[];
   /** The `patch` of the work that was last handed over, if any was. */
   handedOver: string | null;
   /** False where it is no fault for a run to change nothing, as in a rework. */

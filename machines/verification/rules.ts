@@ -6,15 +6,24 @@ import { resultOf, type VerificationContext } from './context.ts';
 
 type Context = VerificationContext;
 
-const checksOf = ({ plan }: Context): number[] => [...(plan.verify?.checks.keys() ?? [])];
+const checksOf = ({ plan, agents }: Context): number[] =>
+  (plan.verify?.checks ?? []).flatMap(({ profiles }, check) =>
+    !profiles || profiles.some((name) => agents.includes(name)) ? check : [],
+  );
 
 const hasPassed = (context: Context, job: Job): boolean => resultOf(context, job)?.status === 'passed';
 
 const failingChecks = (context: Context): number[] =>
   checksOf(context).filter((check) => !hasPassed(context, { on: 'work', check }));
 
-const hasConflict = (context: Context): boolean =>
-  resultOf(context, { on: 'commit' })?.output.endsWith('conflict') ?? false;
+/** What the agent has to finish before its work is one tree. */
+function looseEndOf(context: Context): string | null {
+  const [word, ...path] = resultOf(context, { on: 'commit' })?.output.split(' ') ?? [];
+  if (word === 'conflict') return 'A merge or rebase was left unfinished.';
+  return word === 'submodule'
+    ? `The submodule ${path.join(' ')} has edits that are not committed in it, and would be left behind.`
+    : null;
+}
 
 /** Whether there is a tree, or a plain folder, to judge. */
 const isLegible = ({ trouble, isRepository, change }: Context): boolean =>
@@ -42,9 +51,8 @@ function wantedJobs(context: Context): Job[] {
   if (failing.length > 0) return [...onWork, ...failing.map((check): Job => ({ on: 'base', check }))];
   if (!plan.verify?.proof || !change?.testFiles || change.isTestsOnly) return onWork;
   const { check } = plan.verify.proof;
-  // A failure proves nothing if the base fails so without the new tests too.
-  const isSettled = hasPassed(context, { on: 'proof', check });
-  return [...onWork, { on: 'proof', check }, ...(isSettled ? [] : [{ on: 'base', check } as const])];
+  // A failure proves nothing if the base fails so anyway. That is asked first, before the new tests leave their traces there.
+  return [...onWork, { on: 'base', check }, { on: 'proof', check }];
 }
 
 export const nextJob = (context: Context): Job | null =>
@@ -110,8 +118,10 @@ function proofOf(context: Context): Proof | null {
 function rulingOn(context: Context, checks: CheckResult[], proof: Proof | null): Pick<Verdict, 'status' | 'why'> {
   const { plan, tree, trouble } = context;
   const isOn = plan.verify !== undefined;
-  if (hasConflict(context))
-    return { status: isOn ? 'failed' : 'unmeasured', why: 'A merge or rebase was left unfinished.' };
+  const [looseEnd, tidied] = [looseEndOf(context), resultOf(context, { on: 'tidy' })];
+  if (looseEnd) return { status: isOn ? 'failed' : 'unmeasured', why: looseEnd };
+  if (tidied && tidied.status !== 'passed')
+    return { status: 'blocked', why: `What the commands left behind could not be cleared away: ${tidied.output}` };
   if (!isLegible(context)) {
     const cause = trouble ?? resultOf(context, { on: 'commit' })?.output;
     return { status: isOn ? 'blocked' : 'unmeasured', why: `The work could not be committed and measured: ${cause}` };
@@ -142,7 +152,7 @@ function rulingOn(context: Context, checks: CheckResult[], proof: Proof | null):
     };
   return {
     status: 'unchecked',
-    why: plan.verify?.checks.length ? 'There is no change to check.' : 'The workflow names no command to run.',
+    why: checksOf(context).length > 0 ? 'There is no change to check.' : 'The workflow names no command to run.',
   };
 }
 

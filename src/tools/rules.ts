@@ -86,6 +86,11 @@ export class Rules {
     if (mark) throw forbidden(`"${mark}" marks a comment as the daemon's own. Leave it out.`);
   }
 
+  /** Whether there is any state that an agent may not move an issue to. */
+  get guardsStates(): boolean {
+    return this.flow !== null || this.#verifiedStates.length > 0;
+  }
+
   /** For the description of an issue or a pull request. */
   checkDescription(body: string): void {
     if (imitatesEvidence(body)) throw forbidden("That would pass for the daemon's own evidence. Leave that part out.");

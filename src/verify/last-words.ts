@@ -10,8 +10,12 @@ const CANNOT = /I(?: cannot| can['’]t| could not| couldn['’]t|(?: am|['’]m
 const THE_WORK =
   /(?:\s*(?:[.!:;,—(-]|$)|\s+(?:this|it|because|without|until|since|as|with th|the (?:task|issue|work|job))\b)/.source;
 
+/** "I cannot do this with a regex" is about a way of doing it. */
+const AT_ALL = /(?:\s*(?:[.!:;]|$)|\s+(?:because|without|until)\b)/.source;
+const NOTHING = /[\s*_]*(?:none|no|nothing|n\/a|0|false)\W*$/.source;
+
 const BLOCKED = new RegExp(
-  `^[\\s*_>#-]*(?:status: )?blocked\\b[*_]*\\s*(?:[:.]|$)|${SUBJECT}(?:${CANNOT} (?:finish|complete|proceed|continue|go on|do)${THE_WORK}|I(?: am|['’]m) blocked\\b)`,
+  `^[\\s*_>#-]*(?:status: )?blocked\\b[*_]*\\s*(?:[:.](?!${NOTHING})|$)|${SUBJECT}(?:${CANNOT} (?:(?:finish|complete|proceed|continue|go on)${THE_WORK}|do (?:this|it)${AT_ALL})|I(?: am|['’]m) blocked\\b)`,
   'im',
 );
 

@@ -12,7 +12,7 @@ const END_CHARS = 1500;
 const AROUND = { before: 2, after: 8 };
 const SHORT_CHARS = 3000;
 
-/** How `verify.sh` begins a note of its own. */
+/** How `work.sh` begins a note of its own. */
 const SET_ASIDE = 'Set aside';
 
 /** The shell's own codes for a program that is not there, or cannot be run. */

@@ -2,9 +2,11 @@ import { readFileSync } from 'node:fs';
 import type { Tree } from '../../machines/domain/verdict.ts';
 import { CANNOT_PREPARE } from '../../machines/domain/verdict.ts';
 import { shellWord } from '../../machines/domain/wording.ts';
-import { besideWorkspace, ignoredListOf, scratchOf, untrackedListOf } from '../workspace/folders.ts';
+import { besideWorkspace, scratchOf } from '../workspace/folders.ts';
 
-/** The scripts of one verification's jobs. `verify.sh` has the functions that they call. */
+const FILES = [new URL('./work.sh', import.meta.url), new URL('./base.sh', import.meta.url)];
+
+/** The scripts of one verification's jobs. `work.sh` and `base.sh` have the functions that they call. */
 export class Scripts {
   readonly #workspace: string;
   readonly #tree: Tree | null;
@@ -30,13 +32,16 @@ export class Scripts {
 
   /** With `tests`, the change's version of those files is put onto the base. */
   onBase(command: string, tests?: string[]): string {
-    const ready = this.#calling(tests ? 'ready_proof' : 'ready_base', tests);
+    const ready = this.#calling(tests ? 'ready_proof' : 'check_out_base', tests);
     return `${ready}\ncd ${shellWord(scratchOf(this.#workspace))} || exit ${CANNOT_PREPARE}\n${command}`;
   }
 
-  /** For a verification whose predecessor was lost with its machine. */
-  putBack(): string {
-    return this.#calling('put_back');
+  beforeAgent(): string {
+    return this.#calling('take_stock');
+  }
+
+  beforeCommit(): string {
+    return this.#calling('take_stock; overlook_nothing_new');
   }
 
   tidy(): string {
@@ -50,14 +55,12 @@ export class Scripts {
       BASE_COMMIT: this.#tree?.base ?? '',
       TESTS: tests.join('\n'),
       SCRATCH: scratchOf(this.#workspace),
-      UNTRACKED: untrackedListOf(this.#workspace),
-      ASIDE: besideWorkspace(this.#workspace, '.aside'),
-      IGNORED: ignoredListOf(this.#workspace),
+      NOTES: besideWorkspace(this.#workspace, '.verify'),
       COPIED: besideWorkspace(this.#workspace, '.copied'),
     };
     const assignments = Object.entries(variables).map(([variable, value]) => `${variable}=${shellWord(value)}`);
-    const functions = readFileSync(new URL('./verify.sh', import.meta.url), 'utf8');
+    const functions = FILES.map((file) => readFileSync(file, 'utf8'));
     // Before `||`, the subshell would run with `set -e` switched off.
-    return ['(', ...assignments, functions, call, ')', `[ $? = 0 ] || exit ${CANNOT_PREPARE}`].join('\n');
+    return ['(', ...assignments, ...functions, call, ')', `[ $? = 0 ] || exit ${CANNOT_PREPARE}`].join('\n');
   }
 }

@@ -86,7 +86,8 @@ export const idOfRevision = (revision: Revision): string =>
 
 export function planOf({ settings, hasFlow, secrets }: Workflow, revision: string, profile: string): Plan {
   const { tracker, workspace, hooks, agent } = settings;
-  const own = withReviewer(profilesOf(settings), settings)[profile];
+  const profiles = withReviewer(profilesOf(settings), settings);
+  const own = profiles[profile];
   return {
     revision,
     agent: profile,
@@ -98,7 +99,7 @@ export function planOf({ settings, hasFlow, secrets }: Workflow, revision: strin
     chores: choresOf(workspace, hooks),
     choreTimeoutMs: workspace.timeout_ms,
     limits: limitsOf(own, settings),
-    ...(settings.verify && { verify: verifyPlanOf(settings.verify, own?.verify, secrets) }),
+    ...(settings.verify && { verify: verifyPlanOf(settings.verify, profiles, secrets) }),
     ...(hooks.after_run_required && { requiresAfterRun: true }),
   };
 }

@@ -25,9 +25,5 @@ export const besideWorkspace = (path: string, suffix: string): string =>
  */
 export const scratchOf = (workspace: string): string => join(dirname(workspace), `.${basename(workspace)}.base`);
 
-export const untrackedListOf = (workspace: string): string => besideWorkspace(workspace, '.untracked');
-
-export const ignoredListOf = (workspace: string): string => besideWorkspace(workspace, '.ignored');
-
 /** Whether `path` is this folder, or is somewhere inside it. */
 export const holds = (folder: string, path: string): boolean => join(path, '/').startsWith(join(folder, '/'));

@@ -10,7 +10,7 @@ import { utility } from './utility.ts';
 import { unregisterWorktree } from './worktree-entry.ts';
 
 /** What the chores keep beside a workspace's deed. */
-const NOTES = ['.branch', '.copied', '.untracked', '.ignored', '.aside'];
+const NOTES = ['.branch', '.copied', '.verify'];
 
 const MAX_REASON_CHARS = 500;
 

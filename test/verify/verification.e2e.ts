@@ -123,6 +123,13 @@ test.each([
     'no-such-linter',
   ],
   ['a base that fails too', fixWith('n * 2'), { commands: ['test -e LICENSE'] }, 'verification_blocked', 'The base'],
+  [
+    'an edit within a submodule',
+    'git init -q lib && (cd lib && touch a && git add a && git commit -qm A && echo more > a)',
+    { max_attempts: 1 },
+    'verification_failed',
+    'The submodule lib',
+  ],
   ['a broken test', fixWith('0'), { max_attempts: 1 }, 'verification_failed', '0 !== 4'],
   [
     'a fix with no test',
@@ -176,6 +183,55 @@ test('an issue that is moved back gets the newest base, and a run that adds noth
   project.move('A-1', 'Todo');
   await expect.poll(async () => (await daemon.reasonOf('A-1'))?.code).toBe('nothing_changed');
   expect(project.read('workspaces/A-1/NEWS')).toBe('');
+});
+
+test("a hook's local secret stays out of the commit, the base has its tags, and a build of the new tests does not spoil it", async () => {
+  const clone_url = aRepository({ ...SHOP, config: 'key=\n', '.gitignore': 'built\n' });
+  sh(clone_url, 'git tag v1');
+  const { project, issue } = await run({
+    steps: { Work: `${ADD_TEST}; ${fixWith('n * 2')}` },
+    settings: {
+      workspace: { clone_url },
+      hooks: { after_create: 'echo key=mine > config && git update-index --skip-worktree config' },
+      verify: {
+        tests: {
+          ...TESTS,
+          run: 'git describe --tags origin/main && mkdir -p built && cp test/* built && node --test built/*.js',
+        },
+      },
+    },
+  });
+  expect(issue.evidence.proof).toMatchObject({ status: 'proven', on_base: 'failed' });
+  expect(sh(project.path('workspaces/A-1'), 'git show HEAD:config; cat config')).toBe('key=\nkey=mine');
+});
+
+test('an ignored file that a person adds counts, and what is undone after the commands is kept', async () => {
+  const project = await shop({
+    files: { ...SHOP, '.gitignore': '.env\n' },
+    steps: { Work: fixWith('n * 2') },
+    settings: { verify: { commands: ['test -e .env && echo mine > notes.md && touch .git/index.lock'] } },
+  });
+  expect((await settled(await project.start())).reason.code).toBe('verification_blocked');
+  project.write({ 'workspaces/A-1/.env': '' });
+  await project.run('resume', 'A-1');
+  await expect.poll(() => project.stateOf('A-1')).toBe('In Review');
+  expect(
+    sh(project.path('workspaces/A-1'), 'git status --porcelain; git show refs/worktree/continuo-undone:notes.md'),
+  ).toBe('mine');
+});
+
+test('work that the agent has pushed to the base itself is work, but only once', async () => {
+  const clone_url = aRepository();
+  sh(clone_url, 'git checkout -q --detach');
+  const land = `${fixWith('n * 2')}; git commit -qam Fix && git commit -q --amend -m Fixed && git push -q origin HEAD:main; echo Done`;
+  const project = await shop({
+    steps: { Work: land },
+    settings: { workspace: { clone_url }, verify: { commands: ['true'] } },
+  });
+  const daemon = await project.start();
+  expect((await settled(daemon)).evidence.verdict).toBe('passed');
+  project.move('A-1', 'Todo');
+  await expect.poll(async () => (await daemon.reasonOf('A-1'))?.code).toBe('nothing_changed');
 });
 
 test('a test that cannot load on the base is told from one that fails there', async () => {

@@ -20,7 +20,7 @@ import { onHostOf } from '../on-host.ts';
 import { jobName, type Parts } from '../parts.ts';
 import { portVariablesOf } from '../port-variables.ts';
 import { workspacesOf } from '../project.ts';
-import { noteIgnoredFiles } from './ignored-files.ts';
+import { takeStock } from './plain-git.ts';
 import { callTool, toolsFor } from './tools.ts';
 
 /** A model streams a word at a time, and reading each as it comes would cost far more than reading them together. */
@@ -64,7 +64,7 @@ async function spawn(parts: Parts, run: AgentRun): Promise<void> {
   const tools = withoutToolsOfExtensions(toolsFor(parts, asToolUser(parts, run)), assigned.profile);
   const assignment = { ...assigned, issue: run.issue, tools, secretVariables: SECRET_VARIABLES };
   await workspacesOf(parts, revision).enter(run.workspace);
-  if (revision.verify) await noteIgnoredFiles(parts, run.workspace);
+  if (revision.verify) await takeStock(parts, run.workspace);
   await makeFolders(parts, run.attemptId);
   const inherited = host.environment(
     profileEnvironment(live.current.workflow, dirname(run.workspace), assignment.profile),

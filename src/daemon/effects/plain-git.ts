@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import type { Git } from '../../verify/change.ts';
+import { Scripts } from '../../verify/scripts.ts';
 import { withoutSecrets } from '../../workspace/git-login.ts';
 import { unattendedEnvironment } from '../../workspace/unattended.ts';
 import type { Parts } from '../parts.ts';
@@ -7,8 +8,19 @@ import type { Parts } from '../parts.ts';
 const GIT_TIMEOUT_MS = 120_000;
 
 /** It has no secret, since the agent may have written the repository's settings. */
-export function gitIn({ host, live }: Parts, workspace: string): Git {
+async function runIn({ host, live }: Parts, workspace: string, program: string, args: string[]): Promise<string> {
   const env = unattendedEnvironment(withoutSecrets(live.current.workflow.env), dirname(workspace));
+  const { code, stdout, stderr } = await host.run(program, args, { cwd: workspace, env, timeoutMs: GIT_TIMEOUT_MS });
+  if (code !== 0)
+    throw new Error(`git failed: ${stderr.trim().slice(-500) || 'it took too long, or printed too much'}`);
+  return stdout;
+}
+
+/** Notes what is in a workspace before an agent starts, so that its verification can tell what that agent made. */
+export const takeStock = (parts: Parts, workspace: string): Promise<string> =>
+  runIn(parts, workspace, 'sh', ['-c', new Scripts(workspace, null).beforeAgent()]);
+
+export function gitIn(parts: Parts, workspace: string): Git {
   const plain = [
     '--literal-pathspecs',
     '--no-replace-objects',
@@ -17,14 +29,5 @@ export function gitIn({ host, live }: Parts, workspace: string): Git {
     '-c',
     'core.quotePath=false',
   ];
-  return async (...args) => {
-    const { code, stdout, stderr } = await host.run('git', [...plain, ...args], {
-      cwd: workspace,
-      env,
-      timeoutMs: GIT_TIMEOUT_MS,
-    });
-    if (code !== 0)
-      throw new Error(`git ${args[0]} failed: ${stderr.trim().slice(-500) || 'it took too long, or printed too much'}`);
-    return stdout;
-  };
+  return (...args) => runIn(parts, workspace, 'git', [...plain, ...args]);
 }

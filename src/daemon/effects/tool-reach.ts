@@ -43,7 +43,10 @@ function limitsNow({ live }: Parts): Limits {
   return {
     flow: policy.flow,
     asksInTracker: policy.asksInTracker,
-    verifiedStates: policy.verify ? [policy.completionState ?? [], policy.flow?.doneState ?? []].flat() : [],
+    verifiedStates:
+      policy.verify && (policy.flow || policy.completionState)
+        ? [policy.completionState ?? [], policy.terminalStates].flat()
+        : [],
     reviewMarker: settings.pr.review_comment_marker,
     mergeMethod: settings.merge.method,
     isSameRepository: isSameRepository(settings),

@@ -11,7 +11,7 @@ import { Scripts } from '../../verify/scripts.ts';
 import { commandEnvironment, hookEnvironment, withGitLogin } from '../../workflow/environments.ts';
 import type { Revision } from '../../workflow/revision.ts';
 import type { Deed } from '../../workspace/deeds.ts';
-import { scratchOf, untrackedListOf } from '../../workspace/folders.ts';
+import { scratchOf } from '../../workspace/folders.ts';
 import { onHostOf } from '../on-host.ts';
 import type { Parts } from '../parts.ts';
 import { jobName } from '../parts.ts';
@@ -30,8 +30,8 @@ type VerifyRun = HookRun & { verification: JobRequest };
 
 const asVerifyRun = (run: HookRun): VerifyRun => run as VerifyRun;
 
-function checkOf({ verify, profiles }: Revision, { job, claim }: JobRequest): Check {
-  const check = verify && 'check' in job && checksOf(verify, profiles[claim.agent]?.verify)[job.check];
+function checkOf({ verify, profiles }: Revision, { job }: JobRequest): Check {
+  const check = verify && 'check' in job && checksOf(verify, profiles)[job.check];
   if (!check) throw new Error('The settings that this verification started with have no such command.');
   return check;
 }
@@ -56,7 +56,7 @@ async function commitScript(parts: Parts, revision: Revision, run: VerifyRun, de
   const flags = { CHECKED: isChecked, COMMITS: commits, CATCH_UP: run.verification.claim.isAfresh };
   return [
     ...Object.entries(flags).map(([name, isSet]) => `${name}=${isSet ? 'yes' : ''}`),
-    `UNTRACKED=${shellWord(untrackedListOf(run.path))}`,
+    `HANDED_OVER=${shellWord(parts.store.history.issue(run.issue.id)?.ledger.round?.commit ?? '')}`,
     await scriptOfChore(parts, { ...run, destination: { message } }, deed),
   ].join('\n');
 }
@@ -66,7 +66,7 @@ async function scriptOf(parts: Parts, revision: Revision, run: VerifyRun, deed: 
   const scripts = new Scripts(run.path, tree);
   switch (job.on) {
     case 'commit':
-      return `${scripts.putBack()}\n${await commitScript(parts, revision, run, deed)}`;
+      return `${revision.verify ? scripts.beforeCommit() : ''}\n${await commitScript(parts, revision, run, deed)}`;
     case 'setup':
       return scripts.setup(
         setupOf(revision),

@@ -62,6 +62,19 @@ describe('work that fails', () => {
     expect(world.agents.map(({ agent }) => agent)).toEqual(['pi', 'pi', 'opus']);
   });
 
+  test('must still pass the commands of the profile that began it, and not those of one that had no part', async () => {
+    const world = worldWith(({ on, name }) => (on === 'work' && name !== 'test' ? FAIL : {}), {
+      escalateTo: 'opus',
+      maxAttempts: 2,
+    });
+    for (const name of ['pi', 'other']) world.plan.verify.checks.push({ name, timeoutMs: MINUTE, profiles: [name] });
+    await world.start().run(MINUTE);
+    expect(world.store.verdicts.of('A').map(({ agent, why }) => `${agent}: ${why}`)).toEqual([
+      'pi: The work fails "pi".',
+      'opus: The work fails "pi".',
+    ]);
+  });
+
   test('is not reset by before_run on its way back', async () => {
     const world = await worldWith(failsUntil(2), {}, { hooks: { before_run: () => ({}) } })
       .start()

@@ -98,13 +98,13 @@ export class Checks {
   }
 
   async update(id: string, input: IssueInput): Promise<void> {
+    if (input.stateId && this.rules.guardsStates) await this.#move(await this.#state(input.stateId));
     if (!this.rules.flow) return;
     const present = await labelsOn(this.#api, id);
     this.rules.checkTarget(
       `Issue ${id}`,
       present.map(({ name }) => name),
     );
-    if (input.stateId) await this.#move(await this.#state(input.stateId));
     if (input.teamId !== undefined) await this.detour('team');
     if (input.parentId !== undefined) await this.detour('closing');
     const fresh = input.labelIds?.filter((labelId) => !present.some((label) => label.id === labelId)) ?? [];
