@@ -38,7 +38,7 @@ import { Pulse } from './pulse.ts';
 /** After a rescue, a new daemon is to go on from the state that this one wrote back. */
 export type Ending = 'stopped' | 'rescued';
 
-const GUARD_MS = 500;
+const GUARD_MS = 1000;
 
 /** The supervisor tree, with its real parts. The caller holds the state directory's lock. */
 export class Daemon {

@@ -147,14 +147,16 @@ tick() {
   [ -r /proc/uptime ] && read -r uptime _ </proc/uptime || return 0
   uptime=$((${uptime%.*} * 100 + 1${uptime#*.} - 100))
   [ -z "$before" ] || passed=$((uptime - before))
-  [ "$passed" -le 300 ] || passed=100
+  [ "$passed" -le $((nap + 200)) ] || passed=$nap
 }
 
 # Ends the job once no daemon has renewed the lease for STEPS times STEP_SECONDS, or its folder is gone, or it has
-# printed too much. It looks once a second, and more often at first, with no daemon, and while the output grows fast.
+# printed too much. It looks more often at first, with no daemon, and while the output grows fast. Each look costs three
+# processes, and there may be a thousand agents, so theirs are rarer. A daemon watches their output itself.
 watchdog() {
   lease_file=$1 patience=$(($2 * $3 * 100)) limit=$4
-  quiet=0 last= size=0 uptime= nap=5
+  quiet=0 last= size=0 uptime= nap=5 longest=100
+  [ "$5" != agent ] || nap=100 longest=$(($2 < 5 ? $2 * 100 : 500))
   identity=$(cd "$job" && ls -i stdout)
   while [ "$quiet" -lt "$patience" ]; do
     sleep "$((nap / 100)).$((nap / 10 % 10))$((nap % 10))" || exit
@@ -172,7 +174,7 @@ watchdog() {
     size=$((size + grown))
     [ "$size" -le "$limit" ] || { drown "$limit"; exit; }
     if [ "$grown" -gt 1000000 ]; then nap=2; else nap=$((nap * 2)); fi
-    [ "$nap" -le 100 ] || nap=100
+    [ "$nap" -le "$longest" ] || nap=$longest
     [ "$quiet" -lt 200 ] || [ "$nap" -le 20 ] || nap=20
   done
   halt "$(exec sh -c 'echo $PPID')"
@@ -185,7 +187,7 @@ run() {
   ln -s "$$" "$job/pid" 2>/dev/null || exit 0
   # The daemon waits for this to close.
   exec >/dev/null 2>&1
-  (exec 3<&- 4<&- && watchdog "$2" "$3" "$4" "$5") &
+  (exec 3<&- 4<&- && watchdog "$2" "$3" "$4" "$5" "$1") &
   shell=sh
   ! command -v bash || shell=bash
   trap : TERM HUP INT
