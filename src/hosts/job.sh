@@ -157,19 +157,22 @@ watchdog() {
   lease_file=$1 patience=$(($2 * $3 * 100)) limit=$4
   quiet=0 last= size=0 uptime= nap=5 longest=100
   [ "$5" != agent ] || nap=100 longest=$(($2 < 5 ? $2 * 100 : 500))
-  identity=$(cd "$job" && ls -i stdout)
+  # Where /dev/fd can tell, a copy that has taken the folder's place is noticed too.
+  command exec 5>>"$job/stdout"
+  is_ours() { [ "$job/stdout" -ef /dev/fd/5 ]; }
+  is_ours || is_ours() { :; }
   while [ "$quiet" -lt "$patience" ]; do
     sleep "$((nap / 100)).$((nap / 10 % 10))$((nap % 10))" || exit
     tick
     lease=
     read -r lease <"$lease_file"
     if [ "$lease" = "$last" ]; then quiet=$((quiet + passed)); else quiet=0 last=$lease; fi
-    # Each file is "INODE MODE LINKS USER GROUP BYTES ...". Another inode is a copy's, to which nothing is printed.
+    # Each file is "INODE MODE LINKS USER GROUP BYTES ...".
     set -- $(cd "$job" && unset BLOCK_SIZE LS_BLOCK_SIZE && ls -lin stderr stdout)
     [ $# -ge 20 ] || { [ -f "$job/stdout" ] && [ -f "$job/stderr" ] && continue; } || break
     grown=$(($6 - size))
     shift $(($# / 2))
-    [ -z "$identity" ] || [ "$1" -eq "${identity% *}" ] || break
+    is_ours || break
     grown=$((grown + $6))
     size=$((size + grown))
     [ "$size" -le "$limit" ] || { drown "$limit"; exit; }
