@@ -37,6 +37,8 @@ export const Named = z.object({
   state: z.string().nullable().describe('Its state in the tracker.'),
 });
 
+const isVerifying = z.boolean().describe('Whether the agent has finished, and the daemon is checking its work.');
+
 export const Running = Named.extend({
   attempt_id: z.string().nullable(),
   agent: z.string().nullable(),
@@ -45,7 +47,7 @@ export const Running = Named.extend({
   turn_count: z.int(),
   last_event: z.string().nullable(),
   last_message: z.string(),
-  is_verifying: z.boolean().describe('Whether the agent has finished, and the daemon is checking its work.'),
+  is_verifying: isVerifying,
   started_at: time,
   last_event_at: time.nullable(),
   tokens: Tokens,
@@ -59,6 +61,7 @@ export const Retrying = Named.extend({ attempt: z.int(), due_at: time, error: z.
 export const IssueCard = Named.extend({
   status: z.enum(['running', 'retrying', 'paused', 'waiting']).describe('`paused` means that it needs a person.'),
   reason: Reason.nullable().describe('Null while it runs.'),
+  is_verifying: isVerifying,
   priority: z.number().nullable(),
   labels: z.array(z.string()),
 }).meta({ id: 'IssueCard' });

@@ -57,6 +57,8 @@ function verifyingText({ claim }: Standing): string {
     : 'Looking at the work';
 }
 
+const isVerifying = ({ claim }: Standing): boolean => claim?.matches({ working: 'verifying' }) ?? false;
+
 export function runningView(standing: Standing, daemon: Daemon): Api.Running {
   const { attempt, claim } = standing;
   const doing = attempt && daemon.parts.activity.of(attempt.id);
@@ -69,7 +71,7 @@ export function runningView(standing: Standing, daemon: Daemon): Api.Running {
     turn_count: attempt?.turn ?? 0,
     last_event: doing?.lastEvent ?? null,
     last_message: doing?.lastMessage ?? verifyingText(standing),
-    is_verifying: claim?.matches({ working: 'verifying' }) ?? false,
+    is_verifying: isVerifying(standing),
     started_at: iso(attempt?.startedAt ?? claim?.context.since ?? Date.now()),
     last_event_at: isoOrNull(doing?.lastEventAt),
     tokens: tokensView(attempt?.usage ?? NO_USAGE),
@@ -101,6 +103,7 @@ export const cardView = (standing: Standing): Api.IssueCard => ({
   ...nameView(standing),
   status: statusWord(standing),
   reason: standing.reason && reasonView(standing.reason),
+  is_verifying: isVerifying(standing),
   priority: standing.issue?.priority ?? null,
   labels: standing.issue?.labels ?? [],
 });
