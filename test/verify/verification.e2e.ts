@@ -234,6 +234,18 @@ test('work that the agent has pushed to the base itself is work, but only once',
   await expect.poll(async () => (await daemon.reasonOf('A-1'))?.code).toBe('nothing_changed');
 });
 
+test('a template has the evidence, which is blank before the first verdict', async () => {
+  const { project } = await run({
+    prompt: 'Work after [{{ evidence.verdict }}] [{% for it in evidence.commands %}{{ it.name }}{% endfor %}]',
+    steps: { '[failed]': fixWith('n * 2'), Work: fixWith('0') },
+    settings: { verify: { commands: ['node --test'] } },
+  });
+  expect(project.read('prompts').match(/Work after.*/g)).toEqual([
+    'Work after [] []',
+    'Work after [failed] [node --test]',
+  ]);
+});
+
 test('a test that cannot load on the base is told from one that fails there', async () => {
   const step = `echo 'export const triple = (n) => n * 3;' >> src/double.js; echo "${testOf('triple(1), 3', 'triple').trim()}" > test/new.test.js`;
   const { issue } = await run({ steps: { Work: step }, settings: { verify: { tests: TESTS } } });

@@ -75,6 +75,17 @@ describe('work that fails', () => {
     ]);
   });
 
+  test('counts as abandoned, with its cost, once its issue is cancelled', async () => {
+    const world = await worldWith(failsUntil(9), { maxAttempts: 1 }).start().run(MINUTE);
+    expect(world.store.rounds.since(0)).toEqual([]);
+    world.edit('A', { state: 'Cancelled' });
+    await world.run(MINUTE);
+    expect(world.store.rounds.since(0)).toMatchObject([
+      { abandonedAt: expect.any(Number), finishedAt: null, costUsd: 0.25 },
+    ]);
+    expect(world.store.rounds.since(Date.now())).toEqual([]);
+  });
+
   test('is not reset by before_run on its way back', async () => {
     const world = await worldWith(failsUntil(2), {}, { hooks: { before_run: () => ({}) } })
       .start()
